@@ -1,0 +1,1 @@
+"""The five algorithms. Nothing here knows of CVXPY, Pyomo or any other solver."""

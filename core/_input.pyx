@@ -1,0 +1,251 @@
+"""Checks and copies users' arrays. Compiled, as on a small problem this is much of the work."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs, isfinite, isnan, sqrt
+
+from ._arrays cimport double_array, doubles_of
+from ._matrix cimport Matrix, empty_matrix
+from ._memory cimport Arena
+
+import numpy as np
+from scipy.sparse import issparse
+
+from .status import InputError, Status
+
+cnp.import_array()
+
+# Asymmetry counts as round-off up to this share of the largest entries in its row and column.
+cdef double DOUBLE_ROUND_OFF = 1e-10, SINGLE_ROUND_OFF = 1e-5
+
+
+cdef cnp.ndarray real_array(object data, str name):
+    """Contiguous doubles. This may be the caller's own array: never write to it or keep it."""
+    if (
+        cnp.PyArray_CheckExact(data)
+        and cnp.PyArray_TYPE(data) == cnp.NPY_DOUBLE
+        and cnp.PyArray_ISCARRAY_RO(data)
+    ):
+        return data
+    if np.ma.isMaskedArray(data) and np.ma.is_masked(data):
+        raise InputError(f"{name} has masked entries")
+    try:
+        array = np.asarray(data.toarray() if issparse(data) else data)
+        if array.dtype.kind in "biufO":
+            return np.array(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} is not an array of real numbers: {error}") from None
+    raise InputError(f"{name} must hold real numbers, not {array.dtype.name}")
+
+
+cpdef cnp.ndarray vector(object data, Py_ssize_t size, str name, bint finite=True):
+    """A private copy of a vector, row or column. With `size` >= 0, a scalar is repeated."""
+    cdef cnp.ndarray array = real_array(data, name)
+    cdef Py_ssize_t i, count = cnp.PyArray_SIZE(array)
+    cdef double* values = doubles_of(array)
+    if array.ndim > 2 or (array.ndim == 2 and array.shape[0] != 1 and array.shape[1] != 1):
+        raise InputError(f"{name} must be a vector, but has shape {np.shape(array)}")
+    if size >= 0 and array.ndim > 0 and count != size:
+        raise InputError(f"{name} has {count} entries, but needs {size}")
+    for i in range(count):
+        if isnan(values[i]) or (finite and not isfinite(values[i])):
+            raise InputError(f"{name}[{i}] is {values[i]}")
+    if array.ndim == 0 and size >= 0:
+        return np.full(size, values[0])
+    return double_array(values, count)
+
+
+cpdef double number(object data, str name) except? -1:
+    """One finite number."""
+    if type(data) is float and isfinite(data):
+        return data
+    return doubles_of(vector(data, 1, name))[0]
+
+
+def bounds(lower, upper, Py_ssize_t size, str name):
+    """Private copies of the bounds on `name`, where None means no bound."""
+    lower = vector(-INFINITY if lower is None else lower, size, name + "_l", False)
+    upper = vector(INFINITY if upper is None else upper, size, name + "_u", False)
+    check_bounds(doubles_of(lower), doubles_of(upper), size, name)
+    return lower, upper
+
+
+cdef int check_bounds(
+    const double* lower, const double* upper, Py_ssize_t size, str name
+) except -1:
+    cdef Py_ssize_t i
+    for i in range(size):
+        if lower[i] > upper[i] or lower[i] == INFINITY or upper[i] == -INFINITY:
+            raise InputError(
+                f"no value lies between {name}_l[{i}] = {lower[i]} "
+                f"and {name}_u[{i}] = {upper[i]}",
+                Status.INCONSISTENT_BOUNDS,
+            )
+    return 0
+
+
+def zero_matrix(Py_ssize_t rows, Py_ssize_t cols):
+    return empty_matrix(rows, cols, 0)
+
+
+def matrix(data, str name):
+    """A private copy of a dense or SciPy sparse matrix. A vector is taken as one row."""
+    if isinstance(data, Matrix):
+        return data
+    if not issparse(data):
+        return tidied(from_dense(real_array(data, name), name), name)
+    shape = data.shape
+    if len(shape) != 2:
+        return matrix(data.toarray(), name)
+    if data.format == "csc":
+        return tidied(from_compressed(data, shape[0], shape[1], name), name)
+    if data.format == "csr":
+        return tidied(from_compressed(data, shape[1], shape[0], name).transposed(), name)
+    data = data.tocoo()
+    return from_triplets(shape[0], shape[1], data.row, data.col, data.data, name)
+
+
+def symmetric_matrix(data, str name):
+    """As `matrix`, with round-off asymmetry averaged away and any other refused."""
+    cdef Matrix given = matrix(data, name)
+    if given.rows != given.cols:
+        raise InputError(f"{name} must be square, but is {given.rows} by {given.cols}")
+    cdef Matrix mirror = given.transposed()
+    if given.same_as(mirror):
+        return given
+    single = getattr(data, "dtype", None) in (np.float32, np.float16)
+    return averaged(given, mirror, SINGLE_ROUND_OFF if single else DOUBLE_ROUND_OFF, name)
+
+
+def from_triplets(Py_ssize_t rows, Py_ssize_t cols, row, col, data, str name):
+    """The matrix with these 0-based entries, duplicates summed."""
+    cdef cnp.ndarray row_array = index_array(row), col_array = index_array(col)
+    cdef cnp.ndarray values = real_array(data, name)
+    cdef Py_ssize_t p, count = values.size
+    if row_array.size != count or col_array.size != count:
+        raise InputError(f"{name} needs one row index and one column index for each value")
+    cdef cnp.int64_t* i = <cnp.int64_t*> cnp.PyArray_DATA(row_array)
+    cdef cnp.int64_t* j = <cnp.int64_t*> cnp.PyArray_DATA(col_array)
+    cdef Matrix result = empty_matrix(rows, cols, count)
+    for p in range(count):
+        if not (0 <= i[p] < rows and 0 <= j[p] < cols):
+            raise InputError(f"{name}[{i[p]}, {j[p]}] lies outside a {rows} by {cols} matrix")
+        result.start[j[p]] += 1
+    for p in range(cols):
+        result.start[p + 1] += result.start[p]
+    for p in range(count - 1, -1, -1):
+        result.start[j[p]] -= 1
+        result.index[result.start[j[p]]] = <int> i[p]
+        result.value[result.start[j[p]]] = doubles_of(values)[p]
+    return tidied(result, name)
+
+
+cdef cnp.ndarray index_array(object data):
+    return cnp.PyArray_FROMANY(
+        data, cnp.NPY_INT64, 0, 0, cnp.NPY_ARRAY_CARRAY_RO | cnp.NPY_ARRAY_FORCECAST
+    )
+
+
+cdef Matrix from_dense(cnp.ndarray array, str name):
+    if array.ndim > 2:
+        raise InputError(f"{name} must be a matrix, but has shape {np.shape(array)}")
+    cdef Py_ssize_t i, j, rows = array.shape[0] if array.ndim == 2 else 1
+    cdef Py_ssize_t cols = array.shape[1] if array.ndim == 2 else array.size
+    cdef double* values = doubles_of(array)
+    cdef Matrix by_rows = empty_matrix(cols, rows, np.count_nonzero(array))
+    cdef int used = 0
+    for i in range(rows):
+        for j in range(cols):
+            if values[i * cols + j] != 0:
+                by_rows.index[used], by_rows.value[used] = j, values[i * cols + j]
+                used += 1
+        by_rows.start[i + 1] = used
+    return by_rows.transposed()
+
+
+cdef Matrix from_compressed(object data, Py_ssize_t rows, Py_ssize_t cols, str name):
+    """SciPy does not check these arrays when they are changed in place, so we do."""
+    cdef cnp.ndarray starts = index_array(data.indptr), indices = index_array(data.indices)
+    cdef cnp.ndarray values = real_array(data.data, name)
+    cdef cnp.int64_t* start = <cnp.int64_t*> cnp.PyArray_DATA(starts)
+    cdef cnp.int64_t* index = <cnp.int64_t*> cnp.PyArray_DATA(indices)
+    cdef Py_ssize_t p, room = min(cnp.PyArray_SIZE(indices), cnp.PyArray_SIZE(values))
+    if cnp.PyArray_SIZE(starts) != cols + 1 or start[0] != 0 or not 0 <= start[cols] <= room:
+        raise InputError(f"{name}.indptr does not fit its shape and its entries")
+    cdef Matrix result = empty_matrix(rows, cols, start[cols])
+    for p in range(cols):
+        if start[p + 1] < start[p]:
+            raise InputError(f"{name}.indptr decreases at position {p + 1}")
+        result.start[p + 1] = <int> start[p + 1]
+    for p in range(start[cols]):
+        if not 0 <= index[p] < rows:
+            raise InputError(f"{name}.indices[{p}] = {index[p]} is outside 0 to {rows - 1}")
+        result.index[p], result.value[p] = <int> index[p], doubles_of(values)[p]
+    return result
+
+
+cdef Matrix tidied(Matrix raw, str name):
+    """Sort the columns, sum duplicates, drop zeros and refuse what is not finite."""
+    cdef int i, j, p = 0, used = 0
+    cdef double total
+    if not is_sorted(raw):
+        raw = raw.transposed().transposed()
+    for j in range(raw.cols):
+        while p < raw.start[j + 1]:
+            i, total = raw.index[p], 0
+            while p < raw.start[j + 1] and raw.index[p] == i:
+                total += raw.value[p]
+                p += 1
+            if not isfinite(total):
+                raise InputError(f"{name}[{i}, {j}] is {total}")
+            if total != 0:
+                raw.index[used], raw.value[used] = i, total
+                used += 1
+        raw.start[j + 1] = used
+    return raw
+
+
+cdef bint is_sorted(Matrix raw) noexcept:
+    cdef int j, p
+    for j in range(raw.cols):
+        for p in range(raw.start[j] + 1, raw.start[j + 1]):
+            if raw.index[p] < raw.index[p - 1]:
+                return False
+    return True
+
+
+cdef Matrix averaged(Matrix given, Matrix mirror, double round_off, str name):
+    """Half the sum of a matrix and its transpose, if they differ by round-off alone."""
+    cdef int i, j, p, q, used = 0, n = given.cols
+    cdef Matrix mean = empty_matrix(n, n, 2 * <Py_ssize_t> given.start[n])
+    cdef Arena scratch = Arena()
+    cdef double* size = scratch.doubles(n)  # the square root of each column's largest entry
+    cdef double here, there
+    for j in range(n):
+        for p in range(given.start[j], given.start[j + 1]):
+            size[j] = max(size[j], sqrt(fabs(given.value[p])))
+    for j in range(n):
+        p, q = given.start[j], mirror.start[j]
+        while p < given.start[j + 1] or q < mirror.start[j + 1]:
+            i = min(
+                given.index[p] if p < given.start[j + 1] else n,
+                mirror.index[q] if q < mirror.start[j + 1] else n,
+            )
+            here, there = take(given, i, j, &p), take(mirror, i, j, &q)
+            if fabs(here - there) > round_off * size[i] * size[j]:
+                raise InputError(
+                    f"{name} is not symmetric: {name}[{i}, {j}] = {here} but "
+                    f"{name}[{j}, {i}] = {there}. Pass the whole matrix: T + T.T - diag(T) "
+                    f"for a triangle T, and otherwise ({name} + {name}.T) / 2"
+                )
+            mean.index[used], mean.value[used] = i, 0.5 * here + 0.5 * there
+            used += 1
+        mean.start[j + 1] = used
+    return tidied(mean, name)
+
+
+cdef inline double take(Matrix source, int i, int j, int* cursor) noexcept:
+    """Entry (i, j) if the cursor is on it, which then moves on. Otherwise zero."""
+    if cursor[0] == source.start[j + 1] or source.index[cursor[0]] != i:
+        return 0
+    cursor[0] += 1
+    return source.value[cursor[0] - 1]

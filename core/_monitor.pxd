@@ -1,0 +1,38 @@
+cdef enum Phase:
+    INTERIOR_POINT
+    CROSSOVER
+    WORKING_SET
+    PHASES
+
+cdef enum Task:
+    PREPROCESS
+    ANALYSE
+    FACTORIZE
+    TASKS
+
+
+cdef struct Instant:
+    double clock, cpu
+
+
+cdef class Monitor:
+    # One solve's limits, counts, times and log. `poll` and `iterate` raise LimitReached or
+    # KeyboardInterrupt, so a kernel calls them only where it can be abandoned.
+    cdef readonly int print_level
+    cdef public long long iteration_limit
+    cdef public long long cg_iterations, factorizations, modifications, major_iterations
+    cdef public long long factor_entries
+    cdef long long total, first_printed, last_printed
+    cdef long long iterations[<int> PHASES]
+    cdef double clock_limit, cpu_limit, next_signal_check
+    cdef Instant started
+    cdef Instant spent[<int> TASKS]
+    cdef str prefix
+
+    cdef int poll(self) except -1 nogil
+    cdef int iterate(self, Phase phase) except -1 nogil
+    cdef bint prints(self, int level) noexcept nogil
+    cdef Instant now(self) noexcept nogil
+    cdef void charge(self, Task task, Instant since) noexcept nogil
+    cpdef double elapsed(self) noexcept
+    cpdef void say(self, str line)

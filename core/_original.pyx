@@ -1,0 +1,134 @@
+"""The problem as the user gave it, against which every answer is measured."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, copysign, fabs, isfinite
+
+from ._arrays cimport double_array, doubles_of
+from ._input cimport check_bounds, number, vector
+from ._memory cimport copy, dot, largest
+from ._point cimport on_bound
+
+cnp.import_array()
+
+cdef double ROUNDING = 1e-12  # a smaller relative violation is not counted as one
+
+
+cdef class Original(Arena):
+    """A problem's matrices with vectors that a re-solve may change."""
+
+    def __init__(self, problem, double infinity, weight=None):
+        cdef cnp.ndarray weights
+        cdef int k
+        self.H, self.A, self.infinity = problem._H, problem._A, infinity
+        self.n, self.size = self.A.cols, self.A.cols + self.A.rows
+        self.g, self.Hx, self.Aty = self.doubles(self.n), self.doubles(self.n), self.doubles(self.n)
+        self.lower, self.upper = self.doubles(self.size), self.doubles(self.size)
+        self.staged_lower, self.staged_upper = self.doubles(self.size), self.doubles(self.size)
+        self.weight = self.doubles(self.size)
+        if weight is None:
+            for k in range(self.size):
+                self.weight[k] = INFINITY
+        else:
+            weights = vector(weight, self.size, "weight", False)
+            copy(doubles_of(weights), self.weight, self.size)
+        self.update(problem.g, problem.f, problem.c_l, problem.c_u, problem.x_l, problem.x_u)
+
+    def update(self, g, f, c_l, c_u, x_l, x_u):
+        """Take the vectors that are not None. If any is refused, nothing changes."""
+        cdef int n = self.n, m = self.size - self.n
+        cdef cnp.ndarray gradient = None if g is None else vector(g, n, "g")
+        cdef double constant = self.f if f is None else number(f, "f")
+        copy(self.lower, self.staged_lower, self.size)
+        copy(self.upper, self.staged_upper, self.size)
+        self.stage(x_l, self.staged_lower, n, "x_l")
+        self.stage(x_u, self.staged_upper, n, "x_u")
+        self.stage(c_l, self.staged_lower + n, m, "c_l")
+        self.stage(c_u, self.staged_upper + n, m, "c_u")
+        check_bounds(self.staged_lower, self.staged_upper, n, "x")
+        check_bounds(self.staged_lower + n, self.staged_upper + n, m, "c")
+        self.lower, self.staged_lower = self.staged_lower, self.lower
+        self.upper, self.staged_upper = self.staged_upper, self.upper
+        self.f = constant
+        if gradient is not None:
+            copy(doubles_of(gradient), self.g, n)
+
+    cdef int stage(self, object given, double* target, int count, str name) except -1:
+        if given is None:
+            return 0
+        cdef cnp.ndarray array = vector(given, count, name, False)
+        cdef double* bound = doubles_of(array)
+        cdef int k
+        for k in range(count):
+            target[k] = bound[k] if fabs(bound[k]) < self.infinity else copysign(INFINITY, bound[k])
+        return 0
+
+    def vectors(self):
+        """Copies of g, and of the constraints' lower bounds, upper bounds and weights."""
+        return (
+            double_array(self.g, self.n),
+            double_array(self.lower, self.size),
+            double_array(self.upper, self.size),
+            double_array(self.weight, self.size),
+        )
+
+    cpdef double measure(self, Point point) noexcept:
+        """Fill in the point's Ax, and return its worst relative residual.
+
+        A multiplier is dual infeasible if it leans on an infinite bound or exceeds its weight.
+        """
+        cdef const double* x = point.value
+        cdef const double* multiplier = point.multiplier
+        cdef double bound, curvature, slope, penalty, support = 0, dual = 0
+        cdef int k, n = self.n
+        with nogil:
+            self.A.multiply(x, point.value + n)
+            self.H.multiply(x, self.Hx)
+            self.A.multiply_transposed(multiplier + n, self.Aty)
+            self.measure_violations(point)
+            for k in range(n):
+                dual = max(dual, fabs(self.Hx[k] + self.g[k] - self.Aty[k] - multiplier[k]))
+            for k in range(self.size):
+                bound = self.lower[k] if multiplier[k] > 0 else self.upper[k]
+                if fabs(bound) < INFINITY:
+                    support += bound * multiplier[k]
+                    dual = max(dual, fabs(multiplier[k]) - self.weight[k])
+                else:
+                    dual = max(dual, fabs(multiplier[k]))
+            self.dual = dual / (1 + max(
+                largest(self.Hx, n), largest(self.g, n), largest(self.Aty, n), largest(multiplier, n)
+            ))
+            curvature, slope, penalty = dot(x, self.Hx, n), dot(x, self.g, n), self.merit
+        self.gap = fabs(curvature + slope + penalty - support) / (
+            1 + max(fabs(curvature), fabs(slope), fabs(support))
+        )
+        self.obj = 0.5 * curvature + slope + self.f
+        self.merit += self.obj
+        if not isfinite(self.primal + self.dual + self.gap + dot(multiplier, multiplier, self.size)):
+            self.primal = self.dual = self.gap = INFINITY
+        self.error = max(self.primal, self.dual, self.gap)
+        return self.error
+
+    cdef void measure_violations(self, Point point) noexcept nogil:
+        """Set `primal` from the hard constraints, and `merit` to the soft ones' penalty."""
+        cdef double violation, worst = 0
+        cdef bint counts
+        cdef int k
+        self.merit = self.infeas_g = self.infeas_b = self.num_g_infeas = self.num_b_infeas = 0
+        for k in range(self.size):
+            violation = max(self.lower[k] - point.value[k], point.value[k] - self.upper[k])
+            if violation <= 0:
+                continue
+            if self.weight[k] == INFINITY:
+                worst = max(worst, violation)
+            else:
+                self.merit += self.weight[k] * violation
+            counts = not on_bound(point.place[k]) and violation > ROUNDING * (
+                1 + fabs(point.value[k])
+            )
+            if k < self.n:
+                self.infeas_b += violation
+                self.num_b_infeas += counts
+            else:
+                self.infeas_g += violation
+                self.num_g_infeas += counts
+        self.primal = worst / (1 + largest(point.value, self.size))

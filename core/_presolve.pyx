@@ -1,0 +1,134 @@
+"""Removes empty rows, and folds singleton and duplicate rows into the bounds of others.
+
+What is merged depends on A alone, so it outlasts any change of bounds. Fixed variables and free
+rows depend on the bounds, and are left out of each factorization instead.
+"""
+
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy
+
+from ._matrix cimport empty_matrix
+
+cdef double SAME_ENTRY = 1e-15  # relative difference that rounding alone explains
+cdef double RATIO_RANGE = 1e12  # a row further out of scale is not folded, lest its bounds overflow
+cdef int MOST_PROBES = 32
+
+
+cdef class RowMerger(Arena):
+    """The map between a problem's constraints and those that remain."""
+
+    def __init__(self, Original original):
+        cdef int k, size = original.size
+        self.target, self.ratio, self.owner = self.ints(size), self.doubles(size), self.ints(size)
+        self.lower_source, self.upper_source = self.ints(size), self.ints(size)
+        for k in range(size):
+            self.target[k], self.ratio[k], self.owner[k] = k, 1, k
+        self.rows = self.merge(original, original.A.transposed())
+
+    cdef Matrix merge(self, Original original, Matrix rows):
+        """Only hard constraints are merged: each soft one has a penalty of its own."""
+        cdef Matrix kept = empty_matrix(rows.rows, rows.cols, rows.start[rows.cols])
+        cdef Arena scratch = Arena()
+        cdef size_t slots = 2 * rows.cols + 1
+        cdef int* table = scratch.ints(slots, -1)
+        cdef int i, k, first, length, twin, n = original.n
+        cdef bint hard
+        kept.cols = 0
+        for i in range(rows.cols):
+            k, first, length = n + i, rows.start[i], rows.start[i + 1] - rows.start[i]
+            hard = original.weight[k] == INFINITY
+            if hard and length == 0:
+                self.target[k] = -1
+            elif (
+                hard and length == 1 and original.weight[rows.index[first]] == INFINITY
+                and is_in_range(rows.value[first])
+            ):
+                self.target[k], self.ratio[k] = rows.index[first], rows.value[first]
+            elif hard and (twin := find_or_enter(rows, i, table, slots)) >= 0:
+                self.target[k] = self.target[n + twin]
+                self.ratio[k] = rows.value[first] / rows.value[rows.start[twin]]
+            else:
+                self.target[k], self.owner[n + kept.cols] = n + kept.cols, k
+                memcpy(kept.index + kept.start[kept.cols], rows.index + first, length * sizeof(int))
+                memcpy(
+                    kept.value + kept.start[kept.cols], rows.value + first, length * sizeof(double)
+                )
+                kept.start[kept.cols + 1] = kept.start[kept.cols] + length
+                kept.cols += 1
+        self.size = n + kept.cols
+        return kept
+
+    cdef int merge_bounds(
+        self, Original original, double tol, double* lower, double* upper
+    ) noexcept nogil:
+        """Find the tightest bounds. Return an original constraint that cannot be met, or -1.
+
+        Bounds that cross by less than `tol` are made equal, in favour of the earlier one.
+        """
+        cdef int k, t
+        cdef double low, high, ratio, excess
+        for k in range(original.size):
+            t, ratio = self.target[k], self.ratio[k]
+            if t < 0:
+                if original.lower[k] > tol or original.upper[k] < -tol:
+                    return k
+                continue
+            if self.owner[t] == k:
+                lower[t], upper[t] = original.lower[k], original.upper[k]
+                self.lower_source[t] = self.upper_source[t] = k
+                continue
+            low = (original.lower[k] if ratio > 0 else original.upper[k]) / ratio
+            high = (original.upper[k] if ratio > 0 else original.lower[k]) / ratio
+            excess = max(low - upper[t], lower[t] - high)
+            if low > lower[t]:
+                lower[t], self.lower_source[t] = min(low, upper[t]), k
+            if high < upper[t]:
+                upper[t], self.upper_source[t] = max(high, lower[t]), k
+            if excess > tol * (min(1.0, 1 / fabs(ratio)) + fabs(lower[t])):
+                return k
+        return -1
+
+
+cdef inline bint is_in_range(double ratio) noexcept nogil:
+    return 1 / RATIO_RANGE <= fabs(ratio) <= RATIO_RANGE
+
+
+cdef int find_or_enter(Matrix rows, int i, int* table, size_t slots) noexcept nogil:
+    """An earlier row parallel to row i, from a hash table. If there is none, i goes in."""
+    cdef size_t slot = direction_hash(rows, i) % slots
+    cdef int _probe
+    for _probe in range(MOST_PROBES):
+        if table[slot] < 0:
+            table[slot] = i
+            break
+        if are_parallel(rows, i, table[slot]):
+            return table[slot]
+        slot = (slot + 1) % slots
+    return -1
+
+
+cdef unsigned long long direction_hash(Matrix rows, int i) noexcept nogil:
+    """Entries are taken relative to the first, in single precision so that rounding is hidden."""
+    cdef unsigned long long state = 0
+    cdef unsigned int bits = 0
+    cdef double scale = 1 / rows.value[rows.start[i]]
+    cdef float entry
+    cdef int p
+    for p in range(rows.start[i], rows.start[i + 1]):
+        entry = <float> (rows.value[p] * scale)
+        memcpy(&bits, &entry, sizeof(float))
+        state = (state + bits + 40503ULL * rows.index[p]) * 0x9E3779B97F4A7C15ULL
+    return state ^ (state >> 29)
+
+
+cdef bint are_parallel(Matrix rows, int i, int other) noexcept nogil:
+    cdef int p, first = rows.start[i], shift = rows.start[other] - rows.start[i]
+    cdef double ratio = rows.value[first] / rows.value[first + shift]
+    if rows.start[other + 1] != rows.start[i + 1] + shift or not is_in_range(ratio):
+        return False
+    for p in range(first, rows.start[i + 1]):
+        if rows.index[p] != rows.index[p + shift] or (
+            fabs(rows.value[p] - ratio * rows.value[p + shift]) > SAME_ENTRY * fabs(rows.value[p])
+        ):
+            return False
+    return True

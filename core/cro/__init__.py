@@ -1,0 +1,1 @@
+"""CRO: from a primal-dual solution to an exact one with independent active constraints."""

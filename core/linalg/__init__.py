@@ -1,0 +1,1 @@
+"""Orderings, factorizations and their updates, shared by every algorithm."""

@@ -1,0 +1,11 @@
+from .._matrix cimport Matrix
+from .._memory cimport flag
+from .._monitor cimport Monitor
+
+# When an index is pivoted on.
+cdef enum:
+    NEVER = 0
+    ANY_TIME = 1
+    FIRST = 2  # no two of these may be neighbours
+
+cdef int minimum_degree(Matrix graph, const flag* when, int* order, Monitor monitor) except -1

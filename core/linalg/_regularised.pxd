@@ -1,0 +1,34 @@
+from .._memory cimport Arena, flag
+from .._monitor cimport Monitor
+from ._analysis cimport Analysis
+from ._factor cimport Factor
+from ._symmetric cimport Symmetric
+
+
+cdef class RegularisedSystem(Arena):
+    # Solves with [H + P, A'; A, -Q], where the caller keeps the diagonals of P and Q, both
+    # non-negative, in `extra`. An infinite entry takes its index out of the system.
+    cdef Symmetric matrix
+    cdef readonly Analysis analysis
+    cdef Factor factor
+    cdef Monitor monitor
+    cdef flag* included  # the indices that were analysed; `extra` is infinite at the others
+    cdef double* extra
+    cdef double* diagonal
+    cdef double* residual
+    cdef double* trial
+    cdef double* product  # [H A'; A 0] times the solution that `refine` last looked at
+
+    cdef int factorize(self, double primal, double dual) except -1 nogil
+    cdef double refine(
+        self, const double* b, double* u, double dual_goal, double primal_goal, int steps
+    ) except -1 nogil
+    cdef double measure(
+        self, const double* b, const double* u, double dual_goal, double primal_goal
+    ) noexcept nogil
+
+
+cdef RegularisedSystem regularised_system(
+    Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor
+)
+cdef Factor fixed_order_factor(Symmetric matrix, Analysis analysis, Monitor monitor)

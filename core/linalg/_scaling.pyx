@@ -1,0 +1,126 @@
+"""Scaling of [H A'; A 0]. Every factor is a power of two, so scaling itself rounds nothing."""
+
+from libc.math cimport exp2, fabs, floor, frexp, ldexp, sqrt
+from libc.string cimport memcpy
+
+from .._matrix cimport Matrix
+from .._memory cimport Arena, clip, knob
+
+cdef int GEOMETRIC_PASSES = 6, RUIZ_PASSES = 10
+cdef double WIDEST = 2.0**60  # no factor is further from one than this
+
+
+cdef double equilibrate(Symmetric matrix, const double* g, double* scale) except -1:
+    """Replace the matrix by S [σH A'; A 0] S. Fill `scale` with S and return σ.
+
+    Geometric means undo the units of the rows and columns. Ruiz's (2001) iteration then brings
+    the largest entry of each near to one.
+    """
+    cdef Arena scratch = Arena()
+    cdef double* norm = scratch.doubles(matrix.size)
+    cdef double cost
+    cdef int k, _pass
+    with nogil:
+        balance_geometrically(matrix, scale, scratch)
+        cost = cost_scale(matrix, g, scale)
+        for _pass in range(<int> knob("RUIZ", RUIZ_PASSES)):
+            if measure_columns(matrix, scale, cost * knob("HW", 1), norm) < 2:
+                break
+            for k in range(matrix.size):
+                scale[k] = clip(scale[k] / sqrt(norm[k]), 1 / WIDEST, WIDEST)
+        for k in range(matrix.size):
+            scale[k] = nearest_power_of_two(scale[k])
+        cost = nearest_power_of_two(cost_scale(matrix, g, scale))
+        apply(matrix, scale, cost)
+    return cost
+
+
+cdef int balance_geometrically(Symmetric matrix, double* scale, Arena scratch) except -1 nogil:
+    """Sweep towards the least squares of the logarithms of A (Curtis and Reid, 1972)."""
+    cdef const int* start = matrix.off.start
+    cdef const int* index = matrix.off.index
+    cdef double* total = scratch.doubles(matrix.size)
+    cdef int* first = scratch.ints(matrix.size)
+    cdef double* exponent = scratch.doubles(matrix.size)
+    cdef double level
+    cdef int k, p, _pass
+    for k in range(matrix.size):
+        first[k] = start[k]
+        for p in range(start[k], start[k + 1]):
+            if max(k, index[p]) < matrix.n:
+                first[k] += 1
+            else:
+                total[k] += rough_log2(matrix.off.value[p])
+    for _pass in range(<int> knob("GEO", GEOMETRIC_PASSES)):
+        for k in range(matrix.size - 1, -1, -1):
+            level = total[k]
+            for p in range(first[k], start[k + 1]):
+                level += exponent[index[p]]
+            exponent[k] = -level / max(start[k + 1] - first[k], 1)
+    for k in range(matrix.size):
+        scale[k] = clip(exp2(exponent[k]), 1 / WIDEST, WIDEST)
+    return 0
+
+
+cdef double cost_scale(Symmetric matrix, const double* g, const double* scale) noexcept nogil:
+    """What brings the typical column of H, or entry of g if there is no H, to one."""
+    cdef double size, of_H = 0, of_g = 0
+    cdef int j, p, in_H = 0, in_g = 0
+    for j in range(matrix.n):
+        size = fabs(matrix.diagonal[j]) * scale[j]
+        for p in range(matrix.off.start[j], matrix.off.start[j + 1]):
+            if matrix.off.index[p] >= matrix.n:
+                break
+            size = max(size, fabs(matrix.off.value[p]) * scale[matrix.off.index[p]])
+        if size > 0:
+            of_H, in_H = of_H + rough_log2(size * scale[j]), in_H + 1
+        if g[j] != 0:
+            of_g, in_g = of_g + rough_log2(g[j] * scale[j]), in_g + 1
+    return exp2(clip(-of_H / in_H if in_H else -of_g / max(in_g, 1), -200, 200))
+
+
+cdef double measure_columns(
+    Symmetric matrix, const double* scale, double cost, double* norm
+) noexcept nogil:
+    """Find each scaled column's largest entry. Return the worst factor between one and any."""
+    cdef const int* index = matrix.off.index
+    cdef const double* value = matrix.off.value
+    cdef double size, worst = 1
+    cdef int k, p, end
+    for k in range(matrix.size):
+        p, end, size = matrix.off.start[k], matrix.off.start[k + 1], 0
+        if k < matrix.n:
+            size = fabs(matrix.diagonal[k]) * scale[k]
+            while p < end and index[p] < matrix.n:
+                size = max(size, fabs(value[p]) * scale[index[p]])
+                p += 1
+            size *= cost
+        for p in range(p, end):
+            size = max(size, fabs(value[p]) * scale[index[p]])
+        norm[k] = size * scale[k] if size > 0 else 1
+        worst = max(worst, norm[k], 1 / norm[k])
+    return worst
+
+
+cdef void apply(Symmetric matrix, const double* scale, double cost) noexcept nogil:
+    cdef double* value = matrix.off.value
+    cdef int i, k, p
+    for k in range(matrix.size):
+        matrix.diagonal[k] *= cost * scale[k] * scale[k]
+        for p in range(matrix.off.start[k], matrix.off.start[k + 1]):
+            i = matrix.off.index[p]
+            value[p] *= scale[i] * scale[k] * (cost if max(i, k) < matrix.n else 1)
+
+
+cdef inline double rough_log2(double value) noexcept nogil:
+    """The logarithm of |value| to within 0.09, read from its IEEE 754 bits."""
+    cdef long long bits = 0
+    value = fabs(value)
+    memcpy(&bits, &value, sizeof(double))
+    return bits / 4503599627370496.0 - 1023
+
+
+cdef inline double nearest_power_of_two(double value) noexcept nogil:
+    cdef int exponent
+    cdef double fraction = frexp(value, &exponent)
+    return ldexp(1.0, exponent - (fraction < 0.7071))

@@ -1,0 +1,149 @@
+"""Schur-complement updates: one sparse factorization serves a whole run of working sets.
+
+The reference matrix K = LDL' is bordered by one column for each index that has changed: its own
+column if it has come, and a unit column, which pins its unknown to zero, if it has gone. With V
+those columns, the dense Schur complement C = E - V'K^-1 V is kept in QR form, and the sparse
+spikes L^-1 V are kept too, so that a solve passes through L just once each way.
+"""
+
+from libc.math cimport INFINITY
+from libc.string cimport memmove
+
+from .._memory cimport append, clear, copy
+from .._monitor cimport Monitor
+
+
+cdef class BorderedSystem(Arena):
+    """A principal submatrix that gains and loses indices, up to `most` between factorizations."""
+
+    def __init__(self, Symmetric matrix, int most, Monitor monitor):
+        cdef int size = matrix.size, capacity = min(most, size) + 2  # changes may come in pairs
+        self.size, self.source, self.factor = size, matrix, PivotedFactor(matrix, monitor)
+        self.spikes, self.schur = Entries(), UpdatedQR(capacity)
+        self.border = <Border*> self.allocate(capacity, sizeof(Border))
+        self.present, self.diagonal = self.flags(size), self.doubles(size)
+        self.work, self.divided = self.doubles(size), self.doubles(size)
+        self.small = self.doubles(capacity)
+
+    cdef int refactorize(self) except -1 nogil:
+        """Make the present indices the reference, less any that prove dependent.
+
+        Returns 1 if the factorization gave up.
+        """
+        cdef int k
+        for k in range(self.size):
+            self.diagonal[k] = self.factor.matrix.diagonal[k] if self.present[k] else INFINITY
+        for k in range(self.source.n):
+            self.diagonal[k] += self.shift
+        self.schur.reset()
+        self.spikes.used, self.effort = 0, 0
+        if self.factor.factorize(self.diagonal):
+            return 1
+        for k in range(self.size if self.factor.deleted else 0):
+            if self.factor.dropped[k]:
+                self.present[k], self.factor.position[k] = False, -1
+        return 0
+
+    cdef int toggle(self, int k) except -1 nogil:
+        cdef int s, count = self.schur.size
+        self.present[k] = not self.present[k]
+        self.effort += 4 * count * count
+        for s in range(count):
+            if self.border[s].k == k:
+                self.schur.delete(s)
+                memmove(self.border + s, self.border + s + 1, (count - s - 1) * sizeof(Border))
+                return 0
+        return self.extend(k)
+
+    cdef int extend(self, int k) except -1 nogil:
+        cdef const int* position = self.factor.position
+        cdef const int* index = self.source.off.index
+        cdef const double* value = self.source.off.value
+        cdef int j, p, s, count = self.factor.count, last = self.schur.size
+        clear(self.work, count)
+        clear(self.small, last + 1)
+        if position[k] >= 0:
+            self.work[position[k]] = 1
+        else:
+            for s in range(last):
+                self.divided[self.border[s].k] = 0
+            for p in range(self.source.off.start[k], self.source.off.start[k + 1]):
+                if position[index[p]] >= 0:
+                    self.work[position[index[p]]] = value[p]
+                else:
+                    self.divided[index[p]] = value[p]
+            for s in range(last):
+                self.small[s] = self.divided[self.border[s].k]
+            self.small[last] = self.source.diagonal[k] + (self.shift if k < self.source.n else 0)
+        self.factor.forward(self.work)
+        self.spikes.reserve(count)
+        self.border[last].k, self.border[last].begin = k, self.spikes.used
+        for j in range(count):
+            if self.work[j] != 0:
+                append(self.spikes, j, self.work[j])
+        self.border[last].end = self.spikes.used
+        self.factor.divide(self.work)
+        for s in range(last + 1):
+            self.small[s] -= self.spike_dot(s, self.work)
+        self.schur.append(self.small)
+        return 0
+
+    cdef double spike_dot(self, int s, const double* v) noexcept nogil:
+        cdef const int* index = self.spikes.index
+        cdef const double* value = self.spikes.value
+        cdef double total = 0
+        cdef Py_ssize_t p
+        for p in range(self.border[s].begin, self.border[s].end):
+            total += value[p] * v[index[p]]
+        self.effort += self.border[s].end - self.border[s].begin
+        return total
+
+    cdef bint is_full(self) noexcept nogil:
+        """Whether the border has no more room, or has cost as much as a new factorization."""
+        return self.schur.size > self.schur.capacity - 2 or self.effort > 30 * self.factor.effort + 5000
+
+    cdef int excess_negatives(self) noexcept nogil:
+        """Just after `refactorize`: the negative eigenvalues of H on the null space of the rows."""
+        cdef int k, rows = 0
+        for k in range(self.source.n, self.size):
+            rows += self.present[k]
+        return self.factor.negative - rows
+
+    cdef bint keeps_inertia(self) noexcept nogil:
+        """Whether H is still positive definite on the null space, after at most one new doubt."""
+        cdef int s, k, sign = 1
+        for s in range(self.schur.size):
+            k = self.border[s].k
+            if self.present[k] != (k < self.source.n):
+                sign = -sign
+        return sign == self.schur.determinant_sign()
+
+    cdef void solve(self, const double* b, double* u) noexcept nogil:
+        """Ignores b, and leaves u zero, at the absent indices. The vectors may be the same."""
+        cdef const int* order = self.factor.order
+        cdef double* work = self.work
+        cdef int j, k, s, count = self.factor.count, extra = self.schur.size
+        cdef Py_ssize_t p
+        for j in range(count):
+            work[j] = b[order[j]] if self.present[order[j]] else 0
+        self.factor.forward(work)
+        if extra:
+            copy(work, self.divided, count)
+            self.factor.divide(self.divided)
+            for s in range(extra):
+                k = self.border[s].k
+                self.small[s] = (b[k] if self.present[k] else 0) - self.spike_dot(s, self.divided)
+            self.schur.solve(self.small)
+            for s in range(extra):
+                if self.small[s] != 0:
+                    for p in range(self.border[s].begin, self.border[s].end):
+                        work[self.spikes.index[p]] -= self.small[s] * self.spikes.value[p]
+            self.effort += extra * extra
+        self.factor.divide(work)
+        self.factor.backward(work)
+        clear(u, self.size)
+        for j in range(count):
+            u[order[j]] = work[j]
+        for s in range(extra):
+            k = self.border[s].k
+            u[k] = self.small[s] if self.present[k] else 0

@@ -1,0 +1,95 @@
+"""The one matrix of a problem: every system solved is a principal submatrix of it."""
+
+from libc.math cimport fabs
+from libc.stdlib cimport abs
+
+from .._matrix cimport add_column, column_dot, empty_matrix
+from .._memory cimport copy
+
+
+cdef class Symmetric(Arena):
+    """The matrix [H A'; A 0], from H and from the columns of A'."""
+
+    def __init__(self, Matrix H, Matrix rows):
+        cdef Matrix A = rows.transposed()
+        cdef int i, j, p, used = 0, n = H.cols
+        self.n, self.size = n, n + rows.cols
+        self.diagonal = self.doubles(self.size)
+        self.off = empty_matrix(self.size, self.size, H.start[n] + 2 * <Py_ssize_t> A.start[n])
+        cdef int* index = self.off.index
+        cdef double* value = self.off.value
+        for j in range(n):
+            for p in range(H.start[j], H.start[j + 1]):
+                if H.index[p] == j:
+                    self.diagonal[j] = H.value[p]
+                else:
+                    index[used], value[used] = H.index[p], H.value[p]
+                    used += 1
+            for p in range(A.start[j], A.start[j + 1]):
+                index[used], value[used] = n + A.index[p], A.value[p]
+                used += 1
+            self.off.start[j + 1] = used
+        for i in range(rows.cols):
+            for p in range(rows.start[i], rows.start[i + 1]):
+                index[used], value[used] = rows.index[p], rows.value[p]
+                used += 1
+            self.off.start[n + i + 1] = used
+
+    cdef void multiply(self, const double* u, double* product) noexcept nogil:
+        cdef int k
+        for k in range(self.size):
+            product[k] = self.diagonal[k] * u[k] + column_dot(self.off, k, u)
+
+    cdef void add_columns(self, int first, int stop, const double* u, double* total) noexcept nogil:
+        """Add u[k] times column k for k in a range. Quick where u is sparse."""
+        cdef int k
+        for k in range(first, stop):
+            if u[k] != 0:
+                total[k] += self.diagonal[k] * u[k]
+                add_column(self.off, k, u[k], total)
+
+    cdef void fill_rows(self, double* value) noexcept nogil:
+        """Complete (x, Ax), given x."""
+        cdef int k
+        for k in range(self.n, self.size):
+            value[k] = column_dot(self.off, k, value)
+
+    cdef double curvature(self, const double* x, double* magnitude) noexcept nogil:
+        """Return x'Hx, and set `magnitude` to |x|'|H||x|, the scale of its rounding error."""
+        cdef double term, total = 0, size = 0
+        cdef int j, p
+        for j in range(self.n):
+            if x[j] == 0:
+                continue
+            term = self.diagonal[j] * x[j] * x[j]
+            total, size = total + term, size + fabs(term)
+            for p in range(self.off.start[j], self.off.start[j + 1]):
+                if self.off.index[p] > j:
+                    break
+                term = 2 * self.off.value[p] * x[self.off.index[p]] * x[j]
+                total, size = total + term, size + fabs(term)
+        magnitude[0] = size
+        return total
+
+    cdef bint is_coupled(self, int j) noexcept nogil:
+        """Whether column j of H has an entry off the diagonal."""
+        cdef int p = self.off.start[j]
+        return p < self.off.start[j + 1] and self.off.index[p] < self.n
+
+    cpdef Symmetric banded(self, int semibandwidth):
+        """A copy with only a band of H. A negative width leaves H zero."""
+        cdef Symmetric band = Symmetric.__new__(Symmetric)
+        cdef int i, j, p, used = 0
+        band.n, band.size = self.n, self.size
+        band.diagonal = band.doubles(self.size)
+        band.off = empty_matrix(self.size, self.size, self.off.start[self.size])
+        if semibandwidth >= 0:
+            copy(self.diagonal, band.diagonal, self.size)
+        for j in range(self.size):
+            for p in range(self.off.start[j], self.off.start[j + 1]):
+                i = self.off.index[p]
+                if max(i, j) >= self.n or abs(i - j) <= semibandwidth:
+                    band.off.index[used], band.off.value[used] = i, self.off.value[p]
+                    used += 1
+            band.off.start[j + 1] = used
+        return band

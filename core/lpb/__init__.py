@@ -1,0 +1,1 @@
+"""LPB: interior-point methods for linear and convex quadratic programs."""

@@ -1,0 +1,1 @@
+"""QPA: the working-set method for quadratic and ℓ1 quadratic programs."""

@@ -1,0 +1,163 @@
+"""Moves that keep the multipliers in range, for convex problems.
+
+After a change of bounds the old multipliers are still good and a few values are not, and the dual
+method (Goldfarb and Idnani, 1983) mends that in few pivots. The same ratio test serves the
+crossover, which pushes the multipliers of dependent constraints to zero.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from .._memory cimport clip, flag, knob, uniform
+from .._monitor cimport CROSSOVER, WORKING_SET
+from .._point cimport INSIDE, LOWER, UPPER, on_bound
+from ._log cimport log_step
+from ._primal cimport CONFLICT, SOLVED
+from ._working_set cimport (
+    Interval, bound_at, due_multiplier, multiplier_range, multiplier_slack, place_beyond,
+    value_excess, value_slack,
+)
+
+cdef double NOISE = 1e-11  # a rate this far below the fastest may be rounding, and blocks nothing
+cdef int STALL = 20
+
+
+cdef class DualMethod(Arena):
+    """Pivots on a working set whose hard constraints are all placed inside or on their bounds."""
+
+    def __init__(self, WorkingSet ws, controls):
+        self.ws, self.randomize, self.forgivable = ws, controls.randomize, 0.1 * controls.tol
+        self.candidates = <Blocker*> self.allocate(ws.size, sizeof(Blocker))
+
+    cdef int restore_feasibility(self) except -1 nogil:
+        """Bring every value to its place. Returns SOLVED or CONFLICT."""
+        cdef int k
+        self.stalled = 0
+        self.shift_multipliers(0)
+        while (k := self.ws.worst_value()) >= 0:
+            if self.satisfy(k) == CONFLICT:
+                return CONFLICT
+            if self.stalled > STALL and (self.randomize or self.stalled > 10 * self.ws.size):
+                self.shift_multipliers(1e3 * multiplier_slack(self.ws) + 1e-12)
+                self.stalled = 0
+        return SOLVED
+
+    cdef void shift_multipliers(self, double margin) noexcept nogil:
+        """Put the multipliers a random margin inside their ranges, which in effect changes g."""
+        cdef Interval allowed
+        cdef double room = 0
+        cdef int k
+        for k in range(self.ws.size):
+            if self.ws.working[k]:
+                allowed = multiplier_range(self.ws, k)
+                if margin > 0:
+                    room = min(margin * (1 + uniform(&self.ws.seed)), 0.25 * (allowed.high - allowed.low))
+                self.ws.multiplier[k] = clip(self.ws.multiplier[k], allowed.low + room, allowed.high - room)
+
+    cdef int satisfy(self, int k) except -1 nogil:
+        """Drive constraint k to its bound, releasing each multiplier that runs out of range.
+
+        A release alone could leave the system singular. Together with k's joining it never does,
+        and from then on it is k's value that drives, not its multiplier.
+        """
+        cdef double sign = -1 if value_excess(self.ws, k) > 0 else 1, rate, gap
+        cdef flag origin = self.ws.place[k]
+        cdef flag side = (LOWER if sign > 0 else UPPER) if origin == INSIDE else origin // 2
+        cdef Blocker blocker
+        self.ws.place[k] = side
+        while True:
+            self.ws.monitor.iterate(WORKING_SET)
+            gap = sign * (bound_at(self.ws, k, side) - self.ws.value[k])
+            self.ws.change[k] = sign
+            if self.ws.find_direction():
+                break
+            rate = self.ws.curvature()
+            if self.ws.working[k]:
+                blocker = self.ratio_test(k) if rate > 0 else Blocker(INFINITY, -1)
+                rate = 1
+            else:
+                blocker = self.ratio_test(k)
+                rate = sign * self.ws.value_rate[k] if fabs(sign * self.ws.value_rate[k] - rate) < 0.5 * rate else 0
+            if rate > 0 and gap <= rate * blocker.length:
+                self.ws.move(gap / rate)
+                if not self.ws.working[k]:
+                    self.ws.exchange(k, -1)
+                log_step(self.ws, "dual", gap / rate, k, -1)
+                return SOLVED
+            if blocker.k < 0:
+                self.ws.place[k] = origin
+                if gap > self.forgivable * min(self.ws.value_size, 1 / self.ws.model.unit[k] + fabs(self.ws.value[k])) + 1e3 * self.ws.value_noise and gap > 1e-14 * self.ws.value_size * self.ws.fastest_multiplier:
+                    return CONFLICT
+                self.ws.value[k] = bound_at(self.ws, k, side)
+                return SOLVED
+            self.ws.move(blocker.length)
+            self.stalled = self.stalled + 1 if blocker.length <= multiplier_slack(self.ws) else 0
+            self.release(blocker.k)
+            if blocker.k != k:
+                self.ws.exchange(blocker.k, -1 if self.ws.working[k] else k)
+            elif self.ws.working[k]:
+                self.ws.exchange(k, -1)
+            log_step(self.ws, "dual", blocker.length, k, blocker.k)
+            if blocker.k == k or not self.ws.working[k]:
+                break
+        if not self.ws.working[k] and on_bound(self.ws.place[k]):
+            self.ws.place[k] = origin
+        return SOLVED
+
+    cdef int push_dependent(self) except -1 nogil:
+        """Hand each multiplier that is outside the working set over to constraints inside it."""
+        cdef int k
+        self.shift_multipliers(0)
+        for k in range(self.ws.n, self.ws.size):
+            if not self.ws.working[k] and self.ws.place[k] == INSIDE:
+                if fabs(self.ws.multiplier[k]) > multiplier_slack(self.ws):
+                    self.push(k)
+        return 0
+
+    cdef int push(self, int k) except -1 nogil:
+        cdef double amount = self.ws.multiplier[k]
+        cdef Blocker blocker = Blocker(0, -1)
+        self.ws.monitor.iterate(CROSSOVER)
+        self.ws.change[k] = -1 if amount > 0 else 1
+        if self.ws.find_direction():
+            return 0
+        cdef bint is_independent = self.ws.curvature() * fabs(amount) > value_slack(self.ws, k)
+        if not is_independent:
+            blocker = self.ratio_test(-1)
+            if blocker.length >= fabs(amount):
+                self.ws.move(fabs(amount))
+                return log_step(self.ws, "push", fabs(amount), -1, -1)
+            self.ws.move(blocker.length)
+            self.release(blocker.k)
+        self.ws.place[k] = LOWER if amount > 0 else UPPER
+        self.ws.exchange(k, blocker.k)
+        return log_step(self.ws, "push", blocker.length, k, blocker.k)
+
+    cdef Blocker ratio_test(self, int also) noexcept nogil:
+        """Of the multipliers within tolerance of running out first, the fastest (Harris, 1973)."""
+        cdef Blocker best = Blocker(INFINITY, -1)
+        cdef double rate, room, reach = INFINITY, fastest = 0, slack = multiplier_slack(self.ws)
+        cdef double floor = NOISE * self.ws.fastest_multiplier
+        cdef Interval allowed
+        cdef int k, p, count = 0
+        for p in range(self.ws.moving_count):
+            k = self.ws.moving[p]
+            rate = self.ws.multiplier_rate[k]
+            if fabs(rate) <= floor or not (self.ws.working[k] or k == also):
+                continue
+            allowed = multiplier_range(self.ws, k)
+            room = allowed.high - self.ws.multiplier[k] if rate > 0 else self.ws.multiplier[k] - allowed.low
+            room, rate = max(room, 0.0), fabs(rate)
+            if room < reach * rate:
+                reach = min(reach, (room + slack) / rate)
+                self.candidates[count] = Blocker(room / rate, k)
+                count += 1
+        for p in range(count):
+            rate = fabs(self.ws.multiplier_rate[self.candidates[p].k])
+            if self.candidates[p].length <= reach and rate > fastest:
+                best, fastest = self.candidates[p], rate
+        return best
+
+    cdef void release(self, int k) noexcept nogil:
+        """A multiplier that falls out of its range lets its value rise, and the other way round."""
+        self.ws.place[k] = place_beyond(self.ws, k, -self.ws.multiplier_rate[k])
+        self.ws.multiplier[k] = due_multiplier(self.ws, k)

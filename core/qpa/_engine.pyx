@@ -1,0 +1,250 @@
+"""Joins the primal and dual methods into the ways of reaching an exact solution."""
+
+from libc.math cimport INFINITY, fabs
+
+from .._memory cimport add_multiple, clear, clip, knob
+from .._model cimport Model
+from .._monitor cimport Monitor
+from .._point cimport ABOVE, BELOW, INSIDE, LOWER, UPPER, Point, on_bound
+from ..linalg._analysis cimport SCHUR_COMPLEMENT
+from ._dual cimport DualMethod
+from ._flat cimport push_to_vertex, seek_negative_curvature
+from ._iterative cimport IterativeDirections, return_to_exact
+from ._primal cimport CONFLICT, GOING, RAY, SOLVED, STILL_VIOLATED, TOO_COSTLY, PrimalMethod
+from ._working_set cimport (
+    Interval, WorkingSet, bound_at, is_hard, multiplier_range, value_excess, value_slack,
+)
+
+cdef double EXACT = 1e-13  # the relative tolerance of the last rounds
+cdef int ROUNDS = 8
+
+
+cdef class Engine:
+    """A working set that lasts from one solve to the next, and the methods that move it.
+
+    Each public method returns an Outcome, and leaves the point in `ws.point`.
+    """
+
+    cdef readonly WorkingSet ws
+    cdef readonly PrimalMethod primal
+    cdef DualMethod dual
+    cdef object controls
+    cdef double feas_tol, multiplier_tol, dependence_tol
+    cdef public bint is_convex
+
+    def __init__(self, Model model, Monitor monitor, controls, initial_penalties=None):
+        self.ws = WorkingSet(model, monitor, controls.max_sc)
+        self.ws.refinements = controls.itref_max
+        if controls.factor == SCHUR_COMPLEMENT:
+            self.ws.system.factor.max_col = controls.max_col
+        self.primal = PrimalMethod(self.ws, controls, initial_penalties)
+        self.dual = DualMethod(self.ws, controls)
+        self.controls, self.dependence_tol = controls, controls.zero_pivot
+        self.feas_tol, self.multiplier_tol = controls.feas_tol, controls.multiplier_tol
+
+    def descend(self, Point start):
+        """The manual's method, from the start's x and with its places as the first working set."""
+        cdef int outcome
+        self.take(start)
+        self.choose_preconditioner()
+        with nogil:
+            self.project()
+            self.primal.penalties.reset()
+            self.primal.is_stationary = False
+            outcome = self.primal.minimise()
+        if not self.ws.is_exact:
+            return_to_exact(self.ws)
+            with nogil:
+                self.ws.factorize(self.dependence_tol)
+                self.ws.reconcile()
+                self.primal.is_stationary = False
+                outcome = self.primal.minimise() if outcome != STILL_VIOLATED else outcome
+        with nogil:
+            if outcome == SOLVED or (outcome == STILL_VIOLATED and self.is_convex):
+                outcome = self.finish()
+        return outcome
+
+    def cross_over(self, Point solution, bint to_vertex, double effort_limit=INFINITY):
+        """From a near solution of a convex problem, with its active set, to an independent one."""
+        cdef int outcome = TOO_COSTLY
+        self.take(solution)
+        self.ws.system.factor.effort_limit = effort_limit
+        try:
+            with nogil:
+                self.snap()
+                outcome = TOO_COSTLY if self.ws.factorize(self.dependence_tol) else GOING
+        finally:
+            self.ws.system.factor.effort_limit = INFINITY
+        with nogil:
+            if outcome == GOING:
+                self.dual.push_dependent()
+                if to_vertex:
+                    push_to_vertex(self.primal)
+                outcome = self.finish()
+            if outcome == SOLVED and to_vertex and self.has_temporaries():
+                push_to_vertex(self.primal)
+                outcome = self.finish()
+        return outcome
+
+    def resume(self):
+        """Go on from the last solution and its factors, after the model's vectors have changed."""
+        cdef int k, outcome
+        with nogil:
+            self.ws.restore_bounds()
+            self.ws.seed = 1
+            for k in range(self.ws.size):
+                if self.ws.place[k] != INSIDE:
+                    self.follow_bound(k)
+            if self.is_convex:
+                outcome = self.finish()
+            else:
+                self.set_tolerances(0)
+                self.project()
+                self.primal.penalties.reset()
+                self.primal.is_stationary = False
+                outcome = self.primal.minimise()
+                if outcome == SOLVED:
+                    outcome = self.finish()
+        return outcome
+
+    def direction(self):
+        """The last direction, whose values are a RAY and whose multipliers prove a CONFLICT."""
+        cdef Point ray = Point(self.ws.n, self.ws.size)
+        cdef int k
+        for k in range(self.ws.size):
+            ray.value[k], ray.multiplier[k] = self.ws.value_rate[k], self.ws.multiplier_rate[k]
+        return ray
+
+    cpdef void report(self, Point point) noexcept:
+        """Copy the point without its temporaries, and without what the tolerances overlooked."""
+        cdef Interval allowed
+        cdef int k
+        point.assign(self.ws.point)
+        for k in range(self.ws.size):
+            allowed = multiplier_range(self.ws, k)
+            point.multiplier[k] = clip(point.multiplier[k], allowed.low, allowed.high)
+        for k in range(self.ws.n):
+            if is_hard(self.ws, k) and point.place[k] == INSIDE:
+                point.value[k] = clip(point.value[k], self.ws.model.lower[k], self.ws.model.upper[k])
+
+    cdef int take(self, Point point) except -1:
+        return_to_exact(self.ws)
+        self.ws.take(point)
+        self.set_tolerances(0)
+        return 0
+
+    cdef int choose_preconditioner(self) except -1:
+        """Factorize with H itself unless the controls, its fill or its inertia say otherwise."""
+        cdef int precon = self.controls.precon
+        cdef WorkingSet ws = self.ws
+        cdef Point start = ws.point.copy() if precon == 1 else None
+        cdef long long modifications = ws.monitor.modifications
+        if precon <= 1:
+            with nogil:
+                ws.factorize(self.dependence_tol)
+            fill = self.controls.full_max_fill
+            if precon == 1 and ws.monitor.modifications > modifications:
+                ws.take(start)
+            elif precon == 0 and fill is not None and (
+                ws.system.factor.entries > fill * (ws.model.matrix.off.start[ws.size] / 2 + ws.size)
+            ):
+                precon = 3
+            else:
+                return 0
+        self.primal.iterative = IterativeDirections(ws, precon, self.controls)
+        return self.primal.iterative.engage()
+
+    cdef void set_tolerances(self, int round) noexcept nogil:
+        """The first rounds are loose, as that leaves a choice of good pivots."""
+        self.ws.value_tol = max(self.feas_tol * 0.01**round, min(EXACT, self.feas_tol))
+        self.ws.multiplier_tol = max(self.multiplier_tol * 0.01**round, min(EXACT, self.multiplier_tol))
+
+    cdef void follow_bound(self, int k) noexcept nogil:
+        """A bound that has gone leaves a temporary in its place."""
+        if fabs(bound_at(self.ws, k, self.ws.place[k])) == INFINITY:
+            self.ws.place[k] = INSIDE
+
+    cdef void snap(self) noexcept nogil:
+        cdef int k
+        for k in range(self.ws.size):
+            if self.ws.working[k]:
+                self.ws.value[k] = bound_at(self.ws, k, self.ws.place[k])
+            elif self.ws.place[k] == INSIDE:
+                self.ws.multiplier[k] = 0
+
+    cdef int project(self) except -1 nogil:
+        """Move x the least that puts the working constraints on their bounds, and place the rest."""
+        cdef int k, n = self.ws.n, size = self.ws.size
+        cdef double* residual = self.ws.residual
+        clear(self.ws.multiplier, size)
+        for k in range(n):
+            if on_bound(self.ws.place[k]):
+                self.ws.value[k] = bound_at(self.ws, k, self.ws.place[k])
+        self.ws.model.matrix.fill_rows(self.ws.value)
+        clear(residual, size)
+        for k in range(n, size):
+            if on_bound(self.ws.place[k]):
+                residual[k] = bound_at(self.ws, k, self.ws.place[k]) - self.ws.value[k]
+        self.ws.system.solve(residual, residual)
+        add_multiple(1, residual, self.ws.value, n)
+        self.ws.reconcile()
+        self.place_by_value()
+        return 0
+
+    cdef void place_by_value(self) noexcept nogil:
+        cdef int k
+        for k in range(self.ws.size):
+            if fabs(value_excess(self.ws, k)) > value_slack(self.ws, k):
+                self.ws.place[k] = (
+                    BELOW if self.ws.value[k] < self.ws.lower[k]
+                    else ABOVE if self.ws.value[k] > self.ws.upper[k] else INSIDE
+                )
+
+    cdef bint has_temporaries(self) noexcept nogil:
+        cdef int k
+        for k in range(self.ws.size):
+            if self.ws.working[k] and not on_bound(self.ws.place[k]):
+                return True
+        return False
+
+    cdef int finish(self) except -1 nogil:
+        """Remove every shift and perturbation, mend what that uncovers, and repeat more finely."""
+        cdef int outcome = SOLVED, round = 0
+        cdef long long settled_at = -1
+        while outcome == SOLVED or outcome == GOING:
+            if settled_at != self.ws.monitor.total:
+                self.settle()
+                settled_at = self.ws.monitor.total
+            self.set_tolerances(ROUNDS)
+            if round == ROUNDS or (self.ws.worst_value() < 0 and self.ws.worst_multiplier() < 0):
+                outcome = SOLVED if self.is_convex else seek_negative_curvature(self.primal)
+                if outcome != GOING:
+                    break
+                self.set_tolerances(0)
+                outcome, round, settled_at = self.primal.minimise(), 0, -1
+                continue
+            self.set_tolerances(round)
+            outcome, round = self.mend(), round + 1
+        return outcome
+
+    cdef int settle(self) except -1 nogil:
+        cdef int k
+        self.ws.restore_bounds()
+        for k in range(self.ws.size):
+            if is_hard(self.ws, k) and not on_bound(self.ws.place[k]):
+                self.ws.place[k] = INSIDE
+        self.ws.settle()
+        self.ws.is_disturbed, self.primal.is_stationary = False, True
+        return 0
+
+    cdef int mend(self) except -1 nogil:
+        if self.ws.worst_value() >= 0:
+            if not self.is_convex:
+                self.place_by_value()
+                self.primal.penalties.exceed_multipliers()
+                self.primal.is_stationary = False
+                return self.primal.minimise()
+            if self.dual.restore_feasibility() == CONFLICT:
+                return CONFLICT
+            self.settle()
+        return self.primal.minimise() if self.ws.worst_multiplier() >= 0 else SOLVED

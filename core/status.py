@@ -1,0 +1,42 @@
+"""How a solve ends."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """GALAHAD's exit codes, shared by all the algorithms."""
+
+    OPTIMAL = 0
+    BAD_INPUT = -3
+    INCONSISTENT_BOUNDS = -4
+    INFEASIBLE = -5
+    UNBOUNDED = -7
+    ANALYSIS_FAILED = -9
+    FACTORIZATION_FAILED = -10
+    SOLVE_FAILED = -11
+    UNSYMMETRIC_FACTORIZATION_FAILED = -12
+    UNSYMMETRIC_SOLVE_FAILED = -13
+    PRECONDITIONER_FAILED = -14
+    NOT_DEFINITE = -15
+    ILL_CONDITIONED = -16
+    TINY_STEP = -17
+    ITERATION_LIMIT = -18
+    TIME_LIMIT = -19
+    UPPER_TRIANGLE_ENTRY = -23
+    CALL_ORDER = -25
+
+
+class InputError(ValueError):
+    """Data, a control or a call that cannot be used. `status` is GALAHAD's code for the fault."""
+
+    def __init__(self, message: str, status: Status = Status.BAD_INPUT) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class LimitReached(Exception):
+    """Unwinds a solve that has run out of time or iterations. Users see a status instead."""
+
+    def __init__(self, status: Status) -> None:
+        super().__init__(status)
+        self.status = status

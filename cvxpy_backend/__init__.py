@@ -1,0 +1,1 @@
+"""CVXPY data to Problem, and Result to a CVXPY solution."""

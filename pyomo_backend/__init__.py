@@ -1,0 +1,1 @@
+"""A Pyomo model to Problem, and Result to Pyomo results."""
