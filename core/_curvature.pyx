@@ -9,7 +9,7 @@ from ._point cimport Point, on_bound
 from .linalg._analysis cimport AUGMENTED_SYSTEM, analyse
 from .linalg._factor cimport Factor
 from .linalg._pivoted cimport PivotedFactor
-from .linalg._regularised cimport RegularisedSystem, fixed_order_factor
+from .linalg._regularised cimport fixed_order_factor
 from .linalg._symmetric cimport Symmetric
 
 cdef double SEMIDEFINITE = 1e-11  # H may need its diagonal raised by this share
@@ -18,6 +18,8 @@ cdef double LEVEL = 1e-9  # negative curvature beyond this counts; H is scaled t
 
 def is_convex(Model model, Monitor monitor):
     """Whether H is positive semidefinite, up to rounding."""
+    if model.is_linear:
+        return True
     cdef Symmetric matrix = model.matrix
     cdef Arena scratch = Arena()
     cdef flag* coupled = scratch.flags(matrix.size)

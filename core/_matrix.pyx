@@ -30,14 +30,18 @@ cdef class Matrix(Arena):
             int_array(self.start, self.cols + 1),
         )
 
-    def same_as(self, Matrix other):
-        cdef int entries = self.start[self.cols]
+    def same_pattern(self, Matrix other):
         return self is other or (
             self.rows == other.rows
             and self.cols == other.cols
             and memcmp(self.start, other.start, (self.cols + 1) * sizeof(int)) == 0
-            and memcmp(self.index, other.index, entries * sizeof(int)) == 0
-            and memcmp(self.value, other.value, entries * sizeof(double)) == 0
+            and memcmp(self.index, other.index, self.start[self.cols] * sizeof(int)) == 0
+        )
+
+    def same_as(self, Matrix other):
+        return self is other or (
+            self.same_pattern(other)
+            and memcmp(self.value, other.value, self.start[self.cols] * sizeof(double)) == 0
         )
 
     cpdef Matrix transposed(self):

@@ -1,4 +1,4 @@
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
 
 ctypedef signed char flag
@@ -70,6 +70,15 @@ cdef inline double largest(const double* v, Py_ssize_t count) noexcept nogil:
     if count & 1:
         even = max(even, fabs(v[count - 1]))
     return max(even, odd)
+
+
+cdef inline double typical(const double* v, Py_ssize_t count) noexcept nogil:
+    """A mean size, never zero, that neither zeros nor a few huge entries sway much."""
+    cdef double total = 0
+    cdef Py_ssize_t i
+    for i in range(count):
+        total += sqrt(fabs(v[i]))
+    return (total / count) ** 2 + 1e-8
 
 
 cdef inline double clip(double value, double lower, double upper) noexcept nogil:

@@ -13,6 +13,7 @@ cdef class Model(Arena):
     cdef readonly Symmetric matrix
     cdef readonly int n, size
     cdef readonly bint is_linear, has_soft
+    cdef public double identical_bounds_tol
     cdef double tol, cost
     cdef double* unit
     cdef double* g

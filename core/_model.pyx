@@ -1,12 +1,16 @@
 """The preprocessed problem on which the algorithms work, and the way back from it."""
 
+cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
-from ._memory cimport clear, clip, dot, flag, largest
+from ._arrays cimport double_array
+from ._memory cimport clear, clip, dot, flag
 from ._monitor cimport PREPROCESS, Instant, Monitor
 from ._point cimport INSIDE, LOWER, UPPER, on_bound
 from .linalg._scaling cimport equilibrate
+
+cnp.import_array()
 
 
 cdef class Model(Arena):
@@ -38,6 +42,8 @@ cdef class Model(Arena):
             self.original, 0.1 * self.tol, self.lower, self.upper
         )
         for k in range(self.size):
+            if self.upper[k] - self.lower[k] < self.identical_bounds_tol:
+                self.lower[k] = self.upper[k] = 0.5 * (self.lower[k] + self.upper[k])
             self.lower[k] /= self.unit[k]
             self.upper[k] /= self.unit[k]
         for k in range(self.n):
@@ -55,6 +61,30 @@ cdef class Model(Arena):
             proof.multiplier[low] = 1 / self.merger.ratio[low]
             proof.multiplier[high] = -1 / self.merger.ratio[high]
         return proof
+
+    def data(self):
+        """H, A, g and the constraints' two bounds, as SciPy and NumPy arrays."""
+        whole, n = self.matrix.to_scipy(), self.n
+        vectors = double_array(self.g, n), double_array(self.lower, self.size), double_array(self.upper, self.size)
+        return whole[:n, :n].tocsc(), whole[n:, :n].tocsr(), *vectors
+
+    def origin(self):
+        """The x within its bounds that is nearest to zero, with the equalities as its active set."""
+        cdef Point point = Point(self.n, self.size)
+        cdef int k
+        for k in range(self.size):
+            point.value[k] = clip(0, self.lower[k], self.upper[k])
+            point.place[k] = LOWER if self.lower[k] == self.upper[k] else INSIDE
+        self.matrix.fill_rows(point.value)
+        return point
+
+    def has_sides(self):
+        """Whether any inequality has a finite bound."""
+        cdef int k
+        for k in range(self.size):
+            if self.lower[k] < self.upper[k] and min(-self.lower[k], self.upper[k]) < INFINITY:
+                return True
+        return False
 
     def new_point(self):
         return Point(self.n, self.size)
@@ -81,8 +111,8 @@ cdef class Model(Arena):
             full.multiplier[k] = multiplier / (self.cost * self.unit[t] * self.merger.ratio[k])
             full.place[k] = place if self.merger.ratio[k] > 0 else -place
 
-    def expand_direction(self, Point reduced):
-        """A ray, or a ray of multipliers, as a point of the original."""
+    def expanded(self, Point reduced):
+        """As `expand`, into a new point. Being linear, it serves for rays as well."""
         cdef Point full = Point(self.n, self.original.size)
         self.expand(reduced, full)
         return full

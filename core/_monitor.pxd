@@ -8,6 +8,8 @@ cdef enum Task:
     PREPROCESS
     ANALYSE
     FACTORIZE
+    FIND_DEPENDENT  # these two overlap the others
+    PHASE1
     TASKS
 
 

@@ -6,6 +6,8 @@ from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY
 from libc.time cimport CLOCKS_PER_SEC, clock
 
+from contextlib import contextmanager
+
 from .status import LimitReached, Status
 
 cdef double SIGNAL_INTERVAL = 0.1  # seconds between looks for Ctrl-C, each of which takes the GIL
@@ -45,14 +47,31 @@ cdef class Monitor:
         )
 
     def times(self):
-        """CPU and then clock seconds: total, preprocess, analyse, factorize and the rest."""
+        """The fields of Times."""
         cdef Instant end = self.now()
         cdef Instant* t = self.spent
         cdef double cpu = end.cpu - self.started.cpu, wall = end.clock - self.started.clock
         return (
             cpu, t[0].cpu, t[1].cpu, t[2].cpu, max(cpu - t[0].cpu - t[1].cpu - t[2].cpu, 0.0),
             wall, t[0].clock, t[1].clock, t[2].clock, wall - t[0].clock - t[1].clock - t[2].clock,
+            t[3].cpu, t[3].clock, t[4].cpu, t[4].clock,
         )
+
+    @contextmanager
+    def timing(self, str task):
+        """Charge a block of Python to "find_dependent" or "phase1_total"."""
+        cdef Instant began = self.now()
+        try:
+            yield
+        finally:
+            self.charge(FIND_DEPENDENT if task == "find_dependent" else PHASE1, began)
+
+    def count_iteration(self):
+        """`iterate`, for the methods in Python. Of these, only LPB's reports by phase."""
+        self.iterate(INTERIOR_POINT)
+
+    def is_logging(self, int level):
+        return self.prints(level)
 
     cdef int poll(self) except -1 nogil:
         cdef double time = perf_counter()

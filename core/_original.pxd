@@ -21,6 +21,7 @@ cdef class Original(Arena):
 
     # What `measure` found.
     cdef readonly double primal, dual, gap, error, obj, merit, infeas_g, infeas_b
+    cdef readonly double largest_y, largest_z
     cdef readonly int num_g_infeas, num_b_infeas
 
     cdef int stage(self, object given, double* target, int count, str name) except -1

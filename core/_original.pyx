@@ -8,6 +8,8 @@ from ._input cimport check_bounds, number, vector
 from ._memory cimport copy, dot, largest
 from ._point cimport on_bound
 
+from contextlib import contextmanager
+
 cnp.import_array()
 
 cdef double ROUNDING = 1e-12  # a smaller relative violation is not counted as one
@@ -52,6 +54,39 @@ cdef class Original(Arena):
         if gradient is not None:
             copy(doubles_of(gradient), self.g, n)
 
+    @contextmanager
+    def changing(self, *vectors):
+        """`update`, to be undone if the block raises an exception."""
+        (g, lower, upper, _), f, n = self.vectors(), self.f, self.n
+        self.update(*vectors)
+        try:
+            yield
+        except BaseException:
+            self.update(g, f, lower[n:], upper[n:], lower[:n], upper[:n])
+            raise
+
+    def first_inequality(self, bint homogeneous):
+        """The first variable with a bound or row that is no equality (with zero), or -1."""
+        cdef int k
+        for k in range(self.n):
+            if self.lower[k] > -INFINITY or self.upper[k] < INFINITY:
+                return k
+        for k in range(self.n, self.size):
+            if self.lower[k] < self.upper[k] or (homogeneous and self.lower[k] != 0):
+                return k
+        return -1
+
+    def measure_with(self, Point point, force):
+        """As `measure`, for Hx + g + force = A'y + z. The objective leaves the force out."""
+        if force is None:
+            return self.measure(point)
+        cdef cnp.ndarray g = double_array(self.g, self.n), shifted = g + force
+        copy(doubles_of(shifted), self.g, self.n)
+        self.measure(point)
+        copy(doubles_of(g), self.g, self.n)
+        self.obj = self.merit = 0.5 * dot(point.value, self.Hx, self.n) + dot(point.value, self.g, self.n) + self.f
+        return self.error
+
     cdef int stage(self, object given, double* target, int count, str name) except -1:
         if given is None:
             return 0
@@ -94,8 +129,9 @@ cdef class Original(Arena):
                     dual = max(dual, fabs(multiplier[k]) - self.weight[k])
                 else:
                     dual = max(dual, fabs(multiplier[k]))
+            self.largest_z, self.largest_y = largest(multiplier, n), largest(multiplier + n, self.size - n)
             self.dual = dual / (1 + max(
-                largest(self.Hx, n), largest(self.g, n), largest(self.Aty, n), largest(multiplier, n)
+                largest(self.Hx, n), largest(self.g, n), largest(self.Aty, n), self.largest_z
             ))
             curvature, slope, penalty = dot(x, self.Hx, n), dot(x, self.g, n), self.merit
         self.gap = fabs(curvature + slope + penalty - support) / (

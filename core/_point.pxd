@@ -22,3 +22,9 @@ cdef class Point(Arena):
 
 cdef inline bint on_bound(flag place) noexcept nogil:
     return place == LOWER or place == UPPER
+
+
+cdef inline double land_on_bound(double x, double lower, double upper, double size) noexcept nogil:
+    """A value outside its bounds, or within the rounding of `size` of one, goes onto it."""
+    cdef double noise = 2e-15 * min(size, 1 + (x if x > 0 else -x))
+    return lower if x <= lower + noise else upper if x >= upper - noise else x

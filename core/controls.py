@@ -85,6 +85,7 @@ def _boolean(value: Any) -> bool:
 _MOST = 2**31 - 1  # counts are C ints; a larger one means "no limit" just as well
 BOOLEAN = Rule("True or False", _boolean)
 TEXT = instance("a string", str)
+MAPPING = instance("a mapping", Mapping)
 NUMBER = real("a number", lambda value: True)
 POSITIVE = real("a finite positive number", lambda value: 0 < value < math.inf)
 NON_NEGATIVE = real("a number of at least 0", lambda value: value >= 0)
@@ -122,7 +123,7 @@ class Controls:
         "deallocate_error_fatal": BOOLEAN,
         "symmetric_linear_solver": LINEAR_SOLVER,
         "definite_linear_solver": LINEAR_SOLVER,
-        "SLS_control": instance("a mapping", Mapping),
+        "SLS_control": MAPPING,
     }
 
     @classmethod

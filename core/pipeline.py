@@ -1,7 +1,7 @@
-"""The routes from a problem to a verified status, shared by QPA, LPB and CRO.
+"""The routes from a problem to a verified status, shared by QPA, LPB, CRO and EQP.
 
 A route returns a status that it has proved on the original data, or None, so that the caller can
-try another. Whatever happens, `answer` holds the best point so far.
+try another.
 """
 
 from __future__ import annotations
@@ -9,33 +9,36 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from typing import Any
 
-from . import auxiliary, certificates
+from . import auxiliary
 from ._curvature import is_convex, is_convex_on_face
 from ._model import Model
 from ._monitor import Monitor
 from ._original import Original
 from ._point import Point
-from .cro._polish import polish
-from .linalg._regularised import RegularisedSystem
-from .lpb._interior import InteriorPoint
+from .cro._polish import is_independent, polish, snap
+from .lpb.approach import Approach
 from .problem import Problem, Vector
 from .qpa._engine import Engine
 from .qpa._log import HEADING
 from .qpa._primal import Outcome
 from .qpa.controls import QPAControls
-from .result import Certificate
+from .referee import Referee
 from .status import LimitReached, Status
 
 import os
-_HANDOVERS = eval(os.environ.get("GOALS", "(1e-8, 1e-11)"))
+_HANDOVERS = eval(os.environ.get("GOALS", "(1e-8, 1e-11)"))  # errors at which the cheap finish is tried
 _POLISH_ROUNDS = 4
-_CONVERGED = 1e-6  # an interior-point run that ends worse than this suggests there is no solution
+_CONVERGED = 1e-4  # an interior-point run that ends worse than this suggests there is no solution
+_HEAVY = 60  # flops per entry of a factor, beyond which a pivoted factorization is dear
 
 
-class Pipeline:
-    """One problem's preprocessed form, factors and working set."""
+class Pipeline(Referee):
+    """One problem's preprocessed form, factors and working set.
+
+    `weight` makes constraints soft, and `penalties` gives the hard ones their first ρ.
+    """
 
     def __init__(
         self,
@@ -45,86 +48,128 @@ class Pipeline:
         weight: Vector | None = None,
         penalties: Vector | None = None,
     ) -> None:
-        self.controls, self.monitor, self._penalties = controls, monitor, penalties
-        self.original = Original(problem, controls.infinity, weight)
-        self.model = Model(self.original, controls.tol, monitor)
-        self.answer = Point(problem.n, self.original.size)
-        self.certificate: Certificate | None = None
+        original = Original(problem, controls.infinity, weight)
+        super().__init__(original, Model(original, controls.tol, monitor), controls.tol)
+        self.monitor = monitor
+        self.interior = Approach(self.model, monitor, controls.factor, controls.max_col)
         self.can_resume = False  # the engine stands at the last solution, with its factors
-        self._error = math.inf
-        self._trial = Point(problem.n, self.original.size)
+        self._controls, self._penalties = controls, penalties
         self._reduced = self.model.new_point()
-        self._system: RegularisedSystem | None = None
+        self._engine: Engine | None = None
+        self._is_convex: bool | None = None
 
-    @cached_property
+    @property
     def is_convex(self) -> bool:
-        return self.model.is_linear or is_convex(self.model, self.monitor)
+        if self._is_convex is None:
+            self._is_convex = is_convex(self.model, self.monitor)
+        return self._is_convex
 
-    @cached_property
-    def engine(self) -> Engine:
-        engine = Engine(self.model, self.monitor, self.controls, self._penalties)
-        engine.is_convex = self.is_convex
-        return engine
+    def penalty_growth(self) -> tuple[float, float]:
+        return self._engine.primal.penalties.growth() if self._engine else (1.0, 1.0)
 
-    def begin(self) -> Status | None:
-        """Forget the last answer, and take in the original's vectors."""
-        self._error, self.certificate = math.inf, None
-        if self.model.load():
-            return None
-        return self._prove_infeasible(self.model.explain_conflict()) or Status.ILL_CONDITIONED
-
-    def resume(self) -> Status | None:
-        """Pivot on from the last solution."""
-        return self._pivot(self.engine.resume)
-
-    def descend(self, start: Point) -> Status | None:
-        """The working-set method, from a point of the original."""
-        return self._pivot(lambda: self.engine.descend(self.model.contract(start)))
+    def descend(self, start: Point | None) -> Status | None:
+        """The working-set method, from a point of the original or from near the origin."""
+        reduced = self.model.origin() if start is None else self.model.contract(start)
+        return self._pivot(Engine.descend, reduced)
 
     def cross_over(self, start: Point, to_vertex: bool = False) -> Status | None:
         """From near a solution of a convex problem, given as a point of the original."""
-        return self._pivot(lambda: self.engine.cross_over(self.model.contract(start), to_vertex))
+        return self._pivot(Engine.cross_over, self.model.contract(start), to_vertex)
+
+    def warm_start(self, start: Point | None, may_give_up: bool) -> Status | None:
+        """Pivot on from a point of the original, or from where the engine stands."""
+        monitor, limit = self.monitor, self.monitor.iteration_limit
+        if may_give_up:  # `at_most`, written out: a re-solve takes only microseconds
+            monitor.iteration_limit = min(limit, self.pivots_worth_a_cold_start())
+        try:
+            if start is None:
+                return self._pivot(Engine.resume)
+            reduced = self.model.contract(start)
+            if self._flops_per_entry() > _HEAVY and self._polish(reduced, 2 * _POLISH_ROUNDS):
+                return self._make_independent(reduced)
+            return self._pivot(Engine.cross_over, reduced, False)
+        except LimitReached as reached:
+            if reached.status is Status.TIME_LIMIT or monitor.iteration_limit == limit:
+                raise
+            return None
+        finally:
+            monitor.iteration_limit = limit
 
     def solve_convex(self, to_vertex: bool = False) -> Status | None:
         """Interior-point steps, the crossover, and the working-set method to finish."""
         if self.model.has_soft:
             elastic = auxiliary.Elastic(self.original)
-            helper = self._helper(elastic.problem)
-            if helper.begin() is None and helper._approach()[1]:
-                return self.cross_over(elastic.native(helper.answer), to_vertex)
+            helper = self.helper(elastic.problem)
+            try:
+                converged = helper.begin() is None and helper._approach() is not None
+            except LimitReached:
+                self.offer(self.model.contract(elastic.native(helper.answer)), is_final=False)
+                raise
+            return self.cross_over(elastic.native(helper.answer), to_vertex) if converged else None
+        point = self._approach()
+        if point is None:
             return None
-        point, converged = self._approach()
-        if not converged:
-            return None
-        if os.environ.get("NOX") and self._polished: return Status.OPTIMAL
-        status = self._pivot(lambda: self.engine.cross_over(point, to_vertex))
-        return Status.OPTIMAL if status is None and self._polished else status
+        if self.is_good_enough and not to_vertex:
+            return self._make_independent(point)
+        status = self._pivot(Engine.cross_over, point, to_vertex)
+        if status is None and not self.is_good_enough:
+            self.offer(snap(self.model, point))
+        return Status.OPTIMAL if status is None and self.is_good_enough else status
+
+    def solve_without_crossover(self, snapped: bool) -> Status | None:
+        """Interior-point steps alone, or with the cheap finish, which lands on the bounds."""
+        if snapped:
+            point = self._approach()
+        else:
+            run, goal = self.interior.begin(), max(self.tolerances)
+            try:
+                while not self.offer(run.best) and not run.is_stuck and goal > 1e-16:
+                    run.advance(goal)
+                    goal = min(goal, run.error) / 2
+            except LimitReached:
+                self.offer(run.best)
+                raise
+            point = run.best if run.best_error <= _CONVERGED and not run.diverges else None
+        if self.is_good_enough:
+            return Status.OPTIMAL
+        return None if point is None else self._pivot(Engine.cross_over, point, False)
+
+    def solve_equalities(self, independent: bool) -> bool:
+        """One factorization with refinement, for a convex problem that has no inequality."""
+        point = self.model.origin()
+        self.interior.analyse()
+        return self._polish(point, 1) and (
+            not independent or is_independent(self.model, self.interior.system, point)
+        )
 
     def diagnose(self) -> Status | None:
         """Settle whether there is a solution at all. If so, descend from a feasible point."""
-        problem, weight = auxiliary.least_violation(self.original)
-        helper = self._helper(problem, weight)
+        self.monitor.say("Looking for a feasible point")
+        helper = self.helper(*auxiliary.least_violation(self.original))
         if helper.begin() is None and helper.solve_convex() is None:
             helper.descend(helper.answer.copy())
-        if self._prove_infeasible(helper.answer):
-            self._keep(_without_multipliers(helper.answer))
+        if self.prove_infeasible(helper.answer, helper.answer):
             return Status.INFEASIBLE
-        feasible = _without_multipliers(helper.answer)
-        if self.is_convex and not self.model.has_soft and self._find_ray(feasible):
-            return Status.UNBOUNDED
+        feasible = helper.answer
+        if self.is_convex and not self.model.has_soft:
+            self.monitor.say("Looking for a ray")
+            helper = self.helper(auxiliary.steepest_ray(self.original))
+            if helper.begin() is None:
+                helper.solve_convex(to_vertex=True)
+            if self.prove_unbounded(feasible, helper.answer):
+                return Status.UNBOUNDED
         return self.descend(feasible)
 
-    def nearest_feasible(self, start: Point) -> Point | None:
-        helper = self._helper(auxiliary.nearest_feasible(self.original, start.fields()[0]))
-        if helper.begin() is None and helper.solve_convex() is Status.OPTIMAL:
-            return _without_multipliers(helper.answer)
-        return None
+    def helper(self, problem: Problem, weight: Vector | None = None) -> Pipeline:
+        """A pipeline for an auxiliary problem, which is convex, under the same limits."""
+        controls = QPAControls.from_keywords({"tol": self.tol, "infinity": math.inf})
+        helper = Pipeline(problem, controls, self.monitor, weight)
+        helper._is_convex = True
+        return helper
 
     def pivots_worth_a_cold_start(self) -> int:
         """A pivot costs a few solves, and a cold start some twenty factorizations."""
-        if self._system is None:
-            return 100 + self.model.size // 10
-        return 100 + int(self._system.analysis.flops / max(self._system.analysis.entries, 1))
+        return 100 + int(self._flops_per_entry())
 
     @contextmanager
     def at_most(self, iterations: int) -> Iterator[None]:
@@ -139,101 +184,64 @@ class Pipeline:
         finally:
             self.monitor.iteration_limit = limit
 
-    def offer(self, reduced: Point) -> bool:
-        """Keep a point of the model if it is the best so far. Return whether it is within `tol`."""
-        self.model.expand(reduced, self._trial)
-        error = self.original.measure(self._trial)
-        if error <= self._error or self._error == math.inf:
-            self.answer, self._trial, self._error = self._trial, self.answer, error
-        return error <= self.controls.tol
+    def _flops_per_entry(self) -> float:
+        system = self.interior.system
+        return system.analysis.flops / max(system.analysis.entries, 1) if system else 0.0
 
-    def _keep(self, point: Point) -> None:
-        self.answer.assign(point)
-        self._error = self.original.measure(self.answer)
-
-    def _approach(self) -> tuple[Point, bool]:
-        """Interior-point steps until the cheap finish works. Also says whether they converged."""
-        controls = self.controls
-        self._polished = False
-        interior = InteriorPoint(
-            self.model, self.monitor, self._system, controls.factor, controls.max_col
-        )
-        self._system = interior.system
+    def _approach(self) -> Point | None:
+        """Interior-point steps until the cheap finish works. None if they do not converge."""
+        self.can_resume = False
+        if not self.model.has_sides() and self.solve_equalities(independent=False):
+            return self.model.contract(self.answer)
+        run = self.interior.begin()
         try:
             for goal in _HANDOVERS:
-                interior.advance(goal)
-                point = interior.best.copy()
-                if interior.diverges:
+                run.advance(goal)
+                point = run.best.copy()
+                if not run.diverges and self._polish(point, _POLISH_ROUNDS):
+                    return point
+                if run.is_stuck:
                     break
-                if polish(self.model, interior.system, point, _POLISH_ROUNDS) and self.offer(point):
-                    self._polished = True
-                    return point, True
-                if interior.is_stuck:
-                    break
-        except LimitReached:
-            self.offer(interior.best)
-            raise
-        self.offer(interior.best)
-        return interior.best, interior.best_error <= _CONVERGED
+        finally:
+            self.offer(run.best, is_final=False)
+        return run.best if run.best_error <= _CONVERGED and not run.diverges else None
 
-    def _pivot(self, method: Callable[[], Outcome]) -> Status | None:
-        engine, self.can_resume = self.engine, False
-        self.monitor.say(HEADING)
-        try:
-            outcome = method()
-        except LimitReached:
-            engine.report(self._reduced)
-            self.offer(self._reduced)
-            raise
-        if outcome == Outcome.TOO_COSTLY:
-            return None
-        engine.report(self._reduced)
-        if outcome == Outcome.RAY:
-            self.model.expand(self._reduced, self._trial)
-            return self._prove_unbounded(self._trial, self.model.expand_direction(engine.direction()))
-        is_accurate = self.offer(self._reduced)
-        if outcome == Outcome.CONFLICT:
-            return self._prove_infeasible(self.model.expand_direction(engine.direction()))
-        if outcome != Outcome.SOLVED or not is_accurate:
-            return None
-        if not (self.is_convex or is_convex_on_face(self.model, self._reduced, self.monitor)):
-            return None
-        self.model.expand(self._reduced, self.answer)
-        self.can_resume = True
+    def _polish(self, point: Point, rounds: int) -> bool:
+        return polish(self.model, self.interior.system, point, rounds) and self.offer(point)
+
+    def _make_independent(self, polished: Point) -> Status:
+        """The point is optimal already. It needs the crossover only if its active set is dependent."""
+        self.can_resume = False
+        if not is_independent(self.model, self.interior.system, polished):
+            self._pivot(Engine.cross_over, polished, False)
         return Status.OPTIMAL
 
-    def _find_ray(self, feasible: Point) -> Status | None:
-        helper = self._helper(auxiliary.steepest_ray(self.original))
-        if helper.begin() is None:
-            helper.solve_convex()
-        return self._prove_unbounded(feasible, helper.answer)
+    def _pivot(self, method: Callable[..., int], *arguments: Any) -> Status | None:
+        """Run one of the engine's methods, and verify what it claims."""
+        engine, self.can_resume = self._engine or self._new_engine(), False
+        self.monitor.say(HEADING)
+        try:
+            outcome = method(engine, *arguments)
+        except LimitReached:
+            engine.report(self._reduced)
+            self.offer(self._reduced, is_final=False)
+            raise
+        engine.report(self._reduced)
+        if outcome == Outcome.SOLVED:
+            self.can_resume = self.offer(
+                self._reduced,
+                self._is_convex or is_convex_on_face(self.model, self._reduced, self.monitor),
+            )
+            return Status.OPTIMAL if self.can_resume else None
+        self.offer(self._reduced, is_final=False)
+        evidence = self.model.expanded(engine.direction())
+        if outcome == Outcome.RAY and not self.is_good_enough:
+            return self.prove_unbounded(self.model.expanded(self._reduced), evidence)
+        if outcome == Outcome.CONFLICT and not self.is_good_enough:
+            return self.prove_infeasible(evidence)
+        return None
 
-    def _prove_infeasible(self, evidence: Point) -> Status | None:
-        multiplier = evidence.arrays()[1]
-        self.certificate = certificates.infeasibility(self.original, multiplier, self.controls.tol)
-        return Status.INFEASIBLE if self.certificate else None
-
-    def _prove_unbounded(self, origin: Point, ray: Point) -> Status | None:
-        self.original.measure(origin)
-        if self.original.primal > self.controls.tol:
-            return None
-        self.certificate = certificates.unboundedness(
-            self.original, origin.fields()[0], ray.fields()[0], self.controls.tol
-        )
-        if self.certificate is None:
-            return None
-        self._keep(_without_multipliers(origin))
-        return Status.UNBOUNDED
-
-    def _helper(self, problem: Problem, weight: Vector | None = None) -> Pipeline:
-        """A pipeline for an auxiliary problem, which is convex, under the same limits."""
-        controls = QPAControls(tol=self.controls.tol, infinity=math.inf)
-        helper = Pipeline(problem, controls, self.monitor, weight)
-        helper.is_convex = True
-        return helper
-
-
-def _without_multipliers(point: Point) -> Point:
-    bare = point.copy()
-    bare.write(multiplier=0.0)
-    return bare
+    def _new_engine(self) -> Engine:
+        self._engine = Engine(self.model, self.monitor, self._controls, self._penalties)
+        self._engine.is_convex = self.is_convex
+        return self._engine

@@ -46,8 +46,12 @@ class Certificate:
     direction: Vector | None = None
 
 
-class Times(NamedTuple):
-    """Seconds of the process's CPU time, then of the clock. `solve` is all that is not named."""
+@dataclass(slots=True)
+class Times:
+    """Seconds of the process's CPU time, and of the clock.
+
+    `preprocess`, `analyse`, `factorize` and `solve` add up to `total`. The last two overlap them.
+    """
 
     total: float
     preprocess: float
@@ -59,6 +63,19 @@ class Times(NamedTuple):
     clock_analyse: float
     clock_factorize: float
     clock_solve: float
+    find_dependent: float
+    clock_find_dependent: float
+    phase1_total: float
+    clock_phase1_total: float
+
+    @property
+    def assemble(self) -> float:
+        """RQS's name for its preprocessing."""
+        return self.preprocess
+
+    @property
+    def clock_assemble(self) -> float:
+        return self.clock_preprocess
 
 
 @dataclass(slots=True)
@@ -69,6 +86,28 @@ class Inform:
     obj: float
     iter: int
     time: Times
+
+
+@dataclass(slots=True)
+class FactorInform(Inform):
+    """How many factorizations there were, and the entries in the last one's factor."""
+
+    nfacts: int
+    factorization_real: int
+
+    @property
+    def factorization_integer(self) -> int:
+        """At most one index is kept for each entry of the factor."""
+        return self.factorization_real
+
+
+@dataclass(slots=True)
+class PivotingInform(FactorInform):
+    """`iter` is the sum of the three phases' iterations."""
+
+    interior_point_iter: int
+    crossover_iter: int
+    working_set_iter: int
 
 
 InformT = TypeVar("InformT", bound=Inform, covariant=True)

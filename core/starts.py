@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from . import _input
 from ._original import Original
 from ._point import Point
-from .problem import Vector
+from .problem import Vector, as_scipy
 from .result import Result, Start
 from .status import InputError
 
@@ -25,6 +25,7 @@ class Guess:
         start = start or Start()
         n, m = original.n, original.size - original.n
         _, self._lower, self._upper, _ = original.vectors()
+        self._original, self._has_z = original, start.z is not None
         self.has_x = start.x is not None
         self.has_multipliers = start.y is not None or start.z is not None
         self.has_statuses = start.x_stat is not None or start.c_stat is not None
@@ -55,6 +56,15 @@ class Guess:
         point = self._point.copy()
         point.write(multiplier=self.multiplier, place=places)
         return point
+
+    def infer_z(self) -> None:
+        """If z was not given, take what stationarity asks for, wherever a bound can supply it."""
+        if not self._has_z:
+            original, n = self._original, self._original.n
+            x, y = self.value[:n], self.multiplier[n:]
+            z = as_scipy(original.H) @ x + original.vectors()[0] - as_scipy(original.A).T @ y
+            self.multiplier[:n] = z * np.isfinite(np.where(z > 0, self._lower[:n], self._upper[:n]))
+            self.has_multipliers = True
 
     def _stated(self) -> NDArray[Any]:
         is_idle = (abs(self._status) == _DEPENDENT) & (self.multiplier == 0)

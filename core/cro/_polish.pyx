@@ -7,12 +7,14 @@ its multipliers. Where the guess proves wrong, all the offenders change sides at
 
 from libc.math cimport INFINITY, fabs
 
-from .._memory cimport Arena, clip, copy, knob, largest
+from .._memory cimport Arena, clear, clip, knob, largest, typical, uniform
 from .._model cimport Model
-from .._point cimport INSIDE, LOWER, UPPER, Point
+from .._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
 from ..linalg._regularised cimport RegularisedSystem
 
-cdef double ROUNDING = 1e-16
+cdef double PRIMAL_SHIFT = 1e-8, DUAL_SHIFT = 1e-11
+cdef double ROUNDING = 2e-16
+cdef double SOLVED = 1e-12  # the relative residual of equations that count as solved
 cdef double NOISE = 1e-13  # relative size below which a violation or a wrong sign is ignored
 
 
@@ -30,62 +32,96 @@ def polish(Model model, RegularisedSystem system, Point point, int rounds):
             offenders = change_sides(model, trial)
             if system.monitor.prints(1):
                 with gil:
-                    system.monitor.say(f"polish: residual {error:.1e}, {offenders} to change")
-            if offenders == 0 or offenders > before:
+                    system.monitor.say(
+                        f"Active set guessed: residual {error:.1e}, {offenders} to change sides"
+                    )
+            if offenders == 0 or offenders >= before:
                 break
             rounds, before = rounds - 1, offenders
-    if offenders != 0 or error > knob("PERR", 1e-12):
+    if offenders != 0 or error > SOLVED:
         return False
     point.assign(trial)
     return True
+
+
+def is_independent(Model model, RegularisedSystem system, Point polished):
+    """Whether the active rows can be given random values, with the factor that `polish` left."""
+    cdef Arena scratch = Arena()
+    cdef double* u = scratch.doubles(model.size)
+    cdef double* rhs = scratch.doubles(model.size)
+    cdef unsigned long long seed = 1
+    cdef double error
+    cdef int k
+    with nogil:
+        for k in range(model.n, model.size):
+            rhs[k] = 2 * uniform(&seed) - 1 if polished.place[k] != INSIDE else 0
+        error = system.refine(rhs, u, INFINITY, 1e-5, 8)
+    return error <= 1
+
+
+def snap(Model model, Point point):
+    """A copy with the active variables on their bounds and the inactive multipliers zero."""
+    cdef Point snapped = point.copy()
+    cdef int k
+    for k in range(model.size):
+        if point.place[k] == INSIDE:
+            snapped.multiplier[k] = 0
+        else:
+            snapped.value[k] = model.lower[k] if point.place[k] < 0 else model.upper[k]
+    return snapped
 
 
 cdef double solve_guess(
     Model model, RegularisedSystem system, Point start, Point trial, double* u, double* rhs
 ) except -1 nogil:
     """Solve the equations of the trial's places, from `start`. Return the relative residual."""
-    cdef double primal_size = 1e-100 + largest(start.value, model.size)
-    cdef double dual_size = 1e-100 + max(largest(start.multiplier, model.size), largest(model.g, model.n))
-    cdef double bound, error, balance = clip(dual_size / primal_size, 1e-8, 1e8) ** knob("PBAL", 1)
+    cdef double balance = typical(start.multiplier, model.size) / typical(start.value, model.size)
+    cdef double bound, primal_size, dual_size, error
     cdef bint active
-    cdef int k
+    cdef int k, n = model.n, m = model.size - model.n
+    balance = clip(balance, 1e-8, 1e8)
     for k in range(model.size):
         active = trial.place[k] != INSIDE
         bound = model.lower[k] if trial.place[k] < 0 else model.upper[k]
-        if k < model.n:
+        if k < n:
             u[k], rhs[k] = bound if active else start.value[k], -model.g[k]
         else:
             u[k], rhs[k] = -start.multiplier[k] if active else 0, bound if active else 0
-        system.extra[k] = INFINITY if active == (k < model.n) else 0
-    cdef double caution = 1
-    while system.factorize(caution * knob("PRHO", 1e-8) * balance, caution * knob("PDEL", 1e-8) / balance) and caution < 1e3:
-        caution *= 100
-    system.refine(rhs, u, ROUNDING * dual_size, ROUNDING * primal_size, 1)
-    primal_size, dual_size = 1e-8 * primal_size + max(largest(u, model.n), largest(rhs + model.n, model.size - model.n)), 1e-8 * dual_size + max(largest(u + model.n, model.size - model.n), largest(system.product, model.n), largest(model.g, model.n))
+        system.extra[k] = INFINITY if active == (k < n) else 0
+        system.shift[k] = PRIMAL_SHIFT * balance if k < n else DUAL_SHIFT / balance
+        if k < n and model.matrix.diagonal[k] > 0:  # a shift should not swamp true curvature
+            system.shift[k] = min(system.shift[k], PRIMAL_SHIFT * model.matrix.diagonal[k])
+    system.factorize_safely(1)
+    system.step(rhs, u)
+    primal_size = 1e-8 * largest(start.value, n) + max(largest(u, n), largest(rhs + n, m), 1e-100)
+    dual_size = 1e-8 * largest(start.multiplier, model.size) + max(
+        largest(u + n, m), largest(system.product, n), largest(model.g, n), 1e-100
+    )
     error = ROUNDING * system.refine(rhs, u, ROUNDING * dual_size, ROUNDING * primal_size, 20)
-    for k in range(model.n):
+    for k in range(n):
         trial.value[k] = u[k]
         trial.multiplier[k] = system.product[k] + model.g[k] if trial.place[k] != INSIDE else 0
-    for k in range(model.n, model.size):
+    for k in range(n, model.size):
         trial.value[k], trial.multiplier[k] = system.product[k], -u[k]
     return error
 
 
 cdef int change_sides(Model model, Point trial) noexcept nogil:
     """Activate what is violated and release what has the wrong sign. Return how many."""
-    cdef double value_noise = NOISE * largest(trial.value, model.size)
-    cdef double multiplier_noise = NOISE * max(largest(trial.multiplier, model.size), largest(model.g, model.n))
+    cdef double value_size = largest(trial.value, model.size), noise
+    cdef double multiplier_size = max(largest(trial.multiplier, model.size), largest(model.g, model.n))
     cdef int k, offenders = 0
     for k in range(model.size):
         if trial.place[k] == INSIDE:
-            if trial.value[k] < model.lower[k] - value_noise:
+            noise = NOISE * min(value_size, 1e3 * (1 + fabs(trial.value[k])))
+            if trial.value[k] < model.lower[k] - noise:
                 trial.place[k], offenders = LOWER, offenders + 1
-            elif trial.value[k] > model.upper[k] + value_noise:
+            elif trial.value[k] > model.upper[k] + noise:
                 trial.place[k], offenders = UPPER, offenders + 1
             elif k < model.n:
-                trial.value[k] = clip(trial.value[k], model.lower[k], model.upper[k])
+                trial.value[k] = land_on_bound(trial.value[k], model.lower[k], model.upper[k], value_size)
         elif model.lower[k] < model.upper[k] and trial.place[k] * trial.multiplier[k] > 0:
-            if fabs(trial.multiplier[k]) > multiplier_noise:
+            if fabs(trial.multiplier[k]) > NOISE * multiplier_size:
                 trial.place[k], offenders = INSIDE, offenders + 1
             trial.multiplier[k] = 0
     return offenders

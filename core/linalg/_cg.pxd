@@ -2,7 +2,7 @@ from .._memory cimport Arena
 from .._monitor cimport Monitor
 
 
-cdef enum Ending:
+cpdef enum Ending:
     CONVERGED
     OUT_OF_STEPS
     NOT_CONVEX  # `direction` leads downhill and has no positive curvature

@@ -2,6 +2,7 @@ from libc.math cimport INFINITY, fabs
 
 from .._memory cimport Arena, flag
 from .._monitor cimport Monitor
+from ._symmetric cimport Symmetric
 
 
 cdef class Factor(Arena):
@@ -21,6 +22,7 @@ cdef class Factor(Arena):
     cdef int* index
     cdef double* value
 
+    cdef int reload(self, Symmetric matrix) except -1
     cdef int factorize(self, const double* diagonal) except -1 nogil
     cdef void forward(self, double* w) noexcept nogil
     cdef void divide(self, double* w) noexcept nogil

@@ -10,6 +10,10 @@ cdef double ALWAYS_FITS = 2.0**27  # bytes; below this, asking the system costs 
 cdef class Factor(Arena):
     """The base of the simplicial, supernodal and pivoted factorizations."""
 
+    cdef int reload(self, Symmetric matrix) except -1:
+        """Take note that the matrix's entries off the diagonal have new values."""
+        return 0
+
     cdef int factorize(self, const double* diagonal) except -1 nogil:
         """Factorize with this diagonal. An infinite entry takes its index out of the matrix."""
         with gil:

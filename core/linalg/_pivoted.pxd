@@ -21,7 +21,6 @@ cdef class PivotedFactor(IndefiniteFactor):
     cdef double negligible  # a column that shrinks by this factor is dependent
     cdef int max_col  # uncoupled variables with at most this many entries are pivoted on first
     cdef double effort  # about the operations that the last factorization took
-    cdef double effort_limit  # beyond which `factorize` gives up, and returns 1
     cdef Remainder remainder
     cdef Gathered one, two
 

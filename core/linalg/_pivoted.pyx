@@ -28,7 +28,7 @@ cdef class PivotedFactor(IndefiniteFactor):
         cdef int size = matrix.size
         super().__init__(size, monitor)
         self.matrix, self.remainder = matrix, Remainder(size)
-        self.negligible, self.max_col, self.effort_limit = 1e-14, -1, INFINITY
+        self.negligible, self.max_col = 1e-14, -1
         self.one = Gathered(0, self.ints(size), self.doubles(size), self.doubles(size))
         self.two = Gathered(0, self.ints(size), self.doubles(size), self.doubles(size))
 
@@ -45,15 +45,11 @@ cdef class PivotedFactor(IndefiniteFactor):
                 self.floor[i] = self.negligible * max(columns[i].largest, fabs(diagonal[i]))
         self.eliminate_variables()
         while (i := least_filed(&self.remainder.queue)) >= 0:
-            if self.remainder.work > self.effort_limit:
-                return 1
             if self.remainder.work > next_poll:
                 next_poll = self.remainder.work + 1e6
                 self.monitor.poll()
             if columns[i].count >= max(DENSE_FROM, DENSE_SHARE * self.remainder.live_count):
                 self.remainder.work += (<double> self.remainder.live_count) ** 3 / 100
-                if self.remainder.work > self.effort_limit:
-                    return 1
                 with gil:
                     self.finish_densely()
                 break

@@ -14,12 +14,16 @@ cdef class RegularisedSystem(Arena):
     cdef Monitor monitor
     cdef flag* included  # the indices that were analysed; `extra` is infinite at the others
     cdef double* extra
+    cdef double* shift  # the caller's too: what is added to `extra` in the factor alone
     cdef double* diagonal
     cdef double* residual
     cdef double* trial
+    cdef int steps_taken  # by the last call of `refine`
     cdef double* product  # [H A'; A 0] times the solution that `refine` last looked at
 
-    cdef int factorize(self, double primal, double dual) except -1 nogil
+    cdef int factorize(self, double caution) except -1 nogil
+    cdef double factorize_safely(self, double caution) except -1 nogil
+    cdef void step(self, const double* b, double* u) noexcept nogil
     cdef double refine(
         self, const double* b, double* u, double dual_goal, double primal_goal, int steps
     ) except -1 nogil
@@ -29,6 +33,7 @@ cdef class RegularisedSystem(Arena):
 
 
 cdef RegularisedSystem regularised_system(
-    Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor
+    Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor,
+    RegularisedSystem earlier,
 )
 cdef Factor fixed_order_factor(Symmetric matrix, Analysis analysis, Monitor monitor)

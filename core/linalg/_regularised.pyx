@@ -5,7 +5,7 @@ order works (Vanderbei, 1995). Refinement against the unshifted matrix takes the
 """
 
 from libc.math cimport INFINITY, fabs, isnan
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
 from .._memory cimport add_multiple, copy, knob
 from .._monitor cimport ANALYSE, FACTORIZE, Instant
@@ -13,6 +13,7 @@ from ._analysis cimport analyse
 from ._simplicial cimport SimplicialFactor
 from ._supernodal cimport SupernodalFactor
 
+cdef double ROUNDING = 3e-16, MOST_CAUTION = 1e6
 cdef double PANELS_PAY = 22  # flops per entry of L
 cdef double WORTHWHILE_GAIN = 2  # refinement stops when a step gains less than this factor
 
@@ -27,12 +28,24 @@ cdef Factor fixed_order_factor(Symmetric matrix, Analysis analysis, Monitor moni
 
 
 cdef RegularisedSystem regularised_system(
-    Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor
+    Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor,
+    RegularisedSystem earlier,
 ):
+    """An earlier system serves if it is the same, and lends its analysis if its pattern is."""
+    cdef bint is_alike = (
+        earlier is not None and earlier.matrix.n == matrix.n
+        and earlier.matrix.off.same_pattern(matrix.off)
+        and memcmp(earlier.included, included, matrix.size) == 0
+    )
+    if is_alike and earlier.matrix is matrix:
+        return earlier
     cdef RegularisedSystem system = RegularisedSystem.__new__(RegularisedSystem)
     cdef int j, size = matrix.size
     system.matrix, system.monitor = matrix, monitor
-    system.analysis = analyse(matrix, included, form, max_col, monitor)
+    if is_alike:
+        system.analysis = earlier.analysis
+    else:
+        system.analysis = analyse(matrix, included, form, max_col, monitor)
     system.factor = fixed_order_factor(matrix, system.analysis, monitor)
     system.factor.sign = system.factor.flags(system.factor.count)
     for j in range(system.factor.count):
@@ -41,27 +54,52 @@ cdef RegularisedSystem regularised_system(
     memcpy(system.included, included, size)
     system.extra, system.diagonal = system.doubles(size), system.doubles(size)
     system.residual, system.trial = system.doubles(size), system.doubles(size)
-    system.product = system.doubles(size)
+    system.product, system.shift = system.doubles(size), system.doubles(size)
     return system
 
 
 cdef class RegularisedSystem(Arena):
     """A saddle-point system whose pattern is fixed and whose diagonal changes."""
 
-    cdef int factorize(self, double primal, double dual) except -1 nogil:
-        """Factorize with these shifts. Return how many pivots had the wrong sign."""
+    cdef int factorize(self, double caution) except -1 nogil:
+        """Factorize with `shift` times `caution`. Return how many pivots had the wrong sign.
+
+        A row's pivot is a difference of terms a²/d, so it also gets the size of their rounding.
+        """
         cdef Instant began = self.monitor.now()
-        cdef double dq = knob("DQ", 1e-4)
-        cdef int k
+        cdef const int* position = self.analysis.position
+        cdef const int* index = self.matrix.off.index
+        cdef const double* value = self.matrix.off.value
+        cdef double* inverse = self.trial
+        cdef double terms, rounding = knob("NOI", ROUNDING) * caution
+        cdef int k, p
         for k in range(self.matrix.n):
-            self.diagonal[k] = self.matrix.diagonal[k] * (1 + 1e-14) + self.extra[k] + primal
+            self.diagonal[k] = self.matrix.diagonal[k] * (1 + rounding) + self.extra[k] + caution * self.shift[k]
+            inverse[k] = 1 / self.diagonal[k]
         for k in range(self.matrix.n, self.matrix.size):
-            self.diagonal[k] = -self.extra[k] - dual * (1 if self.extra[k] == 0 else dq)
+            terms = 0
+            if self.extra[k] < INFINITY:
+                for p in range(self.matrix.off.start[k], self.matrix.off.start[k + 1]):
+                    if position[index[p]] < position[k]:
+                        terms += value[p] * value[p] * inverse[index[p]]
+            self.diagonal[k] = -self.extra[k] - caution * self.shift[k] - rounding * terms
         self.factor.factorize(self.diagonal)
         self.monitor.factorizations += 1
         self.monitor.factor_entries = <long long> self.factor.entries
         self.monitor.charge(FACTORIZE, began)
         return self.factor.deleted
+
+    cdef double factorize_safely(self, double caution) except -1 nogil:
+        """Raise the caution until every pivot has its sign, or to its limit. Return it."""
+        while self.factorize(caution) and caution < MOST_CAUTION:
+            caution *= 30
+        return caution
+
+    cdef void step(self, const double* b, double* u) noexcept nogil:
+        """One step of refinement, whatever it gains."""
+        self.measure(b, u, 1, 1)
+        self.factor.solve(self.residual, self.trial)
+        add_multiple(1, self.trial, u, self.matrix.size)
 
     cdef double refine(
         self, const double* b, double* u, double dual_goal, double primal_goal, int steps
@@ -73,6 +111,7 @@ cdef class RegularisedSystem(Arena):
         """
         cdef double before, error = self.measure(b, u, dual_goal, primal_goal)
         cdef int size = self.matrix.size
+        self.steps_taken = 0
         while error > 1 and steps > 0:
             self.monitor.poll()
             self.factor.solve(self.residual, self.trial)
@@ -81,6 +120,7 @@ cdef class RegularisedSystem(Arena):
             if not error < before:
                 return self.measure(b, u, dual_goal, primal_goal)
             copy(self.trial, u, size)
+            self.steps_taken += 1
             steps = steps - 1 if error * WORTHWHILE_GAIN < before else 0
         return error
 

@@ -1,30 +1,29 @@
 """Scaling of [H A'; A 0]. Every factor is a power of two, so scaling itself rounds nothing."""
 
-from libc.math cimport exp2, fabs, floor, frexp, ldexp, sqrt
+from libc.math cimport exp2, fabs, frexp, ldexp, sqrt
 from libc.string cimport memcpy
 
-from .._matrix cimport Matrix
 from .._memory cimport Arena, clip, knob
 
-cdef int GEOMETRIC_PASSES = 6, RUIZ_PASSES = 10
+cdef int MEAN_PASSES = 5, RUIZ_PASSES = 10
 cdef double WIDEST = 2.0**60  # no factor is further from one than this
 
 
 cdef double equilibrate(Symmetric matrix, const double* g, double* scale) except -1:
     """Replace the matrix by S [σH A'; A 0] S. Fill `scale` with S and return σ.
 
-    Geometric means undo the units of the rows and columns. Ruiz's (2001) iteration then brings
-    the largest entry of each near to one.
+    Balancing A's mean entries undoes the units of the rows and columns. Ruiz's (2001) iteration
+    then brings the largest entry of each near to one.
     """
     cdef Arena scratch = Arena()
     cdef double* norm = scratch.doubles(matrix.size)
     cdef double cost
     cdef int k, _pass
     with nogil:
-        balance_geometrically(matrix, scale, scratch)
+        balance_means(matrix, scale, scratch)
         cost = cost_scale(matrix, g, scale)
         for _pass in range(<int> knob("RUIZ", RUIZ_PASSES)):
-            if measure_columns(matrix, scale, cost * knob("HW", 1), norm) < 2:
+            if measure_columns(matrix, scale, cost, norm) < 2:
                 break
             for k in range(matrix.size):
                 scale[k] = clip(scale[k] / sqrt(norm[k]), 1 / WIDEST, WIDEST)
@@ -35,30 +34,28 @@ cdef double equilibrate(Symmetric matrix, const double* g, double* scale) except
     return cost
 
 
-cdef int balance_geometrically(Symmetric matrix, double* scale, Arena scratch) except -1 nogil:
-    """Sweep towards the least squares of the logarithms of A (Curtis and Reid, 1972)."""
+cdef int balance_means(Symmetric matrix, double* scale, Arena scratch) except -1 nogil:
+    """Sinkhorn's iteration on the square roots of |A|, which tiny entries do not sway."""
     cdef const int* start = matrix.off.start
     cdef const int* index = matrix.off.index
-    cdef double* total = scratch.doubles(matrix.size)
-    cdef int* first = scratch.ints(matrix.size)
-    cdef double* exponent = scratch.doubles(matrix.size)
-    cdef double level
+    cdef double* root = scratch.doubles(start[matrix.size])
+    cdef int* first = scratch.ints(matrix.size)  # where each column's entries of A begin
+    cdef double total
     cdef int k, p, _pass
     for k in range(matrix.size):
-        first[k] = start[k]
-        for p in range(start[k], start[k + 1]):
-            if max(k, index[p]) < matrix.n:
-                first[k] += 1
-            else:
-                total[k] += rough_log2(matrix.off.value[p])
-    for _pass in range(<int> knob("GEO", GEOMETRIC_PASSES)):
+        first[k], scale[k] = start[k + 1], 1
+        while first[k] > start[k] and max(k, index[first[k] - 1]) >= matrix.n:
+            first[k] -= 1
+            root[first[k]] = sqrt(fabs(matrix.off.value[first[k]]))
+    for _pass in range(<int> knob("SINK", MEAN_PASSES)):
         for k in range(matrix.size - 1, -1, -1):
-            level = total[k]
+            total = 0
             for p in range(first[k], start[k + 1]):
-                level += exponent[index[p]]
-            exponent[k] = -level / max(start[k + 1] - first[k], 1)
+                total += root[p] * scale[index[p]]
+            if total > 0:
+                scale[k] = (start[k + 1] - first[k]) / total
     for k in range(matrix.size):
-        scale[k] = clip(exp2(exponent[k]), 1 / WIDEST, WIDEST)
+        scale[k] = clip(scale[k] * scale[k], 1 / WIDEST, WIDEST)
     return 0
 
 

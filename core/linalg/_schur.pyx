@@ -26,10 +26,7 @@ cdef class BorderedSystem(Arena):
         self.small = self.doubles(capacity)
 
     cdef int refactorize(self) except -1 nogil:
-        """Make the present indices the reference, less any that prove dependent.
-
-        Returns 1 if the factorization gave up.
-        """
+        """Make the present indices the reference, less any that prove dependent."""
         cdef int k
         for k in range(self.size):
             self.diagonal[k] = self.factor.matrix.diagonal[k] if self.present[k] else INFINITY
@@ -37,8 +34,7 @@ cdef class BorderedSystem(Arena):
             self.diagonal[k] += self.shift
         self.schur.reset()
         self.spikes.used, self.effort = 0, 0
-        if self.factor.factorize(self.diagonal):
-            return 1
+        self.factor.factorize(self.diagonal)
         for k in range(self.size if self.factor.deleted else 0):
             if self.factor.dropped[k]:
                 self.present[k], self.factor.position[k] = False, -1

@@ -16,7 +16,7 @@ cdef class SimplicialFactor(Factor):
         refuse_if_too_large(analysis.entries, 16)
         self.analysis, self.monitor, self.entries = analysis, monitor, analysis.entries
         self.size, self.count, self.order = matrix.size, count, analysis.order
-        self.upper = analysis.triangle(matrix.off, False)
+        self.reload(matrix)
         self.inverse, self.work = self.doubles(count), self.doubles(count)
         self.start, self.row_start = self.offsets(count + 1), self.offsets(count + 1)
         self.filled = self.offsets(count)
@@ -37,6 +37,10 @@ cdef class SimplicialFactor(Factor):
             for p in range(self.start[j], self.start[j + 1]):
                 self.row_start[self.index[p]] -= 1
                 self.row_index[self.row_start[self.index[p]]] = j
+
+    cdef int reload(self, Symmetric matrix) except -1:
+        self.upper = self.analysis.triangle(matrix.off, False)
+        return 0
 
     cdef int factorize(self, const double* diagonal) except -1 nogil:
         cdef const int* index = self.index

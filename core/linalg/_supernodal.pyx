@@ -21,7 +21,7 @@ cdef class SupernodalFactor(Factor):
         self.analysis, self.monitor, self.entries = analysis, monitor, analysis.entries
         self.size, self.count, self.order = matrix.size, count, analysis.order
         refuse_if_too_large(analysis.entries, 10)
-        self.lower = analysis.triangle(matrix.off, True)
+        self.reload(matrix)
         self.inverse, self.pivots = self.doubles(count), self.doubles(count)
         self.work = self.doubles(count)
         self.panel_of, self.local_row = self.ints(count), self.ints(count)
@@ -56,6 +56,10 @@ cdef class SupernodalFactor(Factor):
             entries += <Py_ssize_t> panel.height * panel.width
             for j in range(panel.width):
                 panel.rows[j], self.panel_of[panel.first + j] = panel.first + j, s
+        return 0
+
+    cdef int reload(self, Symmetric matrix) except -1:
+        self.lower = self.analysis.triangle(matrix.off, True)
         return 0
 
     cdef int factorize(self, const double* diagonal) except -1 nogil:

@@ -11,6 +11,9 @@ cdef class Symmetric(Arena):
 
     cdef void multiply(self, const double* u, double* product) noexcept nogil
     cdef void add_columns(self, int first, int stop, const double* u, double* total) noexcept nogil
+    cdef void multiply_blocks(
+        self, const double* value, const double* multiplier, double* of_x, double* Aty
+    ) noexcept nogil
     cdef void fill_rows(self, double* value) noexcept nogil
     cdef double curvature(self, const double* x, double* magnitude) noexcept nogil
     cdef bint is_coupled(self, int j) noexcept nogil

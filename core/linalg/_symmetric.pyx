@@ -1,10 +1,16 @@
 """The one matrix of a problem: every system solved is a principal submatrix of it."""
 
+cimport numpy as cnp
 from libc.math cimport fabs
 from libc.stdlib cimport abs
 
+from .._arrays cimport double_array
 from .._matrix cimport add_column, column_dot, empty_matrix
 from .._memory cimport copy
+
+from scipy.sparse import csc_array, diags_array
+
+cnp.import_array()
 
 
 cdef class Symmetric(Arena):
@@ -48,6 +54,26 @@ cdef class Symmetric(Arena):
                 total[k] += self.diagonal[k] * u[k]
                 add_column(self.off, k, u[k], total)
 
+    cdef void multiply_blocks(
+        self, const double* value, const double* multiplier, double* of_x, double* Aty
+    ) noexcept nogil:
+        """Compute (Hx, Ax) and A'y, from the vectors (x, ...) and (z, y)."""
+        cdef const int* index = self.off.index
+        cdef const double* entry = self.off.value
+        cdef double total
+        cdef int k, p, end, n = self.n
+        for k in range(n):
+            p, end, total = self.off.start[k], self.off.start[k + 1], self.diagonal[k] * value[k]
+            while p < end and index[p] < n:
+                total += entry[p] * value[index[p]]
+                p += 1
+            of_x[k], total = total, 0
+            for p in range(p, end):
+                total += entry[p] * multiplier[index[p]]
+            Aty[k] = total
+        for k in range(n, self.size):
+            of_x[k] = column_dot(self.off, k, value)
+
     cdef void fill_rows(self, double* value) noexcept nogil:
         """Complete (x, Ax), given x."""
         cdef int k
@@ -75,6 +101,10 @@ cdef class Symmetric(Arena):
         """Whether column j of H has an entry off the diagonal."""
         cdef int p = self.off.start[j]
         return p < self.off.start[j + 1] and self.off.index[p] < self.n
+
+    def to_scipy(self):
+        shape = self.size, self.size
+        return csc_array(self.off.arrays(), shape) + diags_array(double_array(self.diagonal, self.size))
 
     cpdef Symmetric banded(self, int semibandwidth):
         """A copy with only a band of H. A negative width leaves H zero."""

@@ -1,399 +1,284 @@
 """Mehrotra's (1992) predictor-corrector method with Gondzio's (1996) correctors, for convex QP.
 
-Every finite bound of an inequality is a *side*, with a slack and a dual that stay positive while
-the iterate need not be feasible. The sides are eliminated into the diagonal of [H A'; A 0].
+The sides are eliminated into the diagonal of [H A'; A 0], so a two-sided row is one row there.
 """
 
-cimport cython
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
-from libc.string cimport memcmp, memcpy, memset
+from libc.math cimport INFINITY
 
-from .._memory cimport add_multiple, clear, clip, copy, dot, flag, knob, largest
+from .._memory cimport add_multiple, clear, clip, copy, flag, knob, typical
+from .._model cimport Model
 from .._monitor cimport INTERIOR_POINT
 from .._point cimport INSIDE, LOWER, UPPER
 from ..linalg._regularised cimport regularised_system
+from ._iterate cimport Side
+from ._start cimport start_by_least_squares, start_near
 
-cdef int PATIENCE = 12  # iterations without progress before giving up
+cdef int PATIENCE = 12, MOST_ITERATIONS = 200
+cdef double SHIFT = 1e-12  # regularisation, when values and multipliers are of one size
+cdef double LEAST_FRACTION = 0.99, MOST_FRACTION = 0.9999  # of the step to the boundary
+
+
+def analysed_system(
+    Model model, Monitor monitor, RegularisedSystem earlier, int form, int max_col, left_out
+):
+    """The system without the fixed variables, the free rows, and the rows that are left out."""
+    cdef Arena scratch = Arena()
+    cdef flag* included = scratch.flags(model.size)
+    cdef int k
+    for k in range(model.n):
+        included[k] = model.lower[k] < model.upper[k]
+    for k in range(model.n, model.size):
+        included[k] = model.lower[k] > -INFINITY or model.upper[k] < INFINITY
+    for k in left_out:
+        included[k] = False
+    return regularised_system(model.matrix, included, form, max_col, monitor, earlier)
 
 
 cdef class InteriorPoint(Arena):
-    """One run of the method on a model's present vectors. `advance` may be called repeatedly."""
+    """One run on a model's present vectors: `start`, and then `advance` as often as wanted."""
 
-    def __init__(
-        self, Model model, Monitor monitor, RegularisedSystem earlier, int form, int max_col
-    ):
-        cdef int k, size = model.size
-        cdef flag* included = self.flags(size)
-        self.model, self.monitor, self.n, self.size = model, monitor, model.n, size
-        for k in range(size):
-            if k < self.n:
-                included[k] = model.lower[k] < model.upper[k]
-            else:
-                included[k] = model.lower[k] > -INFINITY or model.upper[k] < INFINITY
-            if model.lower[k] < model.upper[k]:
-                self.side_count += (model.lower[k] > -INFINITY) + (model.upper[k] < INFINITY)
-        if earlier is not None and memcmp(earlier.included, included, size) == 0:
-            self.system = earlier
-        else:
-            self.system = regularised_system(model.matrix, included, form, max_col, monitor)
-
-        cdef int count = self.side_count
-        self.point, self.best = Point(self.n, size), Point(self.n, size)
-        self.sides = <Side*> self.allocate(count, sizeof(Side))
-        self.slack, self.dual = self.doubles(count), self.doubles(count)
-        self.slack_trend, self.dual_trend = self.doubles(count), self.doubles(count)
-        self.side_residual, self.target = self.doubles(count), self.doubles(count)
-        self.Hx, self.Aty, self.rhs = self.doubles(size), self.doubles(size), self.doubles(size)
-        self.residual, self.theta = self.doubles(size), self.doubles(size)
-        self.pull = self.doubles(size)
-        self.direction = Direction(self.doubles(size), self.doubles(count), self.doubles(count))
-        self.candidate = Direction(self.doubles(size), self.doubles(count), self.doubles(count))
+    def __init__(self, Model model, Monitor monitor, RegularisedSystem system):
+        self.it, self.monitor, self.system = Iterate(model), monitor, system
+        self.best, self.theta = model.origin(), self.doubles(model.size)
+        self.inverse_slack = self.doubles(self.it.side_count)
+        self.inverse_dual = self.doubles(self.it.side_count)
+        self.direction, self.candidate = self.new_direction(), self.new_direction()
         self.best_error = self.error = self.record = INFINITY
-        self.caution = 1
-        cdef double ratio = self.system.analysis.flops / (self.system.analysis.entries + 10 * size)
-        self.correctors = <int> knob("NCOR", 0 if ratio < 3 else 1 if ratio < 30 else 2 if ratio < 150 else 3)
+        self.caution, self.refinements = 1, 5
+        # A corrector costs one solve, and saves a fraction of a factorization.
+        cdef double ratio = system.analysis.flops / (system.analysis.entries + 10 * model.size)
+        self.correctors = <int> knob("NCOR", (ratio > knob("C1", 3)) + (ratio > knob("C2", 30)) + (ratio > 150))
+
+    cdef Direction new_direction(self) except *:
+        cdef int size = self.it.size, count = self.it.side_count
+        return Direction(
+            self.doubles(size), self.doubles(count), self.doubles(count), self.doubles(count),
+            self.doubles(size), self.doubles(size), Steps(0, 0),
+        )
+
+    def start(self, given, double mu):
+        """`given` is None, or a point with the least slack and dual. A positive `mu` is kept to."""
+        cdef int j
+        if given is None:
+            with nogil:
+                start_by_least_squares(self.it, self.system, self.direction.u, self.direction.rhs)
+        else:
+            start_near(self.it, given[0], given[1], given[2])
+        for j in range(self.it.side_count if mu > 0 else 0):
+            self.it.dual[j] = mu / self.it.slack[j]
         with nogil:
-            self.list_sides()
-            self.start()
+            self.it.evaluate()
+            self.first_size = 1 + self.it.primal_size + self.it.dual_size
+            self.take_stock(Steps(0, 0))
 
     def advance(self, double goal):
         """Iterate until the relative error is within `goal`, or no more progress is made."""
         with nogil:
             while self.error > goal and not self.is_stuck:
                 self.iterate()
-        return self.error <= goal
-
-    cdef void list_sides(self) noexcept nogil:
-        cdef double lower, upper
-        cdef int k, j = 0
-        for k in range(self.size):
-            lower, upper = self.model.lower[k], self.model.upper[k]
-            if -INFINITY < lower < upper:
-                self.sides[j] = Side(k, 1, lower)
-                j += 1
-            if lower < upper < INFINITY:
-                self.sides[j] = Side(k, -1, upper)
-                j += 1
-
-    cdef int start(self) except -1 nogil:
-        """Minimise the objective plus each inequality's squared distance from a target within it.
-
-        The slacks and duals that this suggests are then shifted to be positive and balanced.
-        """
-        cdef double* u = self.direction.u
-        cdef double* value = self.point.value
-        cdef double* aim = self.pull
-        cdef double* lower = self.model.lower
-        cdef double* upper = self.model.upper
-        cdef int j, k, count = self.side_count
-        cdef double w = knob("W0", 1), mid = knob("MID", 1e7)
-        for k in range(self.size):
-            aim[k] = clip(0, lower[k], upper[k])
-            if upper[k] - lower[k] < mid:
-                aim[k] = 0.5 * (lower[k] + upper[k])
-        for j in range(count):
-            self.theta[self.sides[j].k] = w
-        self.primal_size = self.dual_size = 1
-        self.factorize()
-        cdef bint split = count > 0 and knob("SPLIT", 1) > 0
-        for k in range(self.n):
-            u[k] = aim[k] if lower[k] == upper[k] else 0
-            self.rhs[k] = self.theta[k] * aim[k] - (0 if split else self.model.g[k])
-        for k in range(self.n, self.size):
-            self.rhs[k] = aim[k]
-        self.system.refine(self.rhs, u, 1e-12 * (1e-100 + largest(self.rhs, self.size)), 1e-12 * (1e-100 + largest(self.rhs, self.size)), 1 if count else 10)
-        copy(u, value, self.n)
-        self.model.matrix.fill_rows(value)
-        cdef double* est = self.residual
-        for k in range(self.size):
-            est[k] = (aim[k] - value[k]) * w
-        if split:
-            clear(self.rhs, self.size)
-            self.model.matrix.add_columns(0, self.n, value, self.rhs)
-            for k in range(self.size):
-                self.rhs[k] = -self.rhs[k] - self.model.g[k] if k < self.n else 0
-            self.system.factor.solve(self.rhs, u)
-            for k in range(self.size):
-                est[k] = -u[k] * (w if k < self.n else 1)
-        for k in range(self.n, self.size):
-            self.point.multiplier[k] = -u[k]
-
-        cdef double worst_slack = 0, worst_dual = 0, product = 0, slacks = 0, duals = 0, far
-        for j in range(count):
-            k = self.sides[j].k
-            self.slack[j] = self.sides[j].sign * (value[k] - self.sides[j].bound)
-            self.dual[j] = self.sides[j].sign * est[k]
-            if lower[k] > -INFINITY and upper[k] < INFINITY:
-                self.dual[j] = max(self.dual[j], 0)
-            worst_slack, worst_dual = max(worst_slack, -self.slack[j]), max(worst_dual, -self.dual[j])
-        far = knob("FAR", 1e3) * (1e-8 + largest(value, self.size))
-        cdef double ps = largest(value, self.size), ds = largest(self.rhs, self.n)
-        ps = ps if ps > 0 else 1
-        ds = ds if ds > 0 else 1
-        worst_slack, worst_dual = max(1.5 * worst_slack, knob("FP", 1e-2) * ps), max(1.5 * worst_dual, knob("FD", 1e-2) * ds)
-        far = knob("FAR", 1e3) * ps
-        for j in range(count):
-            self.slack[j] += worst_slack
-            self.dual[j] += worst_dual
-            if self.slack[j] < far:
-                product += self.slack[j] * self.dual[j]
-                slacks, duals = slacks + self.slack[j], duals + self.dual[j]
-        for j in range(count):
-            if product > 0:
-                self.slack[j] += 0.5 * product / duals
-                self.dual[j] += 0.5 * product / slacks
-            self.dual[j] *= min(1.0, far / self.slack[j])
-            self.slack_trend[j], self.dual_trend[j] = self.slack[j], self.dual[j]
-        self.evaluate()
-        return 0
 
     cdef int iterate(self) except -1 nogil:
-        cdef Direction* d = &self.direction
-        cdef Steps steps
-        cdef double reached = 0, centre = 0
-        cdef int j, count = self.side_count
+        cdef double centre
         self.monitor.iterate(INTERIOR_POINT)
-        self.iterations += 1
-        clear(self.theta, self.size)
-        for j in range(count):
-            self.theta[self.sides[j].k] += self.dual[j] / self.slack[j]
-            self.target[j] = -self.slack[j] * self.dual[j]
         self.factorize()
-
-        if count:
-            self.solve(d, knob("PREF", 0) > 0)
-            steps = self.longest_steps(d)
-            steps = Steps(min(steps.primal, 1.0), min(steps.dual, 1.0))
-            for j in range(count):
-                reached += (self.slack[j] + steps.primal * d.slack[j]) * (
-                    self.dual[j] + steps.dual * d.dual[j]
-                )
-            centre = self.mu * clip(reached / (count * self.mu), 1e-3, 1) ** knob("POW", 3)
-            reached = 1 if min(steps.primal, steps.dual) > knob("SOC", 0) else min(steps.primal, steps.dual)
-            for j in range(count):
-                self.target[j] += centre - reached * d.slack[j] * d.dual[j]
-        self.solve(d, False)
-        self.correct_centrality(self.longest_steps(d), centre)
-        self.refine(d)
-        steps = self.damp(self.longest_steps(d))
-        self.move(steps)
-        self.record_step = min(steps.primal, steps.dual)
-        self.evaluate()
+        self.solve(&self.direction)
+        if self.it.side_count:
+            centre = self.aim_for_centre()
+            self.solve(&self.direction)
+            self.correct_centrality(centre)
+        self.refine(&self.direction)
+        cdef Steps steps = self.move()
+        self.it.evaluate()
+        self.take_stock(steps)
         if self.monitor.prints(1):
             with gil:
-                self.log(steps)
+                self.write_log(steps)
         return 0
-
-    cdef void evaluate(self) noexcept nogil:
-        """Bring the rows' values, the multipliers and the residuals up to date."""
-        cdef double* value = self.point.value
-        cdef double* multiplier = self.point.multiplier
-        cdef double* lower = self.model.lower
-        cdef double* upper = self.model.upper
-        cdef Side side
-        cdef int j, k, n = self.n
-        for k in range(self.size):
-            if lower[k] < upper[k]:
-                multiplier[k] = 0
-        for j in range(self.side_count):
-            multiplier[self.sides[j].k] += self.sides[j].sign * self.dual[j]
-        clear(self.Hx, self.size)
-        clear(self.Aty, n)
-        self.model.matrix.add_columns(0, n, value, self.Hx)
-        self.model.matrix.add_columns(n, self.size, multiplier, self.Aty)
-        copy(self.Hx + n, value + n, self.size - n)
-        for k in range(n):
-            if lower[k] == upper[k]:
-                multiplier[k] = self.Hx[k] + self.model.g[k] - self.Aty[k]
-            self.residual[k] = self.Hx[k] + self.model.g[k] - self.Aty[k] - multiplier[k]
-        for k in range(n, self.size):
-            self.residual[k] = lower[k] - value[k] if lower[k] == upper[k] else 0
-        for j in range(self.side_count):
-            side = self.sides[j]
-            self.side_residual[j] = side.sign * (value[side.k] - side.bound) - self.slack[j]
-        self.mu = dot(self.slack, self.dual, self.side_count) / max(self.side_count, 1)
-        self.measure()
-        self.keep_best()
-
-    cdef void measure(self) noexcept nogil:
-        cdef double* value = self.point.value
-        cdef double* multiplier = self.point.multiplier
-        cdef double support = 0, worst = 0, curvature, slope
-        cdef int j, k, n = self.n
-        for k in range(self.size):
-            if self.model.lower[k] == self.model.upper[k]:
-                support += multiplier[k] * self.model.lower[k]
-        for j in range(self.side_count):
-            support += self.sides[j].sign * self.dual[j] * self.sides[j].bound
-            worst = max(worst, fabs(self.side_residual[j]) - 1e-14 * self.slack[j])
-        curvature, slope = dot(value, self.Hx, n), dot(value, self.model.g, n)
-        self.primal_size = 1e-8 + largest(value, self.size)
-        self.dual_size = 1e-8 + max(
-            largest(self.Hx, n), largest(self.model.g, n), largest(multiplier, self.size)
-        )
-        self.primal_residual = max(worst, largest(self.residual + n, self.size - n))
-        self.dual_residual = largest(self.residual, n)
-        self.primal_error = self.primal_residual / (1 + self.primal_size)
-        self.dual_error = self.dual_residual / (1 + self.dual_size)
-        self.gap = max(fabs(curvature + slope - support), self.mu * self.side_count) / (
-            min(1.0, self.model.cost) + max(fabs(curvature), fabs(slope), fabs(support))
-        )
-        self.error = max(self.primal_error, self.dual_error, self.gap)
-        if not isfinite(curvature + slope + support + self.mu):
-            self.error = INFINITY
-        cdef double imbalance = 0
-        for k in range(n):
-            imbalance += fabs(self.Aty[k] + multiplier[k]) * (1 + fabs(value[k]))
-        if self.first_size == 0:
-            self.first_size = 1 + self.primal_size + self.dual_size
-        self.diverges = (support > 1e7 * (1 + imbalance) and self.primal_error > 1e-14) or (
-            self.primal_size > 1e13 * self.first_size or self.dual_size > 1e18 * self.first_size
-        )
-
-    cdef void keep_best(self) noexcept nogil:
-        """Keep the best iterate with its guess at the active set, and notice a stall.
-
-        A side is guessed to be active if its slack is falling faster than its dual, which does
-        not depend on the scale of either (Tapia's indicator).
-        """
-        cdef double progress = self.primal_error + self.dual_error + self.gap
-        cdef int j, k
-        self.since_progress += 1
-        if progress < 0.9 * self.record or (self.best_error > 1e-6 and self.record_step > 0.02):
-            self.record, self.since_progress = min(progress, self.record), 0
-        self.is_stuck = self.since_progress > (knob("PAT", PATIENCE) if self.best_error > 1e-9 else 2) or self.error == INFINITY or self.iterations > 200 or self.diverges
-        if not self.error < self.best_error:
-            return
-        self.best_error = self.error
-        copy(self.point.value, self.best.value, self.size)
-        copy(self.point.multiplier, self.best.multiplier, self.size)
-        for k in range(self.size):
-            self.best.place[k] = LOWER if self.model.lower[k] == self.model.upper[k] else INSIDE
-        for j in range(self.side_count):
-            k = self.sides[j].k
-            if self.slack_trend[j] < self.dual_trend[j] and (
-                self.best.place[k] == INSIDE or self.slack[j] < self.slack[j - 1]
-            ):
-                self.best.place[k] = LOWER if self.sides[j].sign > 0 else UPPER
 
     cdef int factorize(self) except -1 nogil:
-        """The shifts follow the ratio of the multipliers to the values, and so the problem's units."""
+        """Also sets the predictor's targets. The shifts follow the problem's units."""
+        cdef const double* slack = self.it.slack
+        cdef const double* dual = self.it.dual
         cdef double* extra = self.system.extra
-        cdef double balance = clip(self.dual_size / self.primal_size, 1e-8, 1e8) ** knob("BAL", 1)
-        cdef int k
-        for k in range(self.size):
+        cdef double* shift = self.system.shift
+        cdef int j, k, size = self.it.size
+        cdef double balance = typical(self.it.point.multiplier, size) / typical(self.it.point.value, size)
+        cdef double rho = knob("RHO", SHIFT) * balance, delta = knob("DEL", SHIFT) / balance
+        clear(self.theta, size)
+        for j in range(self.it.side_count):
+            self.inverse_slack[j], self.inverse_dual[j] = 1 / slack[j], 1 / dual[j]
+            self.direction.target[j] = -slack[j] * dual[j]
+        for j in range(self.it.side_count):
+            self.theta[self.it.sides[j].k] += dual[j] * self.inverse_slack[j]
+        for k in range(size):
             if not self.system.included[k]:
                 extra[k] = INFINITY
-            elif k < self.n:
-                extra[k] = self.theta[k]
-            elif self.model.lower[k] == self.model.upper[k]:
-                extra[k] = 0
+            elif k < self.it.n:
+                extra[k], shift[k] = self.theta[k], rho
+            elif self.it.model.lower[k] == self.it.model.upper[k]:
+                extra[k], shift[k] = 0, delta
             else:
-                extra[k] = 1 / max(self.theta[k], 1e-200)
-        while self.system.factorize(
-            knob("RHO", 1e-12) * self.caution * balance, knob("DEL", 1e-12) * self.caution / balance
-        ) and self.caution < knob("CAU", 1e6):
-            self.caution *= 10
+                extra[k], shift[k] = 1 / max(self.theta[k], 1e-200), 0
+        self.caution = self.system.factorize_safely(max(1.0, self.caution / 3))
+        self.primal_share = self.dual_share = 1
         return 0
 
-    cdef int solve(self, Direction* d, bint refined) except -1 nogil:
-        """The Newton direction that removes the residuals and changes each product by its target."""
+    cdef double aim_for_centre(self) noexcept nogil:
+        """Turn the predictor's targets into the corrector's. Return the product aimed for."""
+        cdef Direction* d = &self.direction
+        cdef double primal = min(d.longest.primal, 1.0), dual = min(d.longest.dual, 1.0), reached = 0
+        cdef int j, count = self.it.side_count
+        for j in range(count):
+            reached += (self.it.slack[j] + primal * d.slack[j]) * (self.it.dual[j] + dual * d.dual[j])
+        cdef double sigma = clip(reached / (count * self.it.mu), 1e-3, 1) ** 3
+        for j in range(count):
+            d.target[j] += sigma * self.it.mu - d.slack[j] * d.dual[j]
+        # Where a problem has no interior, a residual that falls faster than mu drives the other
+        # kind of variable to infinity.
+        cdef double eta = knob("ETA", 1e-3)
+        if self.it.primal_error < eta * self.it.gap:
+            self.primal_share = 1 - sigma
+        if self.it.dual_error < eta * self.it.gap:
+            self.dual_share = 1 - sigma
+        return sigma * self.it.mu
+
+    cdef void solve(self, Direction* d) noexcept nogil:
+        """The Newton direction that removes the residuals and meets the products' targets."""
+        cdef const Side* sides = self.it.sides
+        cdef const double* residual = self.it.residual
+        cdef const double* side_residual = self.it.side_residual
+        cdef const double* dual = self.it.dual
+        cdef double share = self.primal_share
         cdef int j, k
-        clear(self.pull, self.size)
-        for j in range(self.side_count):
-            self.pull[self.sides[j].k] += self.sides[j].sign * (
-                self.target[j] - self.dual[j] * self.side_residual[j]
-            ) / self.slack[j]
-        for k in range(self.n):
-            self.rhs[k] = self.pull[k] - self.residual[k]
-        for k in range(self.n, self.size):
-            self.rhs[k] = self.residual[k] + (
-                self.pull[k] * self.system.extra[k] if self.system.included[k] else 0
+        clear(d.pull, self.it.size)
+        for j in range(self.it.side_count):
+            d.pull[sides[j].k] += sides[j].sign * self.inverse_slack[j] * (
+                d.target[j] - dual[j] * share * side_residual[j]
             )
-        self.system.factor.solve(self.rhs, d.u)
-        if refined:
-            return self.refine(d)
+        for k in range(self.it.n):
+            d.rhs[k] = d.pull[k] - self.dual_share * residual[k]
+        for k in range(self.it.n, self.it.size):
+            d.rhs[k] = share * residual[k] if d.pull[k] == 0 else d.pull[k] * self.system.extra[k]
+        self.system.factor.solve(d.rhs, d.u)
         self.solve_sides(d)
-        return 0
+
+    cdef void solve_sides(self, Direction* d) noexcept nogil:
+        """A row's change comes from its multiplier's, which keeps the two consistent."""
+        cdef const Side* sides = self.it.sides
+        cdef const double* side_residual = self.it.side_residual
+        cdef const double* dual = self.it.dual
+        cdef double change, slack_change, dual_change, primal = 1e-10, dual_rate = 1e-10
+        cdef double share = self.primal_share
+        cdef int j, k, n = self.it.n
+        for j in range(self.it.side_count):
+            k = sides[j].k
+            change = d.u[k] if k < n else (d.pull[k] + d.u[k]) * self.system.extra[k]
+            slack_change = sides[j].sign * change + share * side_residual[j]
+            dual_change = (d.target[j] - dual[j] * slack_change) * self.inverse_slack[j]
+            d.slack[j], d.dual[j] = slack_change, dual_change
+            primal = max(primal, -slack_change * self.inverse_slack[j])
+            dual_rate = max(dual_rate, -dual_change * self.inverse_dual[j])
+        d.longest = Steps(1 / primal, 1 / dual_rate)
+
+    cdef void correct_centrality(self, double centre) noexcept nogil:
+        """Aim for a longer step, and pull the products that would stray back towards the centre."""
+        cdef Direction* d = &self.direction
+        cdef double product, primal, dual
+        cdef int j, _round
+        for _round in range(self.correctors):
+            if min(d.longest.primal, d.longest.dual) > 0.9:
+                break
+            primal, dual = min(1.5 * d.longest.primal + 0.2, 1.0), min(1.5 * d.longest.dual + 0.2, 1.0)
+            for j in range(self.it.side_count):
+                product = (self.it.slack[j] + primal * d.slack[j]) * (self.it.dual[j] + dual * d.dual[j])
+                self.candidate.target[j] = d.target[j] + max(
+                    clip(product, 0.1 * centre, 10 * centre) - product, -10 * centre
+                )
+            self.solve(&self.candidate)
+            if reach(self.candidate.longest) < 1.01 * reach(d.longest):
+                break
+            self.direction, self.candidate = self.candidate, self.direction
 
     cdef int refine(self, Direction* d) except -1 nogil:
         """What is left of the system's residual goes straight into the next iterate's."""
-        cdef double floor = knob("FL", 1e-3) * min(self.gap, 1e-3)
+        cdef double floor = max(1e-3 * min(self.it.gap, 1e-3), 1e-14)
+        if self.refinements == 0 or (self.error > knob("SKIP", 1e-2) and self.caution == 1 and self.iterations < 25 and self.it.side_count):
+            return 0
         self.system.refine(
-            self.rhs,
+            d.rhs,
             d.u,
-            max(knob("RF", 0.01) * self.dual_residual, max(floor, 1e-14) * self.dual_size),
-            max(knob("RF", 0.01) * self.primal_residual, max(floor, 1e-14) * self.primal_size),
-            <int> knob("NREF", 5),
+            max(0.01 * self.it.dual_residual, floor * self.it.dual_size),
+            max(0.01 * self.it.primal_residual, floor * self.it.primal_size),
+            self.refinements,
         )
-        self.solve_sides(d)
+        if self.system.steps_taken:
+            self.solve_sides(d)
         return 0
 
-    cdef void solve_sides(self, Direction* d) noexcept nogil:
-        cdef double change
-        cdef int j, k
-        for j in range(self.side_count):
-            k = self.sides[j].k
-            change = d.u[k] if k < self.n else (self.pull[k] + d.u[k]) * self.system.extra[k]
-            d.slack[j] = self.sides[j].sign * change + self.side_residual[j]
-            d.dual[j] = (self.target[j] - self.dual[j] * d.slack[j]) / self.slack[j]
-
-    cdef Steps longest_steps(self, Direction* d) noexcept nogil:
-        cdef double primal = 1e-10, dual = 1e-10
-        cdef int j
-        for j in range(self.side_count):
-            primal = max(primal, -d.slack[j] / self.slack[j])
-            dual = max(dual, -d.dual[j] / self.dual[j])
-        return Steps(1 / primal, 1 / dual)
-
-    cdef Steps correct_centrality(self, Steps steps, double centre) noexcept nogil:
-        """Aim for a longer step, and pull the products that would stray back towards the centre."""
+    cdef Steps move(self) noexcept nogil:
         cdef Direction* d = &self.direction
-        cdef Steps aim, reached
-        cdef double product
-        cdef int j, _round
-        for _round in range(self.correctors):
-            if min(steps.primal, steps.dual) > knob("GMAX", 0.9):
-                break
-            aim = Steps(min(1.5 * steps.primal + 0.2, 1.0), min(1.5 * steps.dual + 0.2, 1.0))
-            for j in range(self.side_count):
-                product = (self.slack[j] + aim.primal * d.slack[j]) * (
-                    self.dual[j] + aim.dual * d.dual[j]
-                )
-                self.target[j] += max(clip(product, 0.1 * centre, 10 * centre) - product, -10 * centre)
-            self.solve(&self.candidate, False)
-            reached = self.longest_steps(&self.candidate)
-            if min(reached.primal, 1.0) + min(reached.dual, 1.0) < 1.01 * (min(steps.primal, 1.0) + min(steps.dual, 1.0)):
-                for j in range(self.side_count):
-                    self.target[j] = self.slack[j] * d.dual[j] + self.dual[j] * d.slack[j]
-                self.solve(d, False)
-                break
-            self.direction, self.candidate, steps = self.candidate, self.direction, reached
+        cdef double fraction = clip(1 - self.error, LEAST_FRACTION, MOST_FRACTION)
+        cdef Steps steps = Steps(min(fraction * d.longest.primal, 1.0), min(fraction * d.longest.dual, 1.0))
+        cdef int n = self.it.n
+        add_multiple(steps.primal, d.u, self.it.point.value, n)
+        add_multiple(-steps.dual, d.u + n, self.it.point.multiplier + n, self.it.size - n)
+        add_multiple(steps.primal, d.slack, self.it.slack, self.it.side_count)
+        add_multiple(steps.dual, d.dual, self.it.dual, self.it.side_count)
+        self.iterations += 1
         return steps
 
-    cdef Steps damp(self, Steps steps) noexcept nogil:
-        """Stay inside. Unequal steps leave (primal - dual) H dx in the dual residual."""
-        cdef double fraction = max(knob("FRAC", 0.99), min(1 - self.error, knob("FMAX", 0.9999)))
-        steps = Steps(min(fraction * steps.primal, 1.0), min(fraction * steps.dual, 1.0))
-        if not self.model.is_linear and knob("SAME", 0) > 0:
-            steps.primal = steps.dual = min(steps.primal, steps.dual)
-        return steps
-
-    cdef void move(self, Steps steps) noexcept nogil:
-        cdef Direction* d = &self.direction
-        cdef int j, n = self.n
-        cdef double memory = knob("MEM", 0)
-        add_multiple(steps.primal, d.u, self.point.value, n)
-        add_multiple(-steps.dual, d.u + n, self.point.multiplier + n, self.size - n)
-        for j in range(self.side_count):
-            self.slack_trend[j] = (1 + steps.primal * d.slack[j] / self.slack[j]) * (sqrt(self.slack_trend[j]) if memory else 1)
-            self.dual_trend[j] = (1 + steps.dual * d.dual[j] / self.dual[j]) * (sqrt(self.dual_trend[j]) if memory else 1)
-            self.slack[j] += steps.primal * d.slack[j]
-            self.dual[j] += steps.dual * d.dual[j]
-
-    cdef void log(self, Steps steps):
-        self.monitor.say(
-            f"{self.monitor.total:6d} {self.model.objective(self.point):17.9e} "
-            f"{self.primal_error:9.2e} {self.dual_error:9.2e} {self.gap:9.2e} {self.mu:9.2e} "
-            f"{steps.primal:7.4f} {steps.dual:7.4f} {self.monitor.elapsed():8.3f} {self.caution} {self.primal_size:.1e} {self.dual_size:.1e}"
+    cdef void take_stock(self, Steps steps) noexcept nogil:
+        """Keep the best iterate, and notice a stall or a run towards infinity."""
+        cdef double total = self.it.primal_error + self.it.dual_error + self.it.gap
+        self.error = self.it.error
+        if self.error < self.best_error:
+            self.keep_best(steps)
+        self.since_progress += 1
+        if total < 0.9 * self.record or (self.best_error > 1e-4 and min(steps.primal, steps.dual) > 0.02):
+            self.record, self.since_progress = min(total, self.record), 0
+        self.diverges = self.best_error > 1e-7 and (
+            self.it.looks_infeasible
+            or self.it.primal_size > 1e13 * self.first_size
+            or self.it.dual_size > 1e18 * self.first_size
         )
+        self.is_stuck = (
+            self.since_progress > (PATIENCE if self.best_error > 1e-4 else 5 if self.best_error > 1e-9 else 2)
+            or self.error == INFINITY or self.iterations >= MOST_ITERATIONS or self.diverges
+        )
+
+    cdef void keep_best(self, Steps steps) noexcept nogil:
+        """A side is guessed active if its slack fell faster than its dual (Tapia's indicator)."""
+        cdef Direction* d = &self.direction
+        cdef flag* place = self.best.place
+        cdef int j, k
+        self.best_error = self.error
+        copy(self.it.point.value, self.best.value, self.it.size)
+        copy(self.it.point.multiplier, self.best.multiplier, self.it.size)
+        for k in range(self.it.size):
+            place[k] = LOWER if self.it.model.lower[k] == self.it.model.upper[k] and (
+                k < self.it.n or self.system.included[k]
+            ) else INSIDE
+        for j in range(self.it.side_count):
+            k = self.it.sides[j].k
+            if (
+                steps.primal * d.slack[j] * self.inverse_slack[j] < steps.dual * d.dual[j] * self.inverse_dual[j]
+                and (place[k] == INSIDE or self.it.slack[j] < self.it.slack[j - 1])
+            ):
+                place[k] = LOWER if self.it.sides[j].sign > 0 else UPPER
+
+    cdef void write_log(self, Steps steps):
+        self.monitor.say(
+            f"{self.monitor.total:6d} {self.it.model.objective(self.it.point):17.9e} "
+            f"{self.it.primal_error:9.2e} {self.it.dual_error:9.2e} {self.it.gap:9.2e} "
+            f"{self.it.mu:9.2e} {steps.primal:7.4f} {steps.dual:6.4f} {self.monitor.elapsed():8.3f}"
+        )
+        if self.monitor.prints(2):
+            self.monitor.say(
+                f"       {self.system.factor.entries:.0f} entries in L, regularisation raised "
+                f"{self.caution:.0f} times, {self.system.steps_taken} refinements; largest value "
+                f"{self.it.primal_size:.1e} and multiplier {self.it.dual_size:.1e}, as scaled"
+            )
+
+
+cdef inline double reach(Steps steps) noexcept nogil:
+    return min(steps.primal, 1.0) + min(steps.dual, 1.0)

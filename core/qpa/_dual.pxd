@@ -19,5 +19,6 @@ cdef class DualMethod(Arena):
     cdef int satisfy(self, int k) except -1 nogil
     cdef int push_dependent(self) except -1 nogil
     cdef int push(self, int k) except -1 nogil
+    cdef int admit_independent(self) except -1 nogil
     cdef Blocker ratio_test(self, int also) noexcept nogil
     cdef void release(self, int k) noexcept nogil

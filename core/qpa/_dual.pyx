@@ -132,6 +132,27 @@ cdef class DualMethod(Arena):
         self.ws.exchange(k, blocker.k)
         return log_step(self.ws, "push", blocker.length, k, blocker.k)
 
+    cdef int admit_independent(self) except -1 nogil:
+        """Add the constraints that touch their bounds, unless they depend on the working set."""
+        cdef flag side
+        cdef int k, freedom = self.ws.n
+        for k in range(self.ws.size):
+            freedom -= self.ws.working[k]
+        for k in range(self.ws.size):
+            side = LOWER if self.ws.value[k] - self.ws.lower[k] <= self.ws.upper[k] - self.ws.value[k] else UPPER
+            if (
+                freedom == 0 or self.ws.working[k]
+                or fabs(self.ws.value[k] - bound_at(self.ws, k, side)) > 10 * value_slack(self.ws, k)
+            ):
+                continue
+            self.ws.monitor.poll()
+            self.ws.change[k] = 1
+            if self.ws.find_direction() == 0 and self.ws.curvature() > 1e-12:
+                self.ws.monitor.iterate(CROSSOVER)
+                self.ws.place[k], freedom = side, freedom - 1
+                self.ws.exchange(k, -1)
+        return 0
+
     cdef Blocker ratio_test(self, int also) noexcept nogil:
         """Of the multipliers within tolerance of running out first, the fastest (Harris, 1973)."""
         cdef Blocker best = Blocker(INFINITY, -1)

@@ -5,12 +5,12 @@ from libc.math cimport INFINITY, fabs
 from .._memory cimport add_multiple, clear, clip, knob
 from .._model cimport Model
 from .._monitor cimport Monitor
-from .._point cimport ABOVE, BELOW, INSIDE, LOWER, UPPER, Point, on_bound
+from .._point cimport ABOVE, BELOW, INSIDE, LOWER, UPPER, Point, land_on_bound, on_bound
 from ..linalg._analysis cimport SCHUR_COMPLEMENT
 from ._dual cimport DualMethod
 from ._flat cimport push_to_vertex, seek_negative_curvature
 from ._iterative cimport IterativeDirections, return_to_exact
-from ._primal cimport CONFLICT, GOING, RAY, SOLVED, STILL_VIOLATED, TOO_COSTLY, PrimalMethod
+from ._primal cimport CONFLICT, GOING, RAY, SOLVED, STILL_VIOLATED, PrimalMethod
 from ._working_set cimport (
     Interval, WorkingSet, bound_at, is_hard, multiplier_range, value_excess, value_slack,
 )
@@ -30,6 +30,7 @@ cdef class Engine:
     cdef DualMethod dual
     cdef object controls
     cdef double feas_tol, multiplier_tol, dependence_tol
+    cdef long long settled_at  # the iteration at which the point was last solved for afresh
     cdef public bint is_convex
 
     def __init__(self, Model model, Monitor monitor, controls, initial_penalties=None):
@@ -64,26 +65,22 @@ cdef class Engine:
                 outcome = self.finish()
         return outcome
 
-    def cross_over(self, Point solution, bint to_vertex, double effort_limit=INFINITY):
+    def cross_over(self, Point solution, bint to_vertex):
         """From a near solution of a convex problem, with its active set, to an independent one."""
-        cdef int outcome = TOO_COSTLY
+        cdef int outcome
         self.take(solution)
-        self.ws.system.factor.effort_limit = effort_limit
-        try:
-            with nogil:
-                self.snap()
-                outcome = TOO_COSTLY if self.ws.factorize(self.dependence_tol) else GOING
-        finally:
-            self.ws.system.factor.effort_limit = INFINITY
         with nogil:
-            if outcome == GOING:
-                self.dual.push_dependent()
-                if to_vertex:
-                    push_to_vertex(self.primal)
-                outcome = self.finish()
-            if outcome == SOLVED and to_vertex and self.has_temporaries():
+            self.snap()
+            self.ws.factorize(self.dependence_tol)
+            self.dual.push_dependent()
+            if to_vertex:
                 push_to_vertex(self.primal)
-                outcome = self.finish()
+            outcome = self.finish()
+            if outcome == SOLVED and to_vertex:
+                push_to_vertex(self.primal)
+                self.dual.admit_independent()
+                if self.ws.monitor.total != self.settled_at:
+                    outcome = self.finish()
         return outcome
 
     def resume(self):
@@ -125,7 +122,9 @@ cdef class Engine:
             point.multiplier[k] = clip(point.multiplier[k], allowed.low, allowed.high)
         for k in range(self.ws.n):
             if is_hard(self.ws, k) and point.place[k] == INSIDE:
-                point.value[k] = clip(point.value[k], self.ws.model.lower[k], self.ws.model.upper[k])
+                point.value[k] = land_on_bound(
+                    point.value[k], self.ws.model.lower[k], self.ws.model.upper[k], self.ws.value_size
+                )
 
     cdef int take(self, Point point) except -1:
         return_to_exact(self.ws)
@@ -200,28 +199,20 @@ cdef class Engine:
                     else ABOVE if self.ws.value[k] > self.ws.upper[k] else INSIDE
                 )
 
-    cdef bint has_temporaries(self) noexcept nogil:
-        cdef int k
-        for k in range(self.ws.size):
-            if self.ws.working[k] and not on_bound(self.ws.place[k]):
-                return True
-        return False
-
     cdef int finish(self) except -1 nogil:
         """Remove every shift and perturbation, mend what that uncovers, and repeat more finely."""
         cdef int outcome = SOLVED, round = 0
-        cdef long long settled_at = -1
+        self.settled_at = -1
         while outcome == SOLVED or outcome == GOING:
-            if settled_at != self.ws.monitor.total:
+            if self.settled_at != self.ws.monitor.total:
                 self.settle()
-                settled_at = self.ws.monitor.total
             self.set_tolerances(ROUNDS)
             if round == ROUNDS or (self.ws.worst_value() < 0 and self.ws.worst_multiplier() < 0):
                 outcome = SOLVED if self.is_convex else seek_negative_curvature(self.primal)
                 if outcome != GOING:
                     break
                 self.set_tolerances(0)
-                outcome, round, settled_at = self.primal.minimise(), 0, -1
+                outcome, round, self.settled_at = self.primal.minimise(), 0, -1
                 continue
             self.set_tolerances(round)
             outcome, round = self.mend(), round + 1
@@ -235,6 +226,7 @@ cdef class Engine:
                 self.ws.place[k] = INSIDE
         self.ws.settle()
         self.ws.is_disturbed, self.primal.is_stationary = False, True
+        self.settled_at = self.ws.monitor.total
         return 0
 
     cdef int mend(self) except -1 nogil:

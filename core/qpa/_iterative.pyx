@@ -113,5 +113,5 @@ cdef int return_to_exact(WorkingSet ws) except -1:
     """Put H back in the system. The caller must factorize it."""
     if not ws.is_exact:
         ws.system.factor.matrix = ws.system.source = ws.model.matrix
-        ws.is_exact, ws.is_factorized, ws.system.shift = True, False, 0
+        ws.is_exact, ws.system.shift = True, 0
     return 0

@@ -44,7 +44,7 @@ cdef str label(WorkingSet ws, str sign, int k):
 
 
 cdef write_point(WorkingSet ws):
-    x, y, z = ws.model.expand_direction(ws.point).fields()[:3]
+    x, y, z = ws.model.expanded(ws.point).fields()[:3]
     for name, values in (("x", x), ("y", y), ("z", z)):
         text = np.array2string(values, precision=6, threshold=12, max_line_width=10_000)
         ws.monitor.say(f"       {name} = {text}")

@@ -11,7 +11,6 @@ cpdef enum Outcome:
     RAY  # the merit function falls for ever along the working set's direction
     STILL_VIOLATED  # the penalties have grown a great deal, and hard constraints still fail
     CONFLICT  # the direction's multiplier rates show that hard constraints cannot all hold
-    TOO_COSTLY
 
 
 cdef class PrimalMethod(Arena):

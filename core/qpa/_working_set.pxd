@@ -22,7 +22,6 @@ cdef class WorkingSet(Arena):
     cdef BorderedSystem system
     cdef Symmetric vertex_matrix
     cdef int n, size, refinements
-    cdef readonly bint is_factorized
     cdef bint is_exact  # the system holds H itself, not a preconditioner
     cdef bint is_disturbed  # a factorization has changed the set, and nobody has noticed yet
 

@@ -55,22 +55,20 @@ cdef class WorkingSet(Arena):
             elif is_hard(self, k) and not on_bound(self.place[k]):
                 self.place[k] = INSIDE
             self.working[k] = on_bound(self.place[k])
-        self.is_factorized, self.seed = False, 1
+        self.seed = 1
         self.measure_sizes()
 
     cdef int factorize(self, double negligible) except -1 nogil:
-        """Start a new reference matrix. Returns 1 if the factorization gave up.
+        """Start a new reference matrix.
 
         Dependent rows leave the set, and variables without curvature join it as temporaries.
         """
         cdef int k
-        self.is_factorized = False
         self.monitor.major_iterations += 1
         for k in range(self.size):
             self.system.present[k] = self.working[k] != (k < self.n)
         self.system.factor.negligible = negligible
-        if self.system.refactorize():
-            return 1
+        self.system.refactorize()
         self.absorb_factorization()
         if self.monitor.prints(2):
             with gil:
@@ -82,7 +80,6 @@ cdef class WorkingSet(Arena):
                 )
         if self.is_exact and self.system.excess_negatives() != 0:
             self.retreat_to_vertex()
-        self.is_factorized = True
         return 0
 
     cdef int absorb_factorization(self) except -1 nogil:
@@ -96,12 +93,11 @@ cdef class WorkingSet(Arena):
 
     cdef int retreat_to_vertex(self) except -1 nogil:
         """Make temporaries until nothing can move, so that the curvature of H does not matter."""
-        cdef double limit = self.system.factor.effort_limit
         self.monitor.modifications += 1
         with gil:
             if self.vertex_matrix is None:
                 self.vertex_matrix = self.model.matrix.banded(-1)
-            self.system.factor.matrix, self.system.factor.effort_limit = self.vertex_matrix, INFINITY
+            self.system.factor.matrix = self.vertex_matrix
             try:
                 with nogil:
                     self.system.factor.negligible = 1e-9
@@ -111,7 +107,6 @@ cdef class WorkingSet(Arena):
                 self.system.factor.matrix = self.model.matrix
         self.system.factor.negligible = 0
         self.system.refactorize()
-        self.system.factor.effort_limit = limit
         return self.absorb_factorization()
 
     cdef int exchange(self, int first, int second) except -1 nogil:

@@ -22,7 +22,7 @@ from ..controls import (
     optional,
 )
 from ..problem import Vector
-from ..result import Inform
+from ..result import PivotingInform
 
 
 def _weights(value: Any) -> float | Vector:
@@ -38,8 +38,8 @@ WEIGHTS = Rule("a non-negative number, or an array of them", _weights)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class PivotingControls(Controls):
-    """Controls of the algorithms that end on a working set."""
+class QPAControls(Controls):
+    """See docs/controls.md."""
 
     factor: int = control(0, integer(0, 2))
     max_col: int = control(35, integer(0))
@@ -49,12 +49,6 @@ class PivotingControls(Controls):
     feas_tol: float = control(1e-9, FRACTION)
     multiplier_tol: float = control(1e-9, FRACTION)
     randomize: bool = control(True, BOOLEAN)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class QPAControls(PivotingControls):
-    """See docs/controls.md."""
-
     solve_qp: bool = control(True, BOOLEAN)
     solve_within_bounds: bool = control(False, BOOLEAN)
     rho_g: float | Vector | None = control(None, optional(WEIGHTS))
@@ -82,22 +76,6 @@ class QPAControls(PivotingControls):
         "pivot_tol": NUMBER,
         "pivot_tol_for_dependencies": NUMBER,
     }
-
-
-@dataclass(slots=True)
-class PivotingInform(Inform):
-    """`iter` is the sum of the three phases' iterations."""
-
-    interior_point_iter: int
-    crossover_iter: int
-    working_set_iter: int
-    nfacts: int
-    factorization_real: int
-
-    @property
-    def factorization_integer(self) -> int:
-        """At most one index is kept for each entry of the factor."""
-        return self.factorization_real
 
 
 @dataclass(slots=True)

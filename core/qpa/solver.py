@@ -2,55 +2,125 @@
 
 from __future__ import annotations
 
-import threading
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import _input
-from .._monitor import Monitor
+from .._original import Original
 from .._point import Point
 from ..pipeline import Pipeline
+from ..pivoting import PivotingSolver
 from ..problem import Problem, Vector
-from ..result import Residuals, Result, Start, Times
+from ..result import Result
+from ..solver import StartLike
 from ..starts import Guess
-from ..status import InputError, LimitReached, Status
+from ..status import Status
 from .controls import QPAControls, QPAInform
 
-import os
-_SMALL = int(os.environ.get("SMALL", 40))
+# From cold, pivots alone are quicker than interior-point steps up to this many variables, and
+# variables times constraints.
+_FEW_VARIABLES, _SMALL_TABLEAU = 30, 6000
+_EQUALITIES_ONLY = 3  # the manual's default cold start
 
-MESSAGES = {Status.OPTIMAL: "optimal"}
+
+def qpa(problem: Problem, start: StartLike = None, **controls: Any) -> Result[QPAInform]:
+    """Solve a quadratic program, convex or not, or its ℓ1 form. See `QPA`."""
+    return QPA(**controls).solve(problem, start)
 
 
-class QPA:
-    def __init__(self, **controls: Any) -> None:
-        self.controls = QPAControls.from_keywords(controls)
-        self._monitor = Monitor(self.controls)
-        self._pipeline = None
+class QPA(PivotingSolver[QPAControls, QPAInform]):
+    """The working-set method, started by interior-point steps where that is quicker.
 
-    def solve(self, problem, start=None):
-        c = self.controls
-        self._monitor.restart(c.max_iter if c.max_iter is not None else 10000 + 100 * (problem.n + problem.m))
-        weight = None
-        if not c.solve_qp:
-            weight = np.r_[np.broadcast_to(np.inf if c.solve_within_bounds else c.rho_b, problem.n), np.broadcast_to(c.rho_g, problem.m)]
-        p = self._pipeline = Pipeline(problem, c, self._monitor, weight)
-        self.route = ""
-        try:
-            status = p.begin()
-            if status is None and c.cold_start == "auto" and p.model.size > _SMALL and p.is_convex:
-                status = p.solve_convex(bool(os.environ.get("VERTEX")))
-            elif status is None:
-                status = p.descend(Guess(start, p.original).point(3 if c.cold_start == "auto" else c.cold_start))
-            if status is None:
-                self.route = "diag"
-                status = p.diagnose()
-            if status is None:
-                status = Status.ILL_CONDITIONED
-        except LimitReached as e:
-            status = e.status
-        o = p.original
-        o.measure(p.answer)
-        return Result(*p.answer.fields(), o.obj, status, self.route + ("" if p.can_resume else " noresume"), Residuals(o.primal, o.dual, o.gap), p.certificate, (self._monitor.counts(), self._monitor.factorizations, self._monitor.times()[5:]))
+    The keywords are controls: see docs/controls.md. An instance keeps its scaling, analysis,
+    factors and working set, so that a nearby problem takes only a few pivots.
+    """
+
+    NAME = "QPA"
+    _CONTROLS = QPAControls
+
+    def solve(self, problem: Problem, start: StartLike = None) -> Result[QPAInform]:
+        """Solve from `start` if it is given, and otherwise from this solver's last solution."""
+        with self._lock:
+            return self._solve(problem, start)
+
+    def _load(self, problem: Problem) -> Original:
+        controls = self._controls
+        if controls.solve_qp and controls.rho_g is None and controls.rho_b is None:
+            return self._adopt(Pipeline(problem, controls, self._monitor))
+        rho_g, rho_b = self._given_penalties()
+        rho = np.concatenate(
+            [
+                _input.vector(rho_b, problem.n, "rho_b", False),
+                _input.vector(rho_g, problem.m, "rho_g", False),
+            ]
+        )
+        weight = None if controls.solve_qp else rho.copy()
+        if weight is not None and controls.solve_within_bounds:
+            weight[: problem.n] = np.inf
+        return self._adopt(Pipeline(problem, controls, self._monitor, weight, rho))
+
+    def _given_penalties(self) -> tuple[float | Vector, float | Vector]:
+        """By default a soft constraint has weight one, and a hard one's first ρ is left to us."""
+        controls = self._controls
+        rows = np.inf if controls.solve_qp else 1.0
+        bounds = np.inf if controls.solve_within_bounds else rows
+        return (
+            rows if controls.rho_g is None else controls.rho_g,
+            bounds if controls.rho_b is None else controls.rho_b,
+        )
+
+    def _route(self, guess: Guess | None, last: Point | None) -> Status | None:
+        pipeline, cold_start = self._pipeline, self._controls.cold_start
+        if guess is None and last is not None and (pipeline.can_resume or pipeline.is_convex):
+            status = pipeline.warm_start(None if pipeline.can_resume else last, cold_start == "auto")
+            if status is not None:
+                return status
+        if guess is not None and pipeline.is_convex and cold_start in ("auto", 0):
+            status = pipeline.warm_start(guess.point(cold_start), cold_start == "auto")
+            if status is not None:
+                return status
+        if cold_start != "auto":
+            return pipeline.descend((guess or Guess(None, pipeline.original)).point(cold_start))
+        if not pipeline.is_convex:
+            return pipeline.descend(guess and guess.point(cold_start))
+        n, size = pipeline.model.n, pipeline.model.size
+        if n <= _FEW_VARIABLES and n * size <= _SMALL_TABLEAU:
+            with pipeline.at_most(20 * size):
+                if (status := pipeline.descend(None)) is not None:
+                    return status
+        return pipeline.solve_convex()
+
+    def _report(self, status: Status) -> Result[QPAInform]:
+        pipeline, monitor = self._pipeline, self._monitor
+        original = pipeline.original
+        original.measure(pipeline.answer)
+        return self._result(
+            status,
+            QPAInform,
+            monitor.major_iterations,
+            monitor.cg_iterations,
+            monitor.modifications,
+            original.merit,
+            original.infeas_g,
+            original.infeas_b,
+            original.num_g_infeas,
+            original.num_b_infeas,
+            *self._final_penalties(),
+            status is Status.OPTIMAL and pipeline.is_convex,
+        )
+
+    def _final_penalties(self) -> tuple[Any, Any]:
+        """Soft weights as given. For hard constraints, a ρ at which the ℓ1 problem agrees."""
+        controls, pipeline = self._controls, self._pipeline
+        exact = pipeline.original.largest_y, pipeline.original.largest_z
+        if controls.solve_qp and controls.rho_g is None and controls.rho_b is None:
+            return exact
+        is_soft = not controls.solve_qp, not (controls.solve_qp or controls.solve_within_bounds)
+        final = [
+            given if soft else np.maximum(np.where(np.isinf(given), 0.0, given) * growth, least)[()]
+            for given, soft, growth, least in zip(
+                self._given_penalties(), is_soft, pipeline.penalty_growth(), exact, strict=True
+            )
+        ]
+        return final[0], final[1]

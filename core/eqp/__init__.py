@@ -1,0 +1,1 @@
+"""EQP: quadratic programs whose constraints are all equalities."""

@@ -1,0 +1,200 @@
+"""Saddle-point systems for the methods that are written with NumPy: EQP, RQS and the barrier."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memset
+
+from .._arrays cimport double_array, doubles_of, flag_array
+from .._input cimport vector
+from .._matrix cimport Matrix, add_column
+from .._memory cimport add_multiple, clear, copy, dot, flag, largest
+from .._monitor cimport PREPROCESS, Instant, Monitor
+from ._analysis cimport AUGMENTED_SYSTEM
+from ._cg cimport ProjectedCG, Subspace
+from ._factor cimport Factor
+from ._pivoted cimport PivotedFactor
+from ._regularised cimport RegularisedSystem, regularised_system
+from ._scaling cimport equilibrate
+from ._symmetric cimport Symmetric
+
+import numpy as np
+
+cnp.import_array()
+
+
+cdef class SaddleSystem(Subspace):
+    """Solves with [G + λM + diag(d), A'; A, 0], and tells whether it is definite on Ax = 0.
+
+    `pattern` has the entries of both G and M, at about the size that their sum will have. Without
+    rows this is a Cholesky factorization, and with them a pivoted one. Scaling is internal.
+    """
+
+    cdef Monitor monitor
+    cdef Symmetric matrix
+    cdef Matrix A, hessian
+    cdef RegularisedSystem cholesky
+    cdef PivotedFactor pivoted
+    cdef Factor factor
+    cdef public int refinements
+    cdef readonly double entries
+    cdef double cost
+    cdef bint has_coupled_M
+    cdef double* scale
+    cdef double* of_G  # the diagonal, and then the other entries in the order of `matrix.off`
+    cdef double* of_M
+    cdef double* diagonal  # as factorized: infinite at the rows that have been removed
+    cdef double* hessian_diagonal
+    cdef double* rhs
+    cdef double* residual
+    cdef double* solution
+
+    def __init__(
+        self, Matrix pattern, Matrix G, Matrix M, Matrix A, Monitor monitor,
+        SaddleSystem earlier=None, int max_col=-1,
+    ):
+        cdef Instant began = monitor.now()
+        self.matrix = Symmetric(pattern, A.transposed())
+        cdef int size = self.matrix.size
+        cdef Py_ssize_t count = size + self.matrix.off.start[self.matrix.n]
+        self.monitor, self.A, self.n, self.size, self.refinements = monitor, A, A.cols, size, 3
+        self.scale, self.diagonal, self.rhs = self.doubles(size), self.doubles(size), self.doubles(size)
+        self.residual, self.solution = self.doubles(size), self.doubles(size)
+        self.hessian_diagonal = self.doubles(size)
+        self.cost = equilibrate(self.matrix, self.rhs, self.scale)
+        self.of_G, self.of_M = self.doubles(count), self.doubles(count)
+        self.align(G, self.of_G)
+        self.align(M, self.of_M)
+        self.has_coupled_M = largest(self.of_M + size, count - size) > 0
+        self.combine(0)
+        monitor.charge(PREPROCESS, began)
+        cdef flag* everything = self.flags(size)
+        memset(everything, 1, size)
+        if A.rows:
+            self.factor = self.pivoted = PivotedFactor(self.matrix, monitor)
+            self.pivoted.max_col = max_col
+        else:
+            self.cholesky = regularised_system(
+                self.matrix, everything, AUGMENTED_SYSTEM, 0, monitor, None if earlier is None else earlier.cholesky
+            )
+            self.factor = self.cholesky.factor
+
+    cdef void align(self, Matrix source, double* values) noexcept:
+        """Scale the source's entries, and lay them out as the matrix has them."""
+        cdef double* column = self.residual
+        cdef int i, j, p
+        for j in range(self.n):
+            add_column(source, j, self.cost * self.scale[j], column)
+            values[j], column[j] = column[j] * self.scale[j], 0
+            for p in range(self.matrix.off.start[j], self.matrix.off.start[j + 1]):
+                i = self.matrix.off.index[p]
+                values[self.size + p], column[i] = column[i] * self.scale[i], 0
+
+    cdef void combine(self, double shift) noexcept nogil:
+        cdef int p
+        for p in range(self.matrix.off.start[self.n]):
+            if self.matrix.off.index[p] < self.n:
+                self.matrix.off.value[p] = self.of_G[self.size + p] + shift * self.of_M[self.size + p]
+
+    def factorize(self, double shift, d=None, double negligible=1e-15):
+        """Return whether the matrix is positive definite on the null space of A."""
+        cdef cnp.ndarray extra = vector(0.0 if d is None else d, self.n, "d")
+        cdef int k, rows = 0, lost = 0
+        for k in range(self.n):
+            self.diagonal[k] = self.matrix.diagonal[k] = self.of_G[k] + shift * self.of_M[k] + (
+                doubles_of(extra)[k] * self.cost * self.scale[k] * self.scale[k]
+            )
+        if self.has_coupled_M:
+            self.combine(shift)
+            self.factor.reload(self.matrix)
+        if self.pivoted is None:
+            with nogil:
+                lost = self.cholesky.factorize(0)
+        else:
+            self.pivoted.negligible = negligible
+            with nogil:
+                self.pivoted.factorize(self.diagonal)
+            for k in range(self.size):
+                lost += k < self.n and self.pivoted.dropped[k]
+                rows += k >= self.n and self.diagonal[k] == 0 and not self.pivoted.dropped[k]
+        self.entries = self.factor.entries
+        return lost == 0 and self.factor.negative == rows
+
+    def dependent_rows(self):
+        """A mask of the rows that the last factorization deleted."""
+        if self.pivoted is None:
+            return np.zeros(0, bool)
+        return flag_array(self.pivoted.dropped + self.n, self.size - self.n) != 0
+
+    def solve(self, r, c=None):
+        """The x and y with (G + λM + diag(d)) x + A'y = r and Ax = c."""
+        cdef cnp.ndarray top = vector(r, self.n, "r", False)
+        cdef cnp.ndarray bottom = vector(0.0 if c is None else c, self.size - self.n, "c", False)
+        with nogil:
+            self.monitor.poll()
+        cdef double* given = doubles_of(top)
+        copy(doubles_of(bottom), self.rhs + self.n, self.size - self.n)
+        with nogil:
+            copy(given, self.rhs, self.n)
+            self.solve_rhs(self.solution)
+        return double_array(self.solution, self.n), double_array(self.solution + self.n, self.size - self.n)
+
+    cdef void solve_rhs(self, double* u) noexcept nogil:
+        """Refinement goes on while it halves the residual of either block."""
+        cdef double top, bottom, top_before = INFINITY, bottom_before = INFINITY
+        cdef int k, _step, n = self.n, m = self.size - self.n
+        for k in range(self.size):
+            self.rhs[k] *= self.scale[k] * (self.cost if k < n else 1)
+        self.factor.solve(self.rhs, u)
+        for _step in range(self.refinements if m else 0):
+            self.matrix.multiply(u, self.residual)
+            for k in range(self.size):
+                self.residual[k] = 0 if self.pivoted.dropped[k] else self.rhs[k] - self.residual[k]
+            top, bottom = largest(self.residual, n), largest(self.residual + n, m)
+            if not (
+                1e-15 * largest(self.rhs, n) < top < 0.5 * top_before
+                or 1e-15 * largest(u, n) < bottom < 0.5 * bottom_before
+            ):
+                break
+            top_before, bottom_before = top, bottom
+            self.factor.solve(self.residual, self.residual)
+            add_multiple(1, self.residual, u, self.size)
+        for k in range(self.size):
+            u[k] *= self.scale[k] / (1 if k < n else self.cost)
+
+    def conjugate_gradients(
+        self, Matrix H, d, g, double radius, double stop_relative, double stop_absolute, int most_steps
+    ):
+        """Minimise g's + ½s'(H + diag(d))s on As = 0, with this system as the preconditioner.
+
+        Returns CG's Ending, the step, and the last direction.
+        """
+        cdef ProjectedCG cg = ProjectedCG(self, self.monitor)
+        cdef cnp.ndarray gradient = vector(g, self.n, "g", False), extra = vector(d, self.n, "d")
+        cdef double* start = doubles_of(gradient)
+        cdef int ending
+        self.hessian = H
+        copy(doubles_of(extra), self.hessian_diagonal, self.n)
+        cg.radius, cg.most_steps = radius, most_steps
+        cg.stop_relative, cg.stop_absolute = stop_relative, stop_absolute
+        with nogil:
+            ending = cg.minimise(start)
+        return ending, double_array(cg.step, self.n), double_array(cg.direction, self.n)
+
+    cdef double multiply(self, const double* p, double* Hp) noexcept nogil:
+        cdef double magnitude = 0
+        cdef int j, q
+        self.hessian.multiply(p, Hp)
+        for j in range(self.n):
+            Hp[j] += self.hessian_diagonal[j] * p[j]
+            for q in range(self.hessian.start[j], self.hessian.start[j + 1]):
+                magnitude += fabs(p[j] * self.hessian.value[q] * p[self.hessian.index[q]])
+        cdef double curvature = dot(p, Hp, self.n)
+        return curvature if fabs(curvature) > 1e-14 * magnitude else 0
+
+    cdef int project(self, double* r, double* v) except -1 nogil:
+        copy(r, self.rhs, self.n)
+        clear(self.rhs + self.n, self.size - self.n)
+        self.solve_rhs(v)
+        self.A.multiply_transposed(v + self.n, self.residual)
+        add_multiple(-1, self.residual, r, self.n)
+        return 0

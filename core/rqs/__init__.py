@@ -1,0 +1,1 @@
+"""RQS: the global minimiser of a regularised quadratic."""
