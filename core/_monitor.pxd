@@ -24,7 +24,8 @@ cdef class Monitor:
     cdef public long long iteration_limit
     cdef public long long cg_iterations, factorizations, modifications, major_iterations
     cdef public long long factor_entries
-    cdef long long total, first_printed, last_printed
+    cdef readonly long long total
+    cdef long long first_printed, last_printed
     cdef long long iterations[<int> PHASES]
     cdef double clock_limit, cpu_limit, next_signal_check
     cdef Instant started

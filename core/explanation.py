@@ -64,43 +64,44 @@ class Conflict:
         return "\n  ".join([f"{lead}:", *map(str, self.members)])
 
 
-def find_conflict(problem: Problem, **controls: Any) -> Conflict | None:
-    """Start from what a certificate uses, and drop each member that the rest can do without."""
+def find_conflict(
+    problem: Problem, definitions: NDArray[np.bool_] | None = None, **controls: Any
+) -> Conflict | None:
+    """Start from what a certificate uses, and drop each member that the rest can do without.
+
+    `definitions` marks rows that only define auxiliary variables. They always apply, and are
+    never members.
+    """
     first = _decided(QPA(**controls).solve(problem.replace(H=None, g=np.zeros(problem.n))))
     if first.certificate is None:
         return None
     multiplier = np.r_[first.certificate.z, first.certificate.y]
-    suspects = np.flatnonzero(multiplier)
+    given = problem.n + np.flatnonzero(False if definitions is None else definitions)
+    suspects = np.setdiff1d(np.flatnonzero(multiplier), given)
     is_lower = multiplier[suspects] > 0
-    bound = np.where(
-        is_lower, np.r_[problem.x_l, problem.c_l][suspects], np.r_[problem.x_u, problem.c_u][suspects]
-    )
-    normals = sp.vstack([sp.eye_array(problem.n), problem.A], format="csr")[suspects]
-    kept = np.flatnonzero(_deletion_filter(normals, is_lower, bound, QPA(**controls)))
+    chosen = np.r_[suspects, given]
+    lower, upper = np.r_[problem.x_l, problem.c_l][chosen], np.r_[problem.x_u, problem.c_u][chosen]
+    bound = np.where(is_lower, lower[: suspects.size], upper[: suspects.size])
+    lower[: suspects.size][~is_lower], upper[: suspects.size][is_lower] = -np.inf, np.inf
+    normals = sp.vstack([sp.eye_array(problem.n), problem.A], format="csr")[chosen]
+    rows = Problem(A=normals[:, np.union1d(normals.indices, [0])], c_l=lower, c_u=upper)
+    kept = np.flatnonzero(_deletion_filter(rows, suspects.size, QPA(**controls))[: suspects.size])
     members = [_member(problem, suspects[i], normals[[i]], is_lower[i], bound[i]) for i in kept]
     return Conflict(tuple(sorted(members, key=lambda member: member.kind == "bound")))
 
 
-def _deletion_filter(
-    normals: sp.csr_array, is_lower: NDArray[np.bool_], bound: NDArray[np.float64], solver: QPA
-) -> NDArray[np.bool_]:
-    """Chinneck and Dravnieks' (1991) filter. Each trial starts from the one before."""
-    kept = np.ones(bound.size, bool)
-    if not normals.nnz:  # only empty rows: the first that cannot hold is the conflict
-        return np.arange(bound.size) == np.argmax(np.where(is_lower, bound, -bound))
-    bare = Problem(A=normals[:, np.unique(normals.indices)])
-    for i in range(bound.size):
+def _deletion_filter(rows: Problem, suspects: int, solver: QPA) -> NDArray[np.bool_]:
+    """Chinneck and Dravnieks' (1991) filter on the leading rows. Each trial starts from the last."""
+    kept = np.ones(rows.m, bool)
+    for i in range(suspects):
         if kept[i]:
             kept[i] = False
-            trial = bare.replace(
-                c_l=np.where(kept & is_lower, bound, -np.inf),
-                c_u=np.where(kept & ~is_lower, bound, np.inf),
-            )
-            proof = _decided(solver.solve(trial)).certificate
+            c_l, c_u = np.where(kept, rows.c_l, -np.inf), np.where(kept, rows.c_u, np.inf)
+            proof = _decided(solver.solve(rows.replace(c_l=c_l, c_u=c_u))).certificate
             if proof is None:
                 kept[i] = True
             else:
-                kept &= proof.y != 0
+                kept[:suspects] &= np.not_equal(proof.y, 0)[:suspects]
     return kept
 
 

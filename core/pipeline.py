@@ -7,8 +7,7 @@ try another.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 from . import auxiliary
@@ -31,6 +30,7 @@ import os
 _HANDOVERS = eval(os.environ.get("GOALS", "(1e-8, 1e-11)"))  # errors at which the cheap finish is tried
 _POLISH_ROUNDS = 4
 _CONVERGED = 1e-4  # an interior-point run that ends worse than this suggests there is no solution
+_LARGE = 1000  # constraints, beyond which a warm start first looks at the cost of factorizing
 _HEAVY = 60  # flops per entry of a factor, beyond which a pivoted factorization is dear
 
 
@@ -67,33 +67,29 @@ class Pipeline(Referee):
     def penalty_growth(self) -> tuple[float, float]:
         return self._engine.primal.penalties.growth() if self._engine else (1.0, 1.0)
 
-    def descend(self, start: Point | None) -> Status | None:
+    def descend(self, start: Point | None, budget: int | None = None) -> Status | None:
         """The working-set method, from a point of the original or from near the origin."""
         reduced = self.model.origin() if start is None else self.model.contract(start)
-        return self._pivot(Engine.descend, reduced)
+        return self._pivot(Engine.descend, reduced, budget=budget)
 
     def cross_over(self, start: Point, to_vertex: bool = False) -> Status | None:
         """From near a solution of a convex problem, given as a point of the original."""
         return self._pivot(Engine.cross_over, self.model.contract(start), to_vertex)
 
-    def warm_start(self, start: Point | None, may_give_up: bool) -> Status | None:
-        """Pivot on from a point of the original, or from where the engine stands."""
-        monitor, limit = self.monitor, self.monitor.iteration_limit
-        if may_give_up:  # `at_most`, written out: a re-solve takes only microseconds
-            monitor.iteration_limit = min(limit, self.pivots_worth_a_cold_start())
-        try:
-            if start is None:
-                return self._pivot(Engine.resume)
-            reduced = self.model.contract(start)
-            if self._flops_per_entry() > _HEAVY and self._polish(reduced, 2 * _POLISH_ROUNDS):
-                return self._make_independent(reduced)
-            return self._pivot(Engine.cross_over, reduced, False)
-        except LimitReached as reached:
-            if reached.status is Status.TIME_LIMIT or monitor.iteration_limit == limit:
-                raise
-            return None
-        finally:
-            monitor.iteration_limit = limit
+    def resume(self, may_give_up: bool) -> Status | None:
+        """Pivot on from where the engine stands, after a change of vectors."""
+        return self._pivot(Engine.resume, budget=self._pivot_budget() if may_give_up else None)
+
+    def warm_start(self, start: Point, may_give_up: bool, to_vertex: bool = False) -> Status | None:
+        """From a point of the original, for a convex problem. Giving up is for `solve_convex`."""
+        reduced = self.model.contract(start)
+        if may_give_up and not (to_vertex or self.model.has_soft) and self.model.size > _LARGE:
+            self.interior.analyse()
+            if self._flops_per_entry() > _HEAVY:
+                is_solved = self._polish(reduced, 2 * _POLISH_ROUNDS)
+                return self._make_independent(reduced) if is_solved else None
+        budget = self._pivot_budget() if may_give_up else None
+        return self._pivot(Engine.cross_over, reduced, to_vertex, budget=budget)
 
     def solve_convex(self, to_vertex: bool = False) -> Status | None:
         """Interior-point steps, the crossover, and the working-set method to finish."""
@@ -167,22 +163,9 @@ class Pipeline(Referee):
         helper._is_convex = True
         return helper
 
-    def pivots_worth_a_cold_start(self) -> int:
+    def _pivot_budget(self) -> int:
         """A pivot costs a few solves, and a cold start some twenty factorizations."""
         return 100 + int(self._flops_per_entry())
-
-    @contextmanager
-    def at_most(self, iterations: int) -> Iterator[None]:
-        """Abandon the block, quietly, if it takes more iterations than this."""
-        limit = self.monitor.iteration_limit
-        self.monitor.iteration_limit = min(limit, self.monitor.counts()[0] + iterations)
-        try:
-            yield
-        except LimitReached as reached:
-            if reached.status is Status.TIME_LIMIT or self.monitor.iteration_limit == limit:
-                raise
-        finally:
-            self.monitor.iteration_limit = limit
 
     def _flops_per_entry(self) -> float:
         system = self.interior.system
@@ -216,16 +199,26 @@ class Pipeline(Referee):
             self._pivot(Engine.cross_over, polished, False)
         return Status.OPTIMAL
 
-    def _pivot(self, method: Callable[..., int], *arguments: Any) -> Status | None:
-        """Run one of the engine's methods, and verify what it claims."""
+    def _pivot(
+        self, method: Callable[..., int], *arguments: Any, budget: int | None = None
+    ) -> Status | None:
+        """Run one of the engine's methods, for at most `budget` pivots, and verify its claim."""
         engine, self.can_resume = self._engine or self._new_engine(), False
-        self.monitor.say(HEADING)
+        monitor, limit = self.monitor, self.monitor.iteration_limit
+        engine.most_offenders = math.inf if budget is None else budget
+        if budget is not None:
+            monitor.iteration_limit = min(limit, monitor.total + budget)
+        monitor.say(HEADING)
         try:
             outcome = method(engine, *arguments)
-        except LimitReached:
+        except LimitReached as reached:
             engine.report(self._reduced)
             self.offer(self._reduced, is_final=False)
-            raise
+            if reached.status is Status.TIME_LIMIT or monitor.iteration_limit == limit:
+                raise
+            return None
+        finally:
+            monitor.iteration_limit = limit
         engine.report(self._reduced)
         if outcome == Outcome.SOLVED:
             self.can_resume = self.offer(

@@ -34,7 +34,7 @@ def read_specfile(path: PathLike, algorithm: str, controls: type[Controls]) -> d
             hint = f" (did you mean {nearest[0]}?)" if nearest else ""
             warnings.warn(f"{where}: unknown {block} keyword {keyword!r}{hint}", stacklevel=4)
         elif name := tables[block].get(keyword):
-            keywords[name] = _value(text, controls.rules()[name], f"{where}: {keyword}")
+            keywords[name] = parse_value(text, controls.rules()[name], f"{where}: {keyword}")
     if not is_relevant:
         warnings.warn(f"{path} has no BEGIN {algorithm} block, so sets nothing", stacklevel=4)
     return keywords
@@ -58,7 +58,8 @@ def _commands(path: PathLike) -> Iterator[tuple[str, str, str, str]]:
         warnings.warn(f"{path}: the {blocks[-1]} block has no END", stacklevel=5)
 
 
-def _value(text: str, rule: Rule, where: str) -> Any:
+def parse_value(text: str, rule: Rule, where: str) -> Any:
+    """A control's value from its text, in a file or on the command line."""
     value: Any = text[1:-1] if len(text) > 1 and text[0] == text[-1] in "\"'" else text
     if rule is BOOLEAN:
         value = _LOGICALS.get(value.lower(), value)

@@ -1,8 +1,55 @@
+"""Exact quadratic programming for CVXPY and Pyomo, after GALAHAD's published methods.
+
+Importing this package registers its solvers with both, whether they are imported before or after.
+"""
+
+import pkgutil
+
+# In a checkout this folder hides an installed copy, which has the compiled subpackages.
+__path__ = pkgutil.extend_path(__path__, __name__)
+del pkgutil
+
+from ._models import explain
+from ._registration import register_with_frameworks as _register
+from .core.cro.solver import CRO, cro
+from .core.eqp.solver import EQP, eqp
+from .core.explanation import Conflict
+from .core.lpb.solver import LPB, lpb
 from .core.problem import Problem
-from .core.result import *
-from .core.status import *
-from .core.qpa.solver import qpa, QPA
-from .core.lpb.solver import lpb, LPB
-from .core.cro.solver import cro, CRO
-from .core.eqp.solver import eqp, EQP
-from .core.rqs.solver import rqs, RQS
+from .core.qpa.solver import QPA, qpa
+from .core.result import Certificate, Result, Start
+from .core.rqs.solver import RQS, rqs
+from .core.status import InputError, Status
+from .files import read, write
+from .studies.batch import solve_many
+from .studies.comparison import compare
+from .studies.study import Study
+
+__version__ = "0.1.0"
+__all__ = [
+    "CRO",
+    "EQP",
+    "LPB",
+    "QPA",
+    "RQS",
+    "Certificate",
+    "Conflict",
+    "InputError",
+    "Problem",
+    "Result",
+    "Start",
+    "Status",
+    "Study",
+    "compare",
+    "cro",
+    "eqp",
+    "explain",
+    "lpb",
+    "qpa",
+    "read",
+    "rqs",
+    "solve_many",
+    "write",
+]
+
+_register()

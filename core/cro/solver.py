@@ -37,6 +37,11 @@ class CRO(PivotingSolver[CROControls, CROInform]):
         with self._lock:
             return self._solve(problem, start)
 
+    def _solve_without_start(self, problem: Problem) -> Result[CROInform]:
+        """For the front ends, where CRO means interior-point steps and then the crossover."""
+        with self._lock:
+            return self._solve(problem, None)
+
     def _load(self, problem: Problem) -> Original:
         max_sc = self._controls.max_schur_complement
         return self._adopt(self._convex_pipeline(problem, max_sc=max_sc))
@@ -48,7 +53,7 @@ class CRO(PivotingSolver[CROControls, CROInform]):
             guess.infer_z()
             last = guess.point("auto")
             self._check(last)
-        status = None if last is None else pipeline.cross_over(last, to_vertex=True)
+        status = last and pipeline.warm_start(last, may_give_up=guess is None, to_vertex=True)
         return pipeline.solve_convex(to_vertex=True) if status is None else status
 
     def _check(self, start: Point) -> None:

@@ -138,7 +138,7 @@ class EQP(Solver[EQPControls, EQPInform]):
         inform = EQPInform(
             status,
             self._objective(original.obj),
-            monitor.counts()[0] + monitor.cg_iterations,
+            monitor.total + monitor.cg_iterations,
             Times(*monitor.times()),
             monitor.factorizations,
             monitor.factor_entries,

@@ -1,7 +1,7 @@
 """Saddle-point systems for the methods that are written with NumPy: EQP, RQS and the barrier."""
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memset
 
 from .._arrays cimport double_array, doubles_of, flag_array
@@ -40,9 +40,10 @@ cdef class SaddleSystem(Subspace):
     cdef double cost
     cdef bint has_coupled_M
     cdef double* scale
+    cdef double* rescale  # on top of that, for the present d
     cdef double* of_G  # the diagonal, and then the other entries in the order of `matrix.off`
     cdef double* of_M
-    cdef double* diagonal  # as factorized: infinite at the rows that have been removed
+    cdef double* diagonal
     cdef double* hessian_diagonal
     cdef double* rhs
     cdef double* residual
@@ -54,14 +55,18 @@ cdef class SaddleSystem(Subspace):
     ):
         cdef Instant began = monitor.now()
         self.matrix = Symmetric(pattern, A.transposed())
-        cdef int size = self.matrix.size
-        cdef Py_ssize_t count = size + self.matrix.off.start[self.matrix.n]
+        cdef int k, size = self.matrix.size
+        cdef Py_ssize_t count = size + self.matrix.off.start[size]
         self.monitor, self.A, self.n, self.size, self.refinements = monitor, A, A.cols, size, 3
         self.scale, self.diagonal, self.rhs = self.doubles(size), self.doubles(size), self.doubles(size)
         self.residual, self.solution = self.doubles(size), self.doubles(size)
         self.hessian_diagonal = self.doubles(size)
         self.cost = equilibrate(self.matrix, self.rhs, self.scale)
         self.of_G, self.of_M = self.doubles(count), self.doubles(count)
+        copy(self.matrix.off.value, self.of_G + size, count - size)
+        self.rescale = self.doubles(size)
+        for k in range(size):
+            self.rescale[k] = 1
         self.align(G, self.of_G)
         self.align(M, self.of_M)
         self.has_coupled_M = largest(self.of_M + size, count - size) > 0
@@ -87,23 +92,45 @@ cdef class SaddleSystem(Subspace):
             values[j], column[j] = column[j] * self.scale[j], 0
             for p in range(self.matrix.off.start[j], self.matrix.off.start[j + 1]):
                 i = self.matrix.off.index[p]
-                values[self.size + p], column[i] = column[i] * self.scale[i], 0
+                if i < self.n:
+                    values[self.size + p], column[i] = column[i] * self.scale[i], 0
 
     cdef void combine(self, double shift) noexcept nogil:
-        cdef int p
-        for p in range(self.matrix.off.start[self.n]):
-            if self.matrix.off.index[p] < self.n:
-                self.matrix.off.value[p] = self.of_G[self.size + p] + shift * self.of_M[self.size + p]
+        cdef int i, k, p
+        for k in range(self.size):
+            for p in range(self.matrix.off.start[k], self.matrix.off.start[k + 1]):
+                i = self.matrix.off.index[p]
+                self.matrix.off.value[p] = self.rescale[i] * self.rescale[k] * (
+                    self.of_G[self.size + p] + shift * self.of_M[self.size + p]
+                )
+
+    cdef void follow_diagonal(self) noexcept nogil:
+        """Barrier terms span many decades. Unless scaled away, they defeat the choice of pivots."""
+        cdef double size
+        cdef int k, p
+        for k in range(self.n):
+            self.rescale[k] = 1 / sqrt(self.diagonal[k]) if self.diagonal[k] > 0 else 1
+            self.diagonal[k] = self.matrix.diagonal[k] = min(self.diagonal[k], 0.0) or 1
+        for k in range(self.n, self.size):
+            size = 0
+            for p in range(self.matrix.off.start[k], self.matrix.off.start[k + 1]):
+                size = max(size, fabs(self.of_G[self.size + p]) * self.rescale[self.matrix.off.index[p]])
+            self.rescale[k] = 1 / size if size > 0 else 1
 
     def factorize(self, double shift, d=None, double negligible=1e-15):
-        """Return whether the matrix is positive definite on the null space of A."""
+        """Return whether the matrix is positive definite on the null space of A.
+
+        A system is always given a `d`, which makes its diagonal positive, or never is.
+        """
         cdef cnp.ndarray extra = vector(0.0 if d is None else d, self.n, "d")
         cdef int k, rows = 0, lost = 0
         for k in range(self.n):
             self.diagonal[k] = self.matrix.diagonal[k] = self.of_G[k] + shift * self.of_M[k] + (
                 doubles_of(extra)[k] * self.cost * self.scale[k] * self.scale[k]
             )
-        if self.has_coupled_M:
+        if d is not None:
+            self.follow_diagonal()
+        if self.has_coupled_M or d is not None:
             self.combine(shift)
             self.factor.reload(self.matrix)
         if self.pivoted is None:
@@ -115,7 +142,7 @@ cdef class SaddleSystem(Subspace):
                 self.pivoted.factorize(self.diagonal)
             for k in range(self.size):
                 lost += k < self.n and self.pivoted.dropped[k]
-                rows += k >= self.n and self.diagonal[k] == 0 and not self.pivoted.dropped[k]
+                rows += k >= self.n and not self.pivoted.dropped[k]
         self.entries = self.factor.entries
         return lost == 0 and self.factor.negative == rows
 
@@ -143,7 +170,7 @@ cdef class SaddleSystem(Subspace):
         cdef double top, bottom, top_before = INFINITY, bottom_before = INFINITY
         cdef int k, _step, n = self.n, m = self.size - self.n
         for k in range(self.size):
-            self.rhs[k] *= self.scale[k] * (self.cost if k < n else 1)
+            self.rhs[k] *= self.scale[k] * self.rescale[k] * (self.cost if k < n else 1)
         self.factor.solve(self.rhs, u)
         for _step in range(self.refinements if m else 0):
             self.matrix.multiply(u, self.residual)
@@ -159,7 +186,7 @@ cdef class SaddleSystem(Subspace):
             self.factor.solve(self.residual, self.residual)
             add_multiple(1, self.residual, u, self.size)
         for k in range(self.size):
-            u[k] *= self.scale[k] / (1 if k < n else self.cost)
+            u[k] *= self.scale[k] * self.rescale[k] / (1 if k < n else self.cost)
 
     def conjugate_gradients(
         self, Matrix H, d, g, double radius, double stop_relative, double stop_absolute, int most_steps

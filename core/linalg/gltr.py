@@ -54,7 +54,7 @@ class GLTR:
         ending, s, _ = self.conjugate_gradients(d, g, radius)
         if ending in (Ending.CONVERGED, Ending.OUT_OF_STEPS):
             return Step(s, 0.0, ending is Ending.CONVERGED)
-        return self._lanczos(d, g, radius)
+        return self._lanczos(d, g, min(radius, 1e50))
 
     def _lanczos(self, d: Vector | float, g: Vector, radius: float) -> Step:
         """In the Lanczos basis the norm is Euclidean and the Hessian is tridiagonal."""
@@ -97,11 +97,11 @@ def _small_problem(
     values, vectors = eigh_tridiagonal(np.array(diagonal), np.array(off_diagonal))
     g = gradient * vectors[0]
     gaps = values - values[0]
-    shift = max(values[0], abs(g[0]) / radius, 1e-150)  # of the least eigenvalue; left of the root
+    shift = max(values[0], abs(g[0]) / radius, 1e-100)  # of the least eigenvalue; left of the root
     for _ in range(50):
         h = -g / (gaps + shift)
         norm = np.linalg.norm(h)
         if norm <= radius * (1 + 1e-14):
             break
-        shift += (norm / radius - 1) * norm**2 / (h @ (h / (gaps + shift)))
+        shift += (norm / radius - 1) / ((h / norm) @ (h / norm / (gaps + shift)))
     return vectors @ h, float(shift - values[0]), float(g @ h + 0.5 * h @ (values * h))

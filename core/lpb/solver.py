@@ -57,9 +57,9 @@ class LPB(PivotingSolver[LPBControls, LPBInform]):
         self._require_convex()
         pipeline, controls = self._pipeline, self._controls
         if guess is None and last is not None and controls.crossover:
-            with pipeline.at_most(pipeline.pivots_worth_a_cold_start()):
-                if (status := pipeline.cross_over(last, to_vertex=True)) is not None:
-                    return status
+            status = pipeline.warm_start(last, may_give_up=True, to_vertex=True)
+            if status is not None:
+                return status
         if controls.algorithm == "trust_region":
             return self._by_trust_region(guess)
         start = None

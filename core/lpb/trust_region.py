@@ -43,7 +43,7 @@ class TwoPhaseMethod:
             v = self._find_interior(start and self._pipeline.model.contract(start))
             if v is not None and self._controls.center:
                 v = self._centre(v)
-        self.phase1_iterations = self._monitor.counts()[0]
+        self.phase1_iterations = self._monitor.total
         status = None if v is None else self._follow_path(v)
         if status is None:
             self._remark("the barrier method could not finish, and the working-set method took over")
@@ -171,7 +171,7 @@ class TwoPhaseMethod:
         if self._monitor.is_logging(1):
             original = self._pipeline.original
             self._monitor.say(
-                f"{self._monitor.counts()[0]:6d} {original.obj:17.9e} {original.primal:9.2e} "
+                f"{self._monitor.total:6d} {original.obj:17.9e} {original.primal:9.2e} "
                 f"{original.dual:9.2e} {original.gap:9.2e} {mu:9.2e} {decrement:9.2e}"
             )
 

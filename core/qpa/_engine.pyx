@@ -32,6 +32,7 @@ cdef class Engine:
     cdef double feas_tol, multiplier_tol, dependence_tol
     cdef long long settled_at  # the iteration at which the point was last solved for afresh
     cdef public bint is_convex
+    cdef public double most_offenders  # with more than this to mend, a warm start is given up
 
     def __init__(self, Model model, Monitor monitor, controls, initial_penalties=None):
         self.ws = WorkingSet(model, monitor, controls.max_sc)
@@ -40,6 +41,7 @@ cdef class Engine:
             self.ws.system.factor.max_col = controls.max_col
         self.primal = PrimalMethod(self.ws, controls, initial_penalties)
         self.dual = DualMethod(self.ws, controls)
+        self.most_offenders = INFINITY
         self.controls, self.dependence_tol = controls, controls.zero_pivot
         self.feas_tol, self.multiplier_tol = controls.feas_tol, controls.multiplier_tol
 
@@ -215,6 +217,8 @@ cdef class Engine:
                 outcome, round, self.settled_at = self.primal.minimise(), 0, -1
                 continue
             self.set_tolerances(round)
+            if round == 0 and self.most_offenders < self.ws.size and self.ws.count_offenders() > self.most_offenders:
+                return GOING
             outcome, round = self.mend(), round + 1
         return outcome
 

@@ -63,6 +63,7 @@ cdef class WorkingSet(Arena):
     cdef int settle(self) except -1 nogil
     cdef void reconcile(self) noexcept nogil
     cdef void measure_sizes(self) noexcept nogil
+    cdef int count_offenders(self) noexcept nogil
     cdef int worst_value(self) noexcept nogil
     cdef int worst_multiplier(self) noexcept nogil
 

@@ -245,6 +245,15 @@ cdef class WorkingSet(Arena):
         self.value_noise = through_H * min(largest(self.model.g, self.n), 1 + self.value_size)
         self.multiplier_noise = through_H * min(self.value_size, 1 + self.multiplier_size)
 
+    cdef int count_offenders(self) noexcept nogil:
+        """How many values and multipliers are out of place."""
+        cdef int k, count = 0
+        for k in range(self.size):
+            count += fabs(value_excess(self, k)) > value_slack(self, k) or (
+                self.working[k] and fabs(multiplier_excess(self, k)) > multiplier_slack(self)
+            )
+        return count
+
     cdef int worst_value(self) noexcept nogil:
         """The constraint whose value is furthest from its place, or -1 if all are close enough."""
         cdef double excess, worst = 0

@@ -21,7 +21,6 @@ from .controls import QPAControls, QPAInform
 # From cold, pivots alone are quicker than interior-point steps up to this many variables, and
 # variables times constraints.
 _FEW_VARIABLES, _SMALL_TABLEAU = 30, 6000
-_EQUALITIES_ONLY = 3  # the manual's default cold start
 
 
 def qpa(problem: Problem, start: StartLike = None, **controls: Any) -> Result[QPAInform]:
@@ -72,24 +71,25 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
 
     def _route(self, guess: Guess | None, last: Point | None) -> Status | None:
         pipeline, cold_start = self._pipeline, self._controls.cold_start
-        if guess is None and last is not None and (pipeline.can_resume or pipeline.is_convex):
-            status = pipeline.warm_start(None if pipeline.can_resume else last, cold_start == "auto")
-            if status is not None:
-                return status
-        if guess is not None and pipeline.is_convex and cold_start in ("auto", 0):
-            status = pipeline.warm_start(guess.point(cold_start), cold_start == "auto")
-            if status is not None:
-                return status
+        status, is_auto = None, cold_start == "auto"
+        if guess is None and last is not None and pipeline.can_resume:
+            status = pipeline.resume(is_auto and pipeline.is_convex)
+        elif guess is None and last is not None and pipeline.is_convex:
+            status = pipeline.warm_start(last, is_auto)
+        elif guess is not None and (is_auto or cold_start == 0) and pipeline.is_convex:
+            status = pipeline.warm_start(guess.point(cold_start), is_auto)
+        return self._cold_start(guess) if status is None else status
+
+    def _cold_start(self, guess: Guess | None) -> Status | None:
+        pipeline, cold_start = self._pipeline, self._controls.cold_start
         if cold_start != "auto":
             return pipeline.descend((guess or Guess(None, pipeline.original)).point(cold_start))
         if not pipeline.is_convex:
             return pipeline.descend(guess and guess.point(cold_start))
-        n, size = pipeline.model.n, pipeline.model.size
+        n, size, status = pipeline.model.n, pipeline.model.size, None
         if n <= _FEW_VARIABLES and n * size <= _SMALL_TABLEAU:
-            with pipeline.at_most(20 * size):
-                if (status := pipeline.descend(None)) is not None:
-                    return status
-        return pipeline.solve_convex()
+            status = pipeline.descend(None, budget=20 * size)
+        return pipeline.solve_convex() if status is None else status
 
     def _report(self, status: Status) -> Result[QPAInform]:
         pipeline, monitor = self._pipeline, self._monitor

@@ -36,7 +36,7 @@ class SecularEquation:
             trial = self._improve(trial) if pencil.factorize(trial) else self._retreat(trial)
             if pencil.monitor.is_logging(1):
                 pencil.monitor.say(
-                    f"{pencil.monitor.counts()[0]:6d} {self._lower:22.15e} {self._upper:22.15e} "
+                    f"{pencil.monitor.total:6d} {self._lower:22.15e} {self._upper:22.15e} "
                     f"{self.history[-1].x_norm if self.history else math.nan:13.6e}"
                 )
 

@@ -102,7 +102,7 @@ class RQS(Solver[RQSControls, RQSInform]):
         )
         if status is Status.OPTIMAL and not (max(residuals) <= self._controls.tol and is_global):
             status = Status.ILL_CONDITIONED
-        factorizations = self._monitor.counts()[0]
+        factorizations = self._monitor.total
         inform = RQSInform(
             status,
             self._objective(obj),

@@ -1,0 +1,64 @@
+"""A CVXPY problem as a Problem, for studies and for explanations of infeasibility."""
+
+import dataclasses
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from ..core.explanation import Conflict, Member, find_conflict
+from ..core.problem import Problem
+from .translation import Translation
+
+_LONGEST_TEXT = 80
+
+
+def to_problem(problem: Any) -> Problem:
+    sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
+    return _translate(problem.objective, problem.constraints).problem.replace(obj_sign=sign)
+
+
+def explain(problem: Any, **controls: Any) -> Conflict | None:
+    if not problem.variables():
+        raise ValueError("the problem has no variables")
+    every_variable = sum(0 * cp.sum(variable) for variable in problem.variables())
+    translation = _translate(cp.Minimize(every_variable), problem.constraints)
+    users = {constraint.id: (i, constraint) for i, constraint in enumerate(problem.constraints)}
+    variables = {variable.name(): variable for variable in problem.variables()}
+    bare = translation.problem
+    is_definition = np.zeros(bare.m, bool)
+    for constraint, block in translation.row_blocks():
+        is_definition[block] = constraint.id not in users
+    x_l, x_u = bare.x_l.copy(), bare.x_u.copy()
+    for variable, block in translation.column_blocks():
+        if variable.name() not in variables:  # these bounds were only inferred from the user's
+            x_l[block], x_u[block] = -np.inf, np.inf
+    conflict = find_conflict(bare.replace(x_l=x_l, x_u=x_u), is_definition, **controls)
+
+    def in_users_terms(member: Member) -> Member:
+        owner, index = translation.locate(member.index + bare.n * (member.kind == "row"))
+        element = str(list(index)) if index else ""
+        if owner is None:
+            return member
+        if member.kind == "bound":
+            source, name = variables[owner.name()], owner.name() + element
+            text = f"bound: {name} {'>=' if member.side == 'lower' else '<='} {member.bound:.10g}"
+        else:
+            position, source = users[owner.id]
+            name = getattr(source, "label", None) or f"constraints[{position}]"
+            text = f"{name}{', element ' + element if index else ''}: {_shortened(str(source))}"
+        return dataclasses.replace(member, index=index, name=name, description=text, source=source)
+
+    return None if conflict is None else Conflict(tuple(map(in_users_terms, conflict)))
+
+
+def _translate(objective: Any, constraints: list[Any]) -> Translation:
+    """A new problem is compiled, so that the user's keeps its cache and its warm start."""
+    data, chain, _ = cp.Problem(objective, constraints).get_problem_data("GALAHAD_QPA", ignore_dpp=True)
+    return chain.solver.translate(data)
+
+
+def _shortened(text: str) -> str:
+    text = " ".join(text.split())
+    half = _LONGEST_TEXT // 2
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:half]} ... {text[-half:]}"

@@ -1,0 +1,81 @@
+"""Adds our solvers to CVXPY. Every private name of CVXPY's that we touch is in this file."""
+
+import functools
+from typing import Any
+
+import cvxpy as cp
+from cvxpy.error import SolverError
+from cvxpy.reductions.cvx_attr2constr import CvxAttr2Constr
+from cvxpy.reductions.eval_params import EvalParams
+from cvxpy.reductions.flip_objective import FlipObjective
+from cvxpy.reductions.solvers import defines
+from cvxpy.reductions.solvers.solving_chain import SolvingChain
+
+from ..core.session import NAMES
+from .expressions import has_power_of_norm
+from .solvers import Galahad, GalahadConic, GalahadDirect, GalahadQP
+from .suitability import obstacle, refuse_discrete
+
+_CONIC = "GALAHAD_LPB"
+_NONCONVEX = ("GALAHAD_QPA", "GALAHAD_EQP", "GALAHAD_RQS", "GALAHAD")
+
+
+def register() -> None:
+    if "GALAHAD" in defines.SOLVER_MAP_QP:
+        return
+    reads_lists = hasattr(cp.Problem, "_find_candidate_solvers")  # CVXPY 1.8 does
+    for name in NAMES:
+        if name == _CONIC:
+            defines.SOLVER_MAP_CONIC[name] = GalahadConic(name)
+        else:
+            defines.SOLVER_MAP_QP[name] = GalahadQP(name)
+        if reads_lists:  # last in each, so that the default solver stays as it is
+            (defines.CONIC_SOLVERS if name == _CONIC else defines.QP_SOLVERS).append(name)
+            defines.INSTALLED_SOLVERS.append(name)
+    _wrap_chain()
+    if hasattr(defines, "SOLVER_MAP_NLP"):
+        defines.SOLVER_MAP_NLP.update({name: GalahadDirect(name) for name in _NONCONVEX})
+        _wrap_nlp_chain()
+
+
+def _wrap_chain() -> None:
+    """For our names alone: see the problem before it is canonicalised."""
+    construct = cp.Problem._construct_chain
+
+    @functools.wraps(construct)
+    def construct_chain(problem: Any, solver: Any = None, *args: Any, **kwargs: Any) -> Any:
+        name = solver.upper() if isinstance(solver, str) else ""
+        if name not in NAMES or not problem.variables():
+            return construct(problem, solver, *args, **kwargs)
+        refuse_discrete(problem, name)
+        if name == "GALAHAD_RQS" or (name == "GALAHAD" and has_power_of_norm(problem.objective.expr)):
+            flip = [FlipObjective()] * isinstance(problem.objective, cp.Maximize)
+            steps = [EvalParams(), *flip, CvxAttr2Constr(reduce_bounds=True), GalahadDirect(name)]
+            return _bound(SolvingChain(reductions=steps), problem)
+        try:
+            return _bound(construct(problem, solver, *args, **kwargs), problem)
+        except SolverError as error:
+            raise obstacle(problem, name) or error from None
+
+    cp.Problem._construct_chain = construct_chain  # type: ignore[method-assign, assignment]
+
+
+def _wrap_nlp_chain() -> None:
+    from cvxpy.reductions.solvers import nlp_solving_chain
+
+    build = nlp_solving_chain._build_nlp_chain
+
+    @functools.wraps(build)
+    def build_chain(problem: Any, solver: Any, kwargs: Any) -> Any:
+        chain, kwargs = build(problem, solver, kwargs)
+        if isinstance(chain.solver, Galahad):
+            refuse_discrete(problem, chain.solver.name())
+            chain = _bound(chain, problem)
+        return chain, kwargs
+
+    nlp_solving_chain._build_nlp_chain = build_chain
+
+
+def _bound(chain: Any, problem: Any) -> Any:
+    chain.solver = chain.reductions[-1] = chain.solver.bound_to(problem)
+    return chain

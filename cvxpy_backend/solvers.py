@@ -1,0 +1,200 @@
+"""The solver classes that CVXPY calls."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse as sp
+from cvxpy import settings as s
+from cvxpy.error import SolverError
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+from cvxpy.reductions.solvers.solver import Solver
+
+from ..core.problem import Vector
+from ..core.session import NAMES, Session, Unsuitable, soft_weights, soften
+from ..core.status import InputError, Status
+from . import expressions
+from .statuses import INACCURATE, STATUSES
+from .translation import Refusal, Translation, from_matrices
+
+_CITATION = """@article{galahad,
+  author  = {Gould, Nicholas I. M. and Orban, Dominique and Toint, Philippe L.},
+  title   = {{GALAHAD}, a library of thread-safe {Fortran} 90 packages for large-scale
+             nonlinear optimization},
+  journal = {ACM Transactions on Mathematical Software},
+  volume  = {29}, number = {4}, pages = {353--372}, year = {2003}
+}"""
+_TAKES_CERTIFICATES = "dual_vars" in failure_solution.__code__.co_varnames  # CVXPY 1.9 and later
+
+
+class Galahad(Solver):
+    """What our solvers share, however the problem reaches them."""
+
+    BOUNDED_VARIABLES = True
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._users_constraints: dict[int, Any] | None = None
+        self._users_variables: dict[int, Any] = {}
+
+    def bound_to(self, problem: Any) -> Self:
+        """A copy that can tell the user's constraints from those that CVXPY adds."""
+        bound = copy.copy(self)
+        bound._users_constraints = {constraint.id: constraint for constraint in problem.constraints}
+        bound._users_variables = {variable.id: variable for variable in problem.variables()}
+        return bound
+
+    def name(self) -> str:
+        return self._name
+
+    def import_solver(self) -> None:
+        """We are imported already."""
+
+    def cite(self, data: Any) -> str:
+        return _CITATION
+
+    def supports_quad_obj(self) -> bool:
+        return True
+
+    def translate(self, data: Mapping[str, Any]) -> Translation:
+        raise NotImplementedError
+
+    def primal_values(self, translation: Translation, x: Vector) -> dict[Any, Any]:
+        """Matrix stuffing has made the variables into one."""
+        return {self.VAR_ID: x}
+
+    def solve_via_data(
+        self,
+        data: Mapping[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: Mapping[str, Any],
+        solver_cache: dict[str, Any] | None = None,
+    ) -> dict[str, Any]:
+        cache = {} if solver_cache is None else solver_cache
+        if not warm_start or self._name not in cache:
+            cache[self._name] = Session()
+        try:
+            translation = self.translate(data)
+            options = self._options(translation, solver_opts) | ({"verbose": True} if verbose else {})
+            x = translation.values(self._users_variables) if warm_start else None
+            result = cache[self._name].solve(
+                NAMES[self._name], translation.problem, options, x, translation.regulariser
+            )
+        except Unsuitable as error:
+            raise Refusal(f"{self._name} cannot take {self._describe(translation, error.k)}. {error}") from None
+        except InputError as error:
+            raise Refusal(f"{self._name}: {error}", error.status) from None
+        return {"result": result, "translation": translation}
+
+    def invert(self, solution: Mapping[str, Any], inverse_data: Any) -> Solution:
+        result, translation = solution["result"], solution["translation"]
+        status, error = STATUSES[result.status], max(result.residuals)
+        if status == s.SOLVER_ERROR or (status == s.OPTIMAL_INACCURATE and not error <= INACCURATE):
+            raise SolverError(f"{self._name} failed, with relative error {error:.1e}: {result.message}")
+        facts = {
+            s.SOLVE_TIME: result.inform.time.clock_total,
+            s.NUM_ITERS: result.inform.iter,
+            s.EXTRA_STATS: result,
+        }
+        if status in s.SOLUTION_PRESENT:
+            value = getattr(result.inform, "obj_regularized", result.obj)
+            primal = self.primal_values(translation, result.x.copy())
+            return Solution(status, value, primal, translation.duals(result.y), facts)
+        if result.status is Status.INFEASIBLE and _TAKES_CERTIFICATES:
+            return failure_solution(status, facts, translation.duals(result.certificate.y))
+        return failure_solution(status, facts)
+
+    def _options(self, translation: Translation, given: Mapping[str, Any]) -> dict[str, Any]:
+        options = {name: value for name, value in given.items() if name != "use_quad_obj"}
+        soft = options.pop("soft", None)
+        if not soft and options.get("solve_qp", True):
+            return options
+        if NAMES[self._name] not in ("QPA", None):
+            raise InputError("soft constraints need GALAHAD_QPA")
+        if "rho_b" in options:
+            raise InputError("CVXPY clips to a variable's bounds: to soften them, state constraints")
+        blocks = {constraint.id: block for constraint, block in translation.row_blocks()}
+        is_users = np.zeros(translation.problem.m, bool)
+        for key in self._users_constraints or blocks:
+            is_users[blocks.get(key, slice(0))] = True
+        chosen = np.full(translation.problem.m, np.nan)
+        if not isinstance(soft or {}, Mapping):
+            raise InputError("soft must be a mapping from constraints to weights")
+        for constraint, weight in (soft or {}).items():
+            if getattr(constraint, "id", None) not in blocks:
+                raise InputError(f"soft names {constraint}, which is no constraint of this problem")
+            if np.ndim(weight) > 1 and np.shape(weight) == constraint.shape:
+                weight = np.ravel(weight, order="F")
+            chosen[blocks[constraint.id]] = soft_weights(weight, constraint.size, str(constraint))
+        return soften(options, chosen, is_users)
+
+    def _describe(self, translation: Translation, k: int) -> str:
+        owner, _ = translation.locate(k)
+        if k < translation.problem.n:
+            return f"the bounds on {owner}"
+        users = (self._users_constraints or {}).get(getattr(owner, "id", -1))
+        return "an inequality that an atom or a bound needs" if users is None else f"the constraint {users}"
+
+
+class GalahadQP(Galahad, QpSolver):
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        data, inverse_data = QpSolver.apply(self, problem)
+        return _with_context(data, inverse_data), inverse_data
+
+    def translate(self, data: Mapping[str, Any]) -> Translation:
+        A, F = data[s.A], data[s.F]
+        rows = sp.vstack([A, F], format="csc") if A.shape[0] and F.shape[0] else A if A.shape[0] else F
+        bound = np.concatenate([data[s.B], data[s.G]])
+        return from_matrices(data, data[s.P], data[s.Q], data[s.OFFSET], rows, bound, data["constraints"])
+
+
+class GalahadConic(Galahad, ConicSolver):
+    """For the zero and the non-negative cone."""
+
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        data, inverse_data = ConicSolver.apply(self, problem)
+        return _with_context(data, inverse_data), inverse_data
+
+    def translate(self, data: Mapping[str, Any]) -> Translation:
+        return from_matrices(
+            data, data.get(s.P), data[s.C], data[s.OFFSET], data[s.A], data[s.B], data["constraints"]
+        )
+
+
+class GalahadDirect(Galahad):
+    """Takes the expression trees: for nonconvex quadratics, and for RQS."""
+
+    def accepts(self, problem: Any) -> bool:
+        return True
+
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        return {"problem": problem}, {}
+
+    def translate(self, data: Mapping[str, Any]) -> Translation:
+        return expressions.translate(data["problem"])
+
+    def primal_values(self, translation: Translation, x: Vector) -> dict[Any, Any]:
+        return {
+            variable.id: x[block].reshape(variable.shape, order="F")
+            for variable, block in translation.column_blocks()
+        }
+
+    def invert(self, solution: Mapping[str, Any], inverse_data: Any) -> Solution:
+        inverted = super().invert(solution, inverse_data)
+        for constraint in solution["translation"].constraints:
+            if constraint.id in inverted.dual_vars:
+                dual = inverted.dual_vars[constraint.id]
+                inverted.dual_vars[constraint.id] = np.reshape(dual, constraint.shape, order="F")
+        return inverted
+
+
+def _with_context(data: dict[str, Any], inverse_data: Mapping[str, Any]) -> dict[str, Any]:
+    """The constant and the constraints, which CVXPY keeps for the way back, are needed sooner."""
+    constraints = [*inverse_data[Solver.EQ_CONSTR], *inverse_data[Solver.NEQ_CONSTR]]
+    return data | {s.OFFSET: inverse_data[s.OFFSET], "constraints": constraints}

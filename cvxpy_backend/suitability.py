@@ -1,0 +1,37 @@
+"""Finds the part of a problem that is neither linear nor quadratic, to name it in an error."""
+
+from typing import Any
+
+from cvxpy.constraints import Equality, Inequality, NonNeg, NonPos, Zero
+
+from .expressions import has_power_of_norm
+from .translation import Refusal
+
+
+def refuse_discrete(problem: Any, name: str) -> None:
+    for variable in problem.variables():
+        if variable.attributes["integer"] or variable.attributes["boolean"]:
+            raise Refusal(
+                f"{name} cannot take the integer variable {variable.name()}: use HIGHS or SCIP"
+            )
+
+
+def obstacle(problem: Any, name: str) -> Refusal | None:
+    """The error for a convex problem that needs a cone, if we can see which part does."""
+    conic = "use a conic solver such as CLARABEL"
+    for variable in problem.variables():
+        if variable.attributes["PSD"] or variable.attributes["NSD"]:
+            return Refusal(f"{name} cannot take the semidefinite variable {variable.name()}: {conic}")
+    for constraint in problem.constraints:
+        is_plain = isinstance(constraint, Equality | Inequality | NonNeg | NonPos | Zero)
+        if not (is_plain and all(side.is_pwl() for side in constraint.args)):
+            return Refusal(f"{name} cannot take {constraint}, which is not linear: {conic}")
+    objective = problem.objective.expr
+    if objective.is_qpwa():
+        return None
+    while parts := [part for part in objective.args if not part.is_qpwa()]:
+        if not objective.is_atom_affine():
+            break
+        objective = parts[0]
+    remedy = "use GALAHAD_RQS" if has_power_of_norm(objective) else conic
+    return Refusal(f"{name} cannot take {objective} in the objective: {remedy}")

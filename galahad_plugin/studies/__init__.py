@@ -1,0 +1,1 @@
+"""Comparisons of solvers, and batches of problems."""

@@ -1,0 +1,48 @@
+"""Many problems at once."""
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from .._models import to_problem
+from ..core.problem import Problem
+from ..core.result import Result
+from ..core.session import ALGORITHMS, Session, algorithm_named
+
+
+def solve_many(
+    problems: Iterable[Any], executor: Any = None, *, solver: str = "GALAHAD_QPA", **controls: Any
+) -> list[Result[Any] | Exception]:
+    """Solve Problems, models or files in parallel, and return their results in order.
+
+    Where a solve raises an exception, the exception takes its place in the list. `executor` is any
+    `concurrent.futures` executor, or a Dask client; by default there is a thread for each core.
+    """
+    algorithm = algorithm_named(solver)
+    if algorithm:
+        ALGORITHMS[algorithm](**controls)  # a misspelt control is one error, not one for each problem
+    if executor is None:
+        from concurrent.futures import ThreadPoolExecutor
+
+        pool = ThreadPoolExecutor(os.cpu_count())
+        try:
+            return solve_many(problems, pool, solver=solver, **controls)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+    tasks = [_attempt(_submit, executor, model, algorithm, controls) for model in problems]
+    return [task if isinstance(task, Exception) else _attempt(task.result) for task in tasks]
+
+
+def _submit(executor: Any, model: Any, algorithm: str | None, controls: dict[str, Any]) -> Any:
+    return executor.submit(_solve, to_problem(model), algorithm, controls)
+
+
+def _solve(problem: Problem, algorithm: str | None, controls: dict[str, Any]) -> Result[Any]:
+    return Session().solve(algorithm, problem, controls)
+
+
+def _attempt(action: Any, *arguments: Any) -> Any:
+    try:
+        return action(*arguments)
+    except Exception as error:
+        return error

@@ -1,0 +1,40 @@
+"""A Pyomo model as a Problem, for studies and for explanations of infeasibility."""
+
+import dataclasses
+from typing import Any
+
+from ..core.explanation import Conflict, Member, find_conflict
+from ..core.problem import Problem
+from .translation import Refusal, Translation
+
+
+def to_problem(model: Any) -> Problem:
+    translation = Translation(model)
+    if translation.regulariser:
+        raise Refusal(f"the objective {translation.objective.name} is not a quadratic")
+    return _named(translation)
+
+
+def explain(model: Any, **controls: Any) -> Conflict | None:
+    translation = Translation(model, with_objective=False)
+    problem = _named(translation)
+
+    def in_users_terms(member: Member) -> Member:
+        source = translation.owner(member.index + problem.n * (member.kind == "row"))
+        if source.is_variable_type() and member.kind == "row":  # the upper of two crossed bounds
+            text = f"bound: {source.name} <= {member.bound:.10g}"
+            member = dataclasses.replace(member, kind="bound", description=text)
+        bound = source.lb if member.side == "lower" else source.ub
+        return dataclasses.replace(member, index=source.index(), bound=bound, source=source)
+
+    conflict = find_conflict(problem, **controls)
+    return None if conflict is None else Conflict(tuple(map(in_users_terms, conflict)))
+
+
+def _named(translation: Translation) -> Problem:
+    problem = translation.problem
+    return problem.replace(
+        name="" if translation.model.name == "unknown" else translation.model.name,
+        x_names=[variable.name for variable in translation.variables] or None,
+        c_names=[translation.owner(problem.n + i).name for i in range(problem.m)],
+    )
