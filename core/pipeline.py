@@ -31,6 +31,7 @@ _HANDOVERS = eval(os.environ.get("GOALS", "(1e-8, 1e-11)"))  # errors at which t
 _POLISH_ROUNDS = 4
 _CONVERGED = 1e-4  # an interior-point run that ends worse than this suggests there is no solution
 _LARGE = 1000  # constraints, beyond which a warm start first looks at the cost of factorizing
+_LEAST_WORK = 100_000  # constraints moved, which QPA always allows its crossover
 _HEAVY = 60  # flops per entry of a factor, beyond which a pivoted factorization is dear
 
 
@@ -53,6 +54,7 @@ class Pipeline(Referee):
         self.monitor = monitor
         self.interior = Approach(self.model, monitor, controls.factor, controls.max_col)
         self.can_resume = False  # the engine stands at the last solution, with its factors
+        self.is_independent = False  # the last solution's active constraints are
         self._controls, self._penalties = controls, penalties
         self._reduced = self.model.new_point()
         self._engine: Engine | None = None
@@ -84,8 +86,9 @@ class Pipeline(Referee):
         """From a point of the original, for a convex problem. Giving up is for `solve_convex`."""
         reduced = self.model.contract(start)
         if may_give_up and not (to_vertex or self.model.has_soft) and self.model.size > _LARGE:
+            was_dependent = self.interior.system is not None and not self.is_independent
             self.interior.analyse()
-            if self._flops_per_entry() > _HEAVY:
+            if was_dependent or self._flops_per_entry() > _HEAVY:
                 is_solved = self._polish(reduced, 2 * _POLISH_ROUNDS)
                 return self._make_independent(reduced) if is_solved else None
         budget = self._pivot_budget() if may_give_up else None
@@ -173,7 +176,7 @@ class Pipeline(Referee):
 
     def _approach(self) -> Point | None:
         """Interior-point steps until the cheap finish works. None if they do not converge."""
-        self.can_resume = False
+        self.can_resume = self.is_independent = False
         if not self.model.has_sides() and self.solve_equalities(independent=False):
             return self.model.contract(self.answer)
         run = self.interior.begin()
@@ -193,10 +196,19 @@ class Pipeline(Referee):
         return polish(self.model, self.interior.system, point, rounds) and self.offer(point)
 
     def _make_independent(self, polished: Point) -> Status:
-        """The point is optimal already. It needs the crossover only if its active set is dependent."""
+        """The point is optimal already, so the crossover gets only about as much work as it took."""
         self.can_resume = False
-        if not is_independent(self.model, self.interior.system, polished):
-            self._pivot(Engine.cross_over, polished, False)
+        self.is_independent = is_independent(self.model, self.interior.system, polished)
+        if self.is_independent:
+            return Status.OPTIMAL
+        allowed = max(self._error * 2, 1e-13)
+        most_work = _LEAST_WORK + 2 * self.model.size * max(self.monitor.total, 10)
+        if self._pivot(Engine.thin_out, polished, most_work) is not None and self._error > allowed:
+            if self.resume(may_give_up=True) is Status.INFEASIBLE:
+                return Status.INFEASIBLE
+        if not self.can_resume or self._error > allowed:
+            self.can_resume = self.is_independent = False
+            self.offer(polished)
         return Status.OPTIMAL
 
     def _pivot(
@@ -225,14 +237,16 @@ class Pipeline(Referee):
                 self._reduced,
                 self._is_convex or is_convex_on_face(self.model, self._reduced, self.monitor),
             )
+            self.is_independent = self.can_resume
             return Status.OPTIMAL if self.can_resume else None
         self.offer(self._reduced, is_final=False)
+        if outcome not in (Outcome.RAY, Outcome.CONFLICT):
+            return None
         evidence = self.model.expanded(engine.direction())
-        if outcome == Outcome.RAY and not self.is_good_enough:
-            return self.prove_unbounded(self.model.expanded(self._reduced), evidence)
-        if outcome == Outcome.CONFLICT and not self.is_good_enough:
+        if outcome == Outcome.CONFLICT:  # whatever the residuals say: one huge value can hide it
             return self.prove_infeasible(evidence)
-        return None
+        origin = self.model.expanded(self._reduced)
+        return None if self.is_good_enough else self.prove_unbounded(origin, evidence)
 
     def _new_engine(self) -> Engine:
         self._engine = Engine(self.model, self.monitor, self._controls, self._penalties)

@@ -91,6 +91,8 @@ class Solver(ABC, Generic[ControlsT, InformT]):
             status = self._run(start)
         except LimitReached as reached:
             status = reached.status
+        except (FloatingPointError, OverflowError):
+            status = Status.ILL_CONDITIONED
         result = self._report(status)
         if self._monitor.print_level:
             self._monitor.say(

@@ -16,6 +16,7 @@ from .expressions import has_power_of_norm
 from .solvers import Galahad, GalahadConic, GalahadDirect, GalahadQP
 from .suitability import obstacle, refuse_discrete
 
+_PIECEWISE_LINEAR = ("abs", "max", "maximum", "min", "minimum", "norm1", "norm_inf", "sum_largest")
 _CONIC = "GALAHAD_LPB"
 _NONCONVEX = ("GALAHAD_QPA", "GALAHAD_EQP", "GALAHAD_RQS", "GALAHAD")
 
@@ -71,6 +72,12 @@ def _wrap_nlp_chain() -> None:
         if isinstance(chain.solver, Galahad):
             refuse_discrete(problem, chain.solver.name())
             chain = _bound(chain, problem)
+            smoothing = chain.reductions[-2]  # keep its epigraphs, but not its nonlinear equalities
+            smoothing.smooth_canon_methods = {
+                atom: method
+                for atom, method in smoothing.smooth_canon_methods.items()
+                if atom.__name__ in _PIECEWISE_LINEAR
+            }
         return chain, kwargs
 
     nlp_solving_chain._build_nlp_chain = build_chain

@@ -7,7 +7,7 @@ import datetime
 import functools
 import io
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from importlib import metadata
 from typing import Any, ClassVar
 
@@ -34,6 +34,15 @@ _FEASIBLE = 1e-8  # the relative violation up to which a point at a limit is cal
 @functools.cache
 def _version() -> tuple[int, ...]:
     return tuple(int(part) for part in metadata.version("galahad-plugin").split(".")[:3])
+
+
+@contextlib.contextmanager
+def _timed(timer: HierarchicalTimer, label: str) -> Iterator[None]:
+    timer.start(label)
+    try:
+        yield
+    finally:
+        timer.stop(label)
 
 
 def _config() -> SolverConfig:
@@ -67,10 +76,10 @@ class Galahad(SolverBase):
             options["soft"] = keywords.pop("soft")
         config = self.config(value=keywords, preserve_implicit=True)
         timer = config.timer or HierarchicalTimer()
-        with timer.context("translate"):
+        with _timed(timer, "translate"):
             translation = Translation(model)
         log = io.StringIO()
-        with timer.context("solve"), contextlib.ExitStack() as stack:
+        with _timed(timer, "solve"), contextlib.ExitStack() as stack:
             if config.tee:
                 tee = stack.enter_context(TeeStream(log, *config.tee))
                 stack.enter_context(contextlib.redirect_stdout(tee.STDOUT))
@@ -84,7 +93,7 @@ class Galahad(SolverBase):
                 f"{self.name}: {result.message}. To inspect the results instead, pass "
                 "raise_exception_on_nonoptimal_result=False"
             )
-        if config.load_solutions and results.termination_condition in WITH_POINT:
+        if config.load_solutions:
             results.solution_loader.load_solution()
         timing = results.timing_info
         timing.start_timestamp, timing.timer = started, timer

@@ -12,6 +12,7 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.core.base import Block, Constraint, Expression, Objective, Param, Suffix, Var
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr.compare import compare_expressions
 from pyomo.core.expr.numvalue import is_fixed, value
 from pyomo.repn.quadratic import QuadraticRepnVisitor
 
@@ -34,9 +35,11 @@ class _Recorder:
 
     def __init__(self) -> None:
         self.var_map: dict[int, Any] = {}
+        self.var_order: dict[int, int] = {}
 
     def add(self, variable: Any) -> None:
         self.var_map[id(variable)] = variable
+        self.var_order.setdefault(id(variable), len(self.var_order))
 
 
 class Translation:
@@ -54,7 +57,7 @@ class Translation:
         keys, coefficients, starts, c_l, c_u, self.offsets = self._read_rows()
 
         self.variables = list(recorder.var_map.values())
-        self._column = {key: j for j, key in enumerate(recorder.var_map)}
+        self._column = recorder.var_order
         self._n = n = max(len(self.variables), 1)  # an idle variable stands in if all are fixed
         x_l, x_u = self._read_bounds()
         A = sp.csr_array((coefficients, [self._column[key] for key in keys], starts), (len(c_l), n))
@@ -147,6 +150,8 @@ class Translation:
                 return weight, 2 * power, inner
         parts = list(getattr(term, "args", ()))
         varying = [part for part in parts if not is_fixed(part)]
+        if isinstance(term, nodes.ProductExpression) and len(varying) == 2 and compare_expressions(*parts):
+            return self._power_of_norm(parts[0], weight, 2 * power)  # how Pyomo leaves a square
         if len(varying) == 1:
             part, constants = varying[0], [value(p) for p in parts if p is not varying[0]]
             if isinstance(term, nodes.PowExpression) and part is parts[0]:

@@ -38,7 +38,7 @@ def polish(Model model, RegularisedSystem system, Point point, int rounds):
             if offenders == 0 or offenders >= before:
                 break
             rounds, before = rounds - 1, offenders
-    if offenders != 0 or error > SOLVED:
+    if offenders != 0 or error > SOLVED or not holds_every_row(model, trial):
         return False
     point.assign(trial)
     return True
@@ -76,8 +76,8 @@ cdef double solve_guess(
 ) except -1 nogil:
     """Solve the equations of the trial's places, from `start`. Return the relative residual."""
     cdef double balance = typical(start.multiplier, model.size) / typical(start.value, model.size)
-    cdef double bound, primal_size, dual_size, error
-    cdef bint active
+    cdef double bound, extra, primal_size, dual_size, error
+    cdef bint active, is_new = not system.is_factorized
     cdef int k, n = model.n, m = model.size - model.n
     balance = clip(balance, 1e-8, 1e8)
     for k in range(model.size):
@@ -87,11 +87,13 @@ cdef double solve_guess(
             u[k], rhs[k] = bound if active else start.value[k], -model.g[k]
         else:
             u[k], rhs[k] = -start.multiplier[k] if active else 0, bound if active else 0
-        system.extra[k] = INFINITY if active == (k < n) else 0
+        extra = INFINITY if active == (k < n) else 0
+        is_new, system.extra[k] = is_new or extra != system.extra[k], extra
         system.shift[k] = PRIMAL_SHIFT * balance if k < n else DUAL_SHIFT / balance
         if k < n and model.matrix.diagonal[k] > 0:  # a shift should not swamp true curvature
             system.shift[k] = min(system.shift[k], PRIMAL_SHIFT * model.matrix.diagonal[k])
-    system.factorize_safely(1)
+    if is_new:
+        system.factorize_safely(1)
     system.step(rhs, u)
     primal_size = 1e-8 * largest(start.value, n) + max(largest(u, n), largest(rhs + n, m), 1e-100)
     dual_size = 1e-8 * largest(start.multiplier, model.size) + max(
@@ -104,6 +106,17 @@ cdef double solve_guess(
     for k in range(n, model.size):
         trial.value[k], trial.multiplier[k] = system.product[k], -u[k]
     return error
+
+
+cdef bint holds_every_row(Model model, Point trial) noexcept nogil:
+    """One huge value must not excuse a small active row that is off its bound."""
+    cdef double bound
+    cdef int k
+    for k in range(model.n, model.size):
+        bound = model.lower[k] if trial.place[k] < 0 else model.upper[k]
+        if trial.place[k] != INSIDE and fabs(trial.value[k] - bound) > 1e-8 * (1 + fabs(bound)):
+            return False
+    return True
 
 
 cdef int change_sides(Model model, Point trial) noexcept nogil:

@@ -22,7 +22,7 @@ from ..rqs.target import Target
 from .controls import EQPControls
 
 _LEVEL = 1e-10  # negative curvature counts beyond this share of H
-_RESTARTS = 4
+_RESTARTS = 12
 _LANCZOS_STEPS = 100  # then factorizations of H + λI are the quicker way to the boundary
 
 
@@ -118,20 +118,31 @@ class NullSpaceMethod:
         return GLTR(system, self._H, self._A, self._monitor, *stops)
 
     def _conjugate_gradients(self, g: Vector) -> Minimum:
-        """Restart from the true residual until it is down to rounding."""
-        s, ending = np.zeros(g.size), Ending.CONVERGED
-        for _ in range(_RESTARTS):
+        """Restart from the true residual until it is down to rounding.
+
+        With G = H the runs begin short. A longer one would chase rounding errors along any flat
+        direction, which that preconditioner magnifies.
+        """
+        gltr, limit = self._gltr, self._controls.cg_maxit
+        s, spent = np.zeros(g.size), self._monitor.cg_iterations
+        limit = limit if limit >= 0 else 20 * g.size + 100
+        is_full = self._controls.preconditioner in ("auto", "full")
+        for restart in range(_RESTARTS):
             residual = self._projector.solve(g + self._H @ s)[0]
             noise = max(1e-3 * self._controls.tol, 1e-15) * (abs(g).max() + abs(self._H @ s).max())
-            if abs(residual).max() <= noise:
-                return Minimum(s)
-            ending, step, direction = self._gltr.conjugate_gradients(0.0, residual, math.inf)
-            if ending is Ending.NOT_CONVEX or self._is_flat(step):
-                return Minimum(s, ray=self._flatten(direction if ending is Ending.NOT_CONVEX else step))
-            s += step
-            if ending is Ending.OUT_OF_STEPS and self._controls.cg_maxit >= 0:
+            left = limit - (self._monitor.cg_iterations - spent)
+            if abs(residual).max() <= noise or left <= 0:
                 break
-        return Minimum(s, out_of_steps=ending is Ending.OUT_OF_STEPS)
+            gltr.most_steps = min(left, 2 ** max(restart - 2, 0)) if is_full else left
+            ending, step, direction = gltr.conjugate_gradients(0.0, residual, math.inf)
+            if ending is Ending.NOT_CONVEX or self._is_flat(step):
+                ray = self._flatten(direction if ending is Ending.NOT_CONVEX else step)
+                if residual @ ray < -noise * abs(ray).sum():
+                    return Minimum(s, ray=ray)
+            if not step.any():
+                break
+            s += step
+        return Minimum(s, out_of_steps=left <= 0)
 
     def _is_flat(self, v: Vector) -> bool:
         """Whether H bends v by no more than rounding errors in v could."""
@@ -161,4 +172,5 @@ class NullSpaceMethod:
         estimate = self._solver_with(self._projector, steps).minimise(0.0, g, radius).multiplier
         equation = SecularEquation(self._pencil, g, Target(radius=radius), RQSControls())
         equation.solve(estimate)
-        return Minimum(equation.x, equation.multiplier)
+        is_inside = np.linalg.norm(equation.x) < (1 - 1e-9) * radius
+        return Minimum(equation.x, 0.0 if is_inside else float(equation.multiplier))

@@ -5,6 +5,7 @@ from libc.string cimport memcpy
 
 from .._arrays cimport flag_array
 from .._matrix cimport empty_matrix
+from .._memory cimport knob
 from .._monitor cimport ANALYSE, Instant
 from ._ordering cimport ANY_TIME, FIRST, NEVER, minimum_degree
 
@@ -13,7 +14,7 @@ from .dissection import nested_dissection
 cnp.import_array()
 
 # A further ordering is tried when a factorization takes this many flops per entry of the matrix.
-cdef double WORTH_OTHER_FORM = 60, WORTH_DISSECTION = 4000
+cdef double WORTH_OTHER_FORM = 250, WORTH_DISSECTION = 4000
 cdef double DENSE_SHARE = 0.7  # no ordering helps a matrix that is fuller than this
 
 
@@ -32,6 +33,8 @@ cdef Analysis analyse(Symmetric matrix, const flag* included, int form, int max_
     cdef int k, first = 0
     cdef double entries = start[matrix.size] + matrix.size
     cdef Analysis best, other
+    if form == CHEAPER_FORM:  # a column is not dense if most are as long
+        max_col = max(max_col, 4 * ((start[matrix.size] - start[matrix.n]) // matrix.n))
     for k in range(matrix.size):
         schur[k] = augmented[k] = ANY_TIME if included[k] else NEVER
         if included[k] and k < matrix.n and start[k + 1] - start[k] <= max_col:
@@ -39,11 +42,11 @@ cdef Analysis analyse(Symmetric matrix, const flag* included, int form, int max_
             first += schur[k] == FIRST
 
     best = by_minimum_degree(matrix.off, when, monitor)
-    if form == CHEAPER_FORM and first and best.flops > WORTH_OTHER_FORM * entries:
+    if form == CHEAPER_FORM and first and best.flops > knob("OTH", WORTH_OTHER_FORM) * entries:
         other = by_minimum_degree(matrix.off, augmented, monitor)
         if other.flops < 0.6 * best.flops:
             best, when = other, augmented
-    if best.flops > WORTH_DISSECTION * entries and best.entries > 4 * entries:
+    if best.flops > knob("ND", WORTH_DISSECTION) * entries and best.entries > 4 * entries:
         other = by_dissection(matrix.off, when)
         if other.flops < best.flops:
             best = other

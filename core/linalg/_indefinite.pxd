@@ -1,5 +1,6 @@
 from .._memory cimport Entries, flag
 from ._factor cimport Factor
+from ._sparse_vector cimport SparseVector
 
 
 cdef struct Block:
@@ -11,6 +12,9 @@ cdef class IndefiniteFactor(Factor):
     # Built pivot by pivot. After each `add_` call, `put` fills and `end_column` closes one column
     # of L for each index that it took. Until `finish`, L holds the matrix's own indices.
     cdef Entries columns
+    cdef Entries rows  # L again, once `list_by_rows` has made it for `backward_sparse`
+    cdef Py_ssize_t* row_start
+    cdef bint has_rows
     cdef int closed
     cdef int* position  # of each index in the order, or -1
     cdef double* coupling  # at the first of a 2 by 2 pivot: the inverse's off-diagonal entry
@@ -22,6 +26,10 @@ cdef class IndefiniteFactor(Factor):
     cdef double add_single(self, int i, double pivot) noexcept nogil
     cdef Block add_pair(self, int i, int j, Block pivot) noexcept nogil
     cdef void finish(self) noexcept nogil
+    cdef int list_by_rows(self) except -1 nogil
+    cdef void forward_sparse(self, SparseVector* w) noexcept nogil
+    cdef void divide_sparse(self, SparseVector* w, SparseVector* quotient) noexcept nogil
+    cdef void backward_sparse(self, SparseVector* w) noexcept nogil
 
 
 cdef inline void put(IndefiniteFactor factor, int i, double value) noexcept nogil:

@@ -3,6 +3,7 @@
 from libc.string cimport memset
 
 from .._monitor cimport Monitor
+from ._sparse_vector cimport add_entry, next_entry, previous_entry
 
 
 cdef class IndefiniteFactor(Factor):
@@ -13,11 +14,12 @@ cdef class IndefiniteFactor(Factor):
         self.order, self.position = self.ints(size), self.ints(size)
         self.inverse, self.coupling = self.doubles(size), self.doubles(size)
         self.work, self.floor = self.doubles(size), self.doubles(size)
+        self.rows, self.row_start = Entries(), self.offsets(size + 1)
         self.start, self.dropped = self.offsets(size + 1), self.flags(size)
 
     cdef void begin(self) noexcept nogil:
         self.count = self.closed = self.negative = self.deleted = 0
-        self.columns.used = 0
+        self.columns.used, self.has_rows = 0, False
         memset(self.dropped, 0, self.size)
         memset(self.position, -1, self.size * sizeof(int))
 
@@ -62,6 +64,61 @@ cdef class IndefiniteFactor(Factor):
                 w[j] = self.inverse[j] * first + self.coupling[j] * w[j + 1]
                 w[j + 1] = self.coupling[j] * first + self.inverse[j + 1] * w[j + 1]
                 j += 2
+
+    cdef int list_by_rows(self) except -1 nogil:
+        cdef Py_ssize_t p, q
+        cdef int j
+        self.rows.reserve(self.columns.used)
+        memset(self.row_start, 0, (self.count + 1) * sizeof(Py_ssize_t))
+        for p in range(self.columns.used):
+            self.row_start[self.index[p]] += 1
+        for j in range(self.count):
+            self.row_start[j + 1] += self.row_start[j]
+        for j in range(self.count):
+            for p in range(self.start[j], self.start[j + 1]):
+                q = self.row_start[self.index[p]] - 1
+                self.row_start[self.index[p]], self.rows.index[q], self.rows.value[q] = q, j, self.value[p]
+        self.has_rows = True
+        return 0
+
+    cdef void forward_sparse(self, SparseVector* w) noexcept nogil:
+        cdef const int* index = self.index
+        cdef const double* value = self.value
+        cdef double known
+        cdef Py_ssize_t p
+        cdef int j = -1
+        while (j := next_entry(w, j)) >= 0:
+            known = w.value[j]
+            if known != 0:
+                for p in range(self.start[j], self.start[j + 1]):
+                    add_entry(w, index[p], -value[p] * known)
+
+    cdef void divide_sparse(self, SparseVector* w, SparseVector* quotient) noexcept nogil:
+        """Add the inverse of D times w to the quotient."""
+        cdef double entry
+        cdef int j = -1
+        while (j := next_entry(w, j)) >= 0:
+            entry = w.value[j]
+            if entry == 0:
+                continue
+            if self.inverse[j] != 0:
+                add_entry(quotient, j, self.inverse[j] * entry)
+            if self.coupling[j] != 0:
+                add_entry(quotient, j + 1, self.coupling[j] * entry)
+            elif j > 0 and self.coupling[j - 1] != 0:
+                add_entry(quotient, j - 1, self.coupling[j - 1] * entry)
+
+    cdef void backward_sparse(self, SparseVector* w) noexcept nogil:
+        cdef const int* index = self.rows.index
+        cdef const double* value = self.rows.value
+        cdef double known
+        cdef Py_ssize_t p
+        cdef int j = self.count
+        while (j := previous_entry(w, j)) >= 0:
+            known = w.value[j]
+            if known != 0:
+                for p in range(self.row_start[j], self.row_start[j + 1]):
+                    add_entry(w, index[p], -value[p] * known)
 
 
 cdef inline void take_index(

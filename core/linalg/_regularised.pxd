@@ -18,6 +18,7 @@ cdef class RegularisedSystem(Arena):
     cdef double* diagonal
     cdef double* residual
     cdef double* trial
+    cdef bint is_factorized  # false while a factorization is under way, or if it was abandoned
     cdef int steps_taken  # by the last call of `refine`
     cdef double* product  # [H A'; A 0] times the solution that `refine` last looked at
 

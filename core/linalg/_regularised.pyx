@@ -14,14 +14,14 @@ from ._simplicial cimport SimplicialFactor
 from ._supernodal cimport SupernodalFactor
 
 cdef double ROUNDING = 3e-16, MOST_CAUTION = 1e6
-cdef double PANELS_PAY = 22  # flops per entry of L
+cdef double PANELS_PAY = 30  # flops per entry of L
 cdef double WORTHWHILE_GAIN = 2  # refinement stops when a step gains less than this factor
 
 
 cdef Factor fixed_order_factor(Symmetric matrix, Analysis analysis, Monitor monitor):
     """The factorization that suits the density of L."""
     cdef Instant began = monitor.now()
-    kind = SupernodalFactor if analysis.flops > PANELS_PAY * analysis.entries else SimplicialFactor
+    kind = SupernodalFactor if analysis.flops > knob("PAN", PANELS_PAY) * analysis.entries else SimplicialFactor
     cdef Factor factor = kind(matrix, analysis, monitor)
     monitor.charge(ANALYSE, began)
     return factor
@@ -83,7 +83,9 @@ cdef class RegularisedSystem(Arena):
                     if position[index[p]] < position[k]:
                         terms += value[p] * value[p] * inverse[index[p]]
             self.diagonal[k] = -self.extra[k] - caution * self.shift[k] - rounding * terms
+        self.is_factorized = False
         self.factor.factorize(self.diagonal)
+        self.is_factorized = True
         self.monitor.factorizations += 1
         self.monitor.factor_entries = <long long> self.factor.entries
         self.monitor.charge(FACTORIZE, began)

@@ -1,7 +1,7 @@
 """Saddle-point systems for the methods that are written with NumPy: EQP, RQS and the barrier."""
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memset
 
 from .._arrays cimport double_array, doubles_of, flag_array
@@ -163,6 +163,8 @@ cdef class SaddleSystem(Subspace):
         with nogil:
             copy(given, self.rhs, self.n)
             self.solve_rhs(self.solution)
+        if not isfinite(dot(self.solution, self.solution, self.size)):
+            raise FloatingPointError("a saddle-point solve overflowed")
         return double_array(self.solution, self.n), double_array(self.solution + self.n, self.size - self.n)
 
     cdef void solve_rhs(self, double* u) noexcept nogil:
@@ -205,6 +207,8 @@ cdef class SaddleSystem(Subspace):
         cg.stop_relative, cg.stop_absolute = stop_relative, stop_absolute
         with nogil:
             ending = cg.minimise(start)
+        if not isfinite(dot(cg.step, cg.step, self.n)):
+            raise FloatingPointError("conjugate gradients overflowed")
         return ending, double_array(cg.step, self.n), double_array(cg.direction, self.n)
 
     cdef double multiply(self, const double* p, double* Hp) noexcept nogil:

@@ -1,6 +1,7 @@
 from .._memory cimport Arena, Entries, flag
 from ._pivoted cimport PivotedFactor
 from ._qr cimport UpdatedQR
+from ._sparse_vector cimport SparseVector
 from ._symmetric cimport Symmetric
 
 
@@ -22,8 +23,9 @@ cdef class BorderedSystem(Arena):
     cdef Entries spikes
     cdef UpdatedQR schur
     cdef double* diagonal
-    cdef double* work
-    cdef double* divided
+    cdef double* dense_work
+    cdef double* dense_divided
+    cdef SparseVector work, divided  # in pivot order, and zero between calls
     cdef double* small
 
     cdef int refactorize(self) except -1 nogil
@@ -33,4 +35,6 @@ cdef class BorderedSystem(Arena):
     cdef bint is_full(self) noexcept nogil
     cdef int excess_negatives(self) noexcept nogil
     cdef bint keeps_inertia(self) noexcept nogil
+    cdef void solve_border(self, const double* b, const double* divided) noexcept nogil
+    cdef int solve_sparse(self, SparseVector* b, SparseVector* u) except -1 nogil
     cdef void solve(self, const double* b, double* u) noexcept nogil

@@ -6,11 +6,12 @@ those columns, the dense Schur complement C = E - V'K^-1 V is kept in QR form, a
 spikes L^-1 V are kept too, so that a solve passes through L just once each way.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memmove
 
-from .._memory cimport append, clear, copy
+from .._memory cimport append, clear, copy, knob, largest
 from .._monitor cimport Monitor
+from ._sparse_vector cimport add_entry, clear_vector, make_vector, next_entry
 
 
 cdef class BorderedSystem(Arena):
@@ -22,7 +23,9 @@ cdef class BorderedSystem(Arena):
         self.spikes, self.schur = Entries(), UpdatedQR(capacity)
         self.border = <Border*> self.allocate(capacity, sizeof(Border))
         self.present, self.diagonal = self.flags(size), self.doubles(size)
-        self.work, self.divided = self.doubles(size), self.doubles(size)
+        self.dense_work, self.dense_divided = self.doubles(size), self.doubles(size)
+        make_vector(&self.work, self, size)
+        make_vector(&self.divided, self, size)
         self.small = self.doubles(capacity)
 
     cdef int refactorize(self) except -1 nogil:
@@ -55,32 +58,34 @@ cdef class BorderedSystem(Arena):
         cdef const int* position = self.factor.position
         cdef const int* index = self.source.off.index
         cdef const double* value = self.source.off.value
-        cdef int j, p, s, count = self.factor.count, last = self.schur.size
-        clear(self.work, count)
+        cdef double* direct = self.dense_work  # this column of E, by index
+        cdef int p, s, j = -1, last = self.schur.size
+        self.spikes.reserve(self.factor.count)
         clear(self.small, last + 1)
         if position[k] >= 0:
-            self.work[position[k]] = 1
+            add_entry(&self.work, position[k], 1)
         else:
             for s in range(last):
-                self.divided[self.border[s].k] = 0
+                direct[self.border[s].k] = 0
             for p in range(self.source.off.start[k], self.source.off.start[k + 1]):
                 if position[index[p]] >= 0:
-                    self.work[position[index[p]]] = value[p]
+                    add_entry(&self.work, position[index[p]], value[p])
                 else:
-                    self.divided[index[p]] = value[p]
+                    direct[index[p]] = value[p]
             for s in range(last):
-                self.small[s] = self.divided[self.border[s].k]
+                self.small[s] = direct[self.border[s].k]
             self.small[last] = self.source.diagonal[k] + (self.shift if k < self.source.n else 0)
-        self.factor.forward(self.work)
-        self.spikes.reserve(count)
+        self.factor.forward_sparse(&self.work)
         self.border[last].k, self.border[last].begin = k, self.spikes.used
-        for j in range(count):
-            if self.work[j] != 0:
-                append(self.spikes, j, self.work[j])
+        while (j := next_entry(&self.work, j)) >= 0:
+            if self.work.value[j] != 0:
+                append(self.spikes, j, self.work.value[j])
         self.border[last].end = self.spikes.used
-        self.factor.divide(self.work)
+        self.factor.divide_sparse(&self.work, &self.divided)
         for s in range(last + 1):
-            self.small[s] -= self.spike_dot(s, self.work)
+            self.small[s] -= self.spike_dot(s, self.divided.value)
+        clear_vector(&self.work)
+        clear_vector(&self.divided)
         self.schur.append(self.small)
         return 0
 
@@ -96,7 +101,7 @@ cdef class BorderedSystem(Arena):
 
     cdef bint is_full(self) noexcept nogil:
         """Whether the border has no more room, or has cost as much as a new factorization."""
-        return self.schur.size > self.schur.capacity - 2 or self.effort > 30 * self.factor.effort + 5000
+        return self.schur.size > self.schur.capacity - 2 or self.effort > knob("EFF", 30) * self.factor.effort + 5000
 
     cdef int excess_negatives(self) noexcept nogil:
         """Just after `refactorize`: the negative eigenvalues of H on the null space of the rows."""
@@ -114,32 +119,69 @@ cdef class BorderedSystem(Arena):
                 sign = -sign
         return sign == self.schur.determinant_sign()
 
+    cdef void solve_border(self, const double* b, const double* divided) noexcept nogil:
+        """Find the border's unknowns, in `small`, given (LD)^-1 b."""
+        cdef int k, s
+        for s in range(self.schur.size):
+            k = self.border[s].k
+            self.small[s] = (b[k] if self.present[k] else 0) - self.spike_dot(s, divided)
+        self.schur.solve(self.small)
+        self.effort += self.schur.size * self.schur.size
+
     cdef void solve(self, const double* b, double* u) noexcept nogil:
         """Ignores b, and leaves u zero, at the absent indices. The vectors may be the same."""
         cdef const int* order = self.factor.order
-        cdef double* work = self.work
-        cdef int j, k, s, count = self.factor.count, extra = self.schur.size
+        cdef const int* index = self.spikes.index
+        cdef const double* value = self.spikes.value
+        cdef double* work = self.dense_work
+        cdef int j, s, count = self.factor.count, extra = self.schur.size
         cdef Py_ssize_t p
         for j in range(count):
             work[j] = b[order[j]] if self.present[order[j]] else 0
         self.factor.forward(work)
         if extra:
-            copy(work, self.divided, count)
-            self.factor.divide(self.divided)
-            for s in range(extra):
-                k = self.border[s].k
-                self.small[s] = (b[k] if self.present[k] else 0) - self.spike_dot(s, self.divided)
-            self.schur.solve(self.small)
-            for s in range(extra):
-                if self.small[s] != 0:
-                    for p in range(self.border[s].begin, self.border[s].end):
-                        work[self.spikes.index[p]] -= self.small[s] * self.spikes.value[p]
-            self.effort += extra * extra
+            copy(work, self.dense_divided, count)
+            self.factor.divide(self.dense_divided)
+            self.solve_border(b, self.dense_divided)
+        for s in range(extra):
+            for p in range(self.border[s].begin, self.border[s].end):
+                work[index[p]] -= self.small[s] * value[p]
         self.factor.divide(work)
         self.factor.backward(work)
         clear(u, self.size)
         for j in range(count):
             u[order[j]] = work[j]
         for s in range(extra):
-            k = self.border[s].k
-            u[k] = self.small[s] if self.present[k] else 0
+            u[self.border[s].k] = self.small[s] if self.present[self.border[s].k] else 0
+
+    cdef int solve_sparse(self, SparseVector* b, SparseVector* u) except -1 nogil:
+        """As `solve`, in time that follows the entries touched. The solution is added to u."""
+        cdef int s, j = -1, k = -1
+        cdef double noise
+        cdef Py_ssize_t p
+        if not self.factor.has_rows:
+            self.factor.list_by_rows()
+        while (k := next_entry(b, k)) >= 0:
+            if self.present[k] and self.factor.position[k] >= 0:
+                add_entry(&self.work, self.factor.position[k], b.value[k])
+        self.factor.forward_sparse(&self.work)
+        self.factor.divide_sparse(&self.work, &self.divided)
+        clear_vector(&self.work)
+        self.solve_border(b.value, self.divided.value)
+        noise = 1e-16 * largest(self.small, self.schur.size)  # the rotations smear rounding about
+        for s in range(self.schur.size):
+            if fabs(self.small[s]) <= noise:
+                continue
+            for p in range(self.border[s].begin, self.border[s].end):
+                add_entry(&self.work, self.spikes.index[p], -self.small[s] * self.spikes.value[p])
+            if self.present[self.border[s].k]:
+                add_entry(u, self.border[s].k, self.small[s])
+        self.factor.divide_sparse(&self.work, &self.divided)
+        self.factor.backward_sparse(&self.divided)
+        while (j := next_entry(&self.divided, j)) >= 0:
+            k = self.factor.order[j]
+            if self.present[k] and self.divided.value[j] != 0:
+                add_entry(u, k, self.divided.value[j])
+        clear_vector(&self.work)
+        clear_vector(&self.divided)
+        return 0

@@ -25,12 +25,14 @@ cdef class SupernodalFactor(Factor):
     # Scratch.
     cdef int* local_row
     cdef int* targets
+    cdef int* breaks
     cdef double* scaled
     cdef double* product
 
     cdef int lay_out(self, Matrix graph, const int* first) except -1
     cdef void assemble(self, Panel* panel, const double* diagonal) noexcept nogil
     cdef int update(self, Panel* target, Panel* source, int done) noexcept nogil
+    cdef void scatter_product(self, Panel* target, int rows, int cols) noexcept nogil
     cdef void eliminate(self, Panel* panel, int begin, int end) noexcept nogil
     cdef void scale_rows(
         self, Panel* panel, int row, int rows, int begin, int end

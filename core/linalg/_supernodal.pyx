@@ -1,6 +1,6 @@
 """LDL' in a fixed order on dense panels, by BLAS 3. A dense matrix is simply a row of panels."""
 
-from .._memory cimport add_multiple, clear, dot
+from .._memory cimport add_multiple, clear, dot, knob
 from .._monitor cimport Monitor
 from ._blas cimport multiply_by_transpose, subtract_product
 from ._factor cimport accept_pivot, refuse_if_too_large
@@ -10,9 +10,11 @@ cdef enum:
     WIDEST = 128  # bounds the scratch space, and the work wasted above a panel's diagonal
     NARROW = 4  # columns that are eliminated by plain loops
     SMALL_UPDATE = 200  # multiplications that cost less than a call of BLAS
+    LONG_RUN = 10
     SMALL_BLOCK = 200  # the same for a solve, in entries
 
 
+cdef double Z[3]
 cdef class SupernodalFactor(Factor):
     """A left-looking factorization."""
 
@@ -26,6 +28,7 @@ cdef class SupernodalFactor(Factor):
         self.work = self.doubles(count)
         self.panel_of, self.local_row = self.ints(count), self.ints(count)
         cdef int* first = self.ints(count + 1)
+        Z[0], Z[1], Z[2] = knob("Z0", 0.3), knob("Z1", 0.2), knob("Z2", 0.06)
         self.panel_count = partition(analysis, first)
         self.lay_out(matrix.off, first + count - self.panel_count)
         self.first_waiting = self.ints(self.panel_count)
@@ -46,6 +49,7 @@ cdef class SupernodalFactor(Factor):
             rows, entries = rows + panel.height, entries + <Py_ssize_t> panel.height * panel.width
             tallest, widest = max(tallest, panel.height), max(widest, panel.width)
         self.index, self.value = self.ints(rows), self.doubles(entries)
+        self.breaks = self.ints(tallest)
         self.targets, self.scaled = self.ints(tallest), self.doubles(widest * widest)
         self.product = self.doubles(<Py_ssize_t> tallest * widest)
         self.analysis.list_rows(graph, first, self.panel_count, below, self.index)
@@ -134,12 +138,32 @@ cdef class SupernodalFactor(Factor):
             rows, cols, source.width, 1, source.block + done, source.height, self.scaled, cols,
             0, self.product, rows,
         )
+        self.scatter_product(target, rows, cols)
+        return done + cols
+
+    cdef void scatter_product(self, Panel* target, int rows, int cols) noexcept nogil:
+        """Subtract `product` at `targets`, a run of adjacent rows at a time if they are long."""
+        cdef const int* targets = self.targets
+        cdef int* breaks = self.breaks
+        cdef double* column
+        cdef double* part
+        cdef int i, j, run, first = 0, runs = 0
+        for i in range(1, rows):
+            breaks[runs] = i
+            runs += targets[i] != targets[i - 1] + 1
+        breaks[runs] = rows
         for j in range(cols):
             column = target.block + <Py_ssize_t> targets[j] * target.height
             part = self.product + <Py_ssize_t> j * rows
-            for i in range(j, rows):
-                column[targets[i]] -= part[i]
-        return done + cols
+            if LONG_RUN * runs > rows:
+                for i in range(j, rows):
+                    column[targets[i]] -= part[i]
+                continue
+            first += breaks[first] <= j
+            i = j
+            for run in range(first, runs + 1):
+                add_multiple(-1, part + i, column + targets[i], breaks[run] - i)
+                i = breaks[run]
 
     cdef void scale_rows(
         self, Panel* panel, int row, int rows, int begin, int end
@@ -281,4 +305,4 @@ cdef inline bint are_full_siblings(Analysis analysis, int j, int k) noexcept nog
 
 
 cdef inline double zeros_allowed(int width) noexcept nogil:
-    return 0.3 if width <= 8 else 0.2 if width <= 32 else 0.06
+    return Z[0] if width <= 8 else Z[1] if width <= 32 else Z[2]

@@ -16,5 +16,6 @@ cdef class Symmetric(Arena):
     ) noexcept nogil
     cdef void fill_rows(self, double* value) noexcept nogil
     cdef double curvature(self, const double* x, double* magnitude) noexcept nogil
+    cdef double curvature_of(self, int j, const double* x, double* magnitude) noexcept nogil
     cdef bint is_coupled(self, int j) noexcept nogil
     cpdef Symmetric banded(self, int semibandwidth)

@@ -82,20 +82,25 @@ cdef class Symmetric(Arena):
 
     cdef double curvature(self, const double* x, double* magnitude) noexcept nogil:
         """Return x'Hx, and set `magnitude` to |x|'|H||x|, the scale of its rounding error."""
-        cdef double term, total = 0, size = 0
-        cdef int j, p
+        cdef double total = 0
+        cdef int j
+        magnitude[0] = 0
         for j in range(self.n):
-            if x[j] == 0:
-                continue
-            term = self.diagonal[j] * x[j] * x[j]
-            total, size = total + term, size + fabs(term)
-            for p in range(self.off.start[j], self.off.start[j + 1]):
-                if self.off.index[p] > j:
-                    break
-                term = 2 * self.off.value[p] * x[self.off.index[p]] * x[j]
-                total, size = total + term, size + fabs(term)
-        magnitude[0] = size
+            if x[j] != 0:
+                total += self.curvature_of(j, x, magnitude)
         return total
+
+    cdef double curvature_of(self, int j, const double* x, double* magnitude) noexcept nogil:
+        """The terms of x'Hx in row and column j, up to the diagonal. Adds to `magnitude`."""
+        cdef double term, total = self.diagonal[j] * x[j], size = fabs(total)
+        cdef int p
+        for p in range(self.off.start[j], self.off.start[j + 1]):
+            if self.off.index[p] > j:
+                break
+            term = 2 * self.off.value[p] * x[self.off.index[p]]
+            total, size = total + term, size + fabs(term)
+        magnitude[0] += size * fabs(x[j])
+        return total * x[j]
 
     cdef bint is_coupled(self, int j) noexcept nogil:
         """Whether column j of H has an entry off the diagonal."""

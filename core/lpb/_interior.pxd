@@ -28,6 +28,8 @@ cdef class InteriorPoint(Arena):
     cdef readonly double best_error, error
     cdef readonly bint is_stuck, diverges
     cdef int iterations, since_progress, correctors
+    cdef int short_steps, boosts
+    cdef double size_before  # of the multipliers, when the steps became short
     cdef double record, first_size, caution
     cdef double primal_share, dual_share  # of the residuals that a full step removes
     cdef double* theta  # by constraint: the sum of dual / slack over its sides
@@ -44,6 +46,7 @@ cdef class InteriorPoint(Arena):
     cdef void correct_centrality(self, double centre) noexcept nogil
     cdef int refine(self, Direction* d) except -1 nogil
     cdef Steps move(self) noexcept nogil
+    cdef void boost_if_creeping(self, Steps steps) noexcept nogil
     cdef void take_stock(self, Steps steps) noexcept nogil
     cdef void keep_best(self, Steps steps) noexcept nogil
     cdef void write_log(self, Steps steps)

@@ -69,6 +69,7 @@ cdef class InteriorPoint(Arena):
         with nogil:
             self.it.evaluate()
             self.first_size = 1 + self.it.primal_size + self.it.dual_size
+            self.size_before = self.it.dual_size
             self.take_stock(Steps(0, 0))
 
     def advance(self, double goal):
@@ -89,6 +90,7 @@ cdef class InteriorPoint(Arena):
         self.refine(&self.direction)
         cdef Steps steps = self.move()
         self.it.evaluate()
+        self.boost_if_creeping(steps)
         self.take_stock(steps)
         if self.monitor.prints(1):
             with gil:
@@ -103,7 +105,7 @@ cdef class InteriorPoint(Arena):
         cdef double* shift = self.system.shift
         cdef int j, k, size = self.it.size
         cdef double balance = typical(self.it.point.multiplier, size) / typical(self.it.point.value, size)
-        cdef double rho = knob("RHO", SHIFT) * balance, delta = knob("DEL", SHIFT) / balance
+        cdef double rho = knob("RHO", 1e-11) * balance, delta = knob("DEL", SHIFT) / balance
         clear(self.theta, size)
         for j in range(self.it.side_count):
             self.inverse_slack[j], self.inverse_dual[j] = 1 / slack[j], 1 / dual[j]
@@ -185,8 +187,8 @@ cdef class InteriorPoint(Arena):
         cdef Direction* d = &self.direction
         cdef double product, primal, dual
         cdef int j, _round
-        for _round in range(self.correctors):
-            if min(d.longest.primal, d.longest.dual) > 0.9:
+        for _round in range(self.correctors + <int> knob("XC", 1)):
+            if min(d.longest.primal, d.longest.dual) > (0.9 if _round < self.correctors else knob("XS", 0.5)):
                 break
             primal, dual = min(1.5 * d.longest.primal + 0.2, 1.0), min(1.5 * d.longest.dual + 0.2, 1.0)
             for j in range(self.it.side_count):
@@ -227,6 +229,24 @@ cdef class InteriorPoint(Arena):
         self.iterations += 1
         return steps
 
+    cdef void boost_if_creeping(self, Steps steps) noexcept nogil:
+        """Short primal steps with growing multipliers mean that the duals began far too small."""
+        cdef double dual_size = self.it.dual_size, primal_size = self.it.primal_size
+        cdef double* slack = self.it.slack
+        cdef double* dual = self.it.dual
+        cdef int j
+        if steps.primal > knob("BS", 0.5) or self.it.primal_error < 1e-11:
+            self.short_steps, self.size_before = 0, dual_size
+            return
+        self.short_steps += 1
+        if self.short_steps < knob("BN", 2) or dual_size < knob("BG", 3) * self.size_before or self.boosts >= knob("BM", 1):
+            return
+        for j in range(self.it.side_count):
+            slack[j] += knob("BP", 0.01) * primal_size
+            dual[j] += knob("BD", 30) * dual_size * min(1.0, primal_size / self.it.slack[j])
+        self.boosts, self.short_steps, self.record, self.best_error = self.boosts + 1, 0, INFINITY, INFINITY
+        self.it.evaluate()
+
     cdef void take_stock(self, Steps steps) noexcept nogil:
         """Keep the best iterate, and notice a stall or a run towards infinity."""
         cdef double total = self.it.primal_error + self.it.dual_error + self.it.gap
@@ -234,7 +254,7 @@ cdef class InteriorPoint(Arena):
         if self.error < self.best_error:
             self.keep_best(steps)
         self.since_progress += 1
-        if total < 0.9 * self.record or (self.best_error > 1e-4 and min(steps.primal, steps.dual) > 0.02):
+        if total < 0.9 * self.record or (self.best_error > 1e-7 and min(steps.primal, steps.dual) > 0.02):
             self.record, self.since_progress = min(total, self.record), 0
         self.diverges = self.best_error > 1e-7 and (
             self.it.looks_infeasible
@@ -242,7 +262,7 @@ cdef class InteriorPoint(Arena):
             or self.it.dual_size > 1e18 * self.first_size
         )
         self.is_stuck = (
-            self.since_progress > (PATIENCE if self.best_error > 1e-4 else 5 if self.best_error > 1e-9 else 2)
+            self.since_progress > (PATIENCE if self.best_error > 1e-7 else 5 if self.best_error > 1e-9 else 2)
             or self.error == INFINITY or self.iterations >= MOST_ITERATIONS or self.diverges
         )
 

@@ -6,7 +6,7 @@ the iterate need not be feasible.
 
 from libc.math cimport INFINITY, fabs, isfinite
 
-from .._memory cimport copy, dot, largest
+from .._memory cimport clip, copy, dot, largest
 
 
 cdef class Iterate(Arena):
@@ -80,7 +80,10 @@ cdef class Iterate(Arena):
         self.dual_residual = largest(self.residual, n)
         self.primal_error = self.primal_residual / (1 + self.primal_size)
         self.dual_error = self.dual_residual / (1 + self.dual_size)
-        self.gap = max(fabs(curvature + slope - support), self.mu * self.side_count) / (
+        # A gap far above the products comes of residuals that no longer say anything about the
+        # active set, and the finish removes those.
+        cdef double products = self.mu * self.side_count
+        self.gap = clip(fabs(curvature + slope - support), products, 1e4 * products) / (
             min(1.0, self.model.cost) + max(fabs(curvature), fabs(slope), fabs(support))
         )
         self.error = max(self.primal_error, self.dual_error, self.gap)

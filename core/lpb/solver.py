@@ -61,7 +61,9 @@ class LPB(PivotingSolver[LPBControls, LPBInform]):
             if status is not None:
                 return status
         if controls.algorithm == "trust_region":
-            return self._by_trust_region(guess)
+            status = self._by_trust_region(guess)
+            if status is not None:
+                return status
         start = None
         if guess is not None:
             start = pipeline.model.contract(guess.point(2)), controls.prfeas, controls.dufeas

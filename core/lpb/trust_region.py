@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 
 import numpy as np
@@ -39,14 +40,16 @@ class TwoPhaseMethod:
         self._n = self._g.size
 
     def solve(self, start: Point | None) -> Status | None:
-        with self._monitor.timing("phase1_total"):
-            v = self._find_interior(start and self._pipeline.model.contract(start))
-            if v is not None and self._controls.center:
-                v = self._centre(v)
-        self.phase1_iterations = self._monitor.total
-        status = None if v is None else self._follow_path(v)
+        status = None
+        with np.errstate(all="raise", under="ignore"), contextlib.suppress(FloatingPointError):
+            with self._monitor.timing("phase1_total"):
+                v = self._find_interior(start and self._pipeline.model.contract(start))
+                if v is not None and self._controls.center:
+                    v = self._centre(v)
+            self.phase1_iterations = self._monitor.total
+            status = None if v is None else self._follow_path(v)
         if status is None:
-            self._remark("the barrier method could not finish, and the working-set method took over")
+            self._remark("the barrier method could not finish, and predictor-corrector steps took over")
         return status
 
     def _find_interior(self, start: Point | None) -> Vector | None:
@@ -88,7 +91,7 @@ class TwoPhaseMethod:
         H = sp.block_diag([self._H, sp.csc_array((size - n, size - n))], format="csc")
         g = np.r_[self._g, np.zeros(size - n)] + H @ self._fixed
         v, b, B = value[self._moves], -(B @ self._fixed), B[:, self._moves].tocsr()
-        if not v.size:
+        if not v.size:  # nothing can move, so there is nothing for a barrier to do
             return None
         with self._monitor.timing("find_dependent"):
             self._rows = projector(B, self._monitor, self._controls.zero_pivot)[1]
@@ -135,9 +138,9 @@ class TwoPhaseMethod:
         if mu <= 0:
             mu = (abs(form.H @ v + form.g) @ (abs(v) + 1)) / sides + 1e-3
         monitor.say("  iter         objective    primal      dual       gap        mu decrement")
-        steps, least_mu = 0, 1e-22 * mu
+        steps, least_mu, farthest = 0, 1e-22 * mu, 1e12 * (1 + abs(v).max())
         try:
-            while steps < _STEPS_PER_MU and mu > least_mu and abs(barrier.v).max() < 1e20:
+            while steps < _STEPS_PER_MU and mu > least_mu and abs(barrier.v).max() < farthest:
                 decrement, steps = barrier.step(mu), steps + 1
                 is_solved = self._offer(barrier.v, barrier.y)
                 self._log(mu, decrement)

@@ -17,7 +17,7 @@ cdef class DualMethod(Arena):
     cdef int restore_feasibility(self) except -1 nogil
     cdef void shift_multipliers(self, double margin) noexcept nogil
     cdef int satisfy(self, int k) except -1 nogil
-    cdef int push_dependent(self) except -1 nogil
+    cdef bint push_dependent(self, double most_work) except -1 nogil
     cdef int push(self, int k) except -1 nogil
     cdef int admit_independent(self) except -1 nogil
     cdef Blocker ratio_test(self, int also) noexcept nogil

@@ -67,16 +67,15 @@ cdef class DualMethod(Arena):
         while True:
             self.ws.monitor.iterate(WORKING_SET)
             gap = sign * (bound_at(self.ws, k, side) - self.ws.value[k])
-            self.ws.change[k] = sign
-            if self.ws.find_direction():
+            if self.ws.find_edge(k, sign):
                 break
-            rate = self.ws.curvature()
+            rate = self.ws.direction.curvature()
             if self.ws.working[k]:
                 blocker = self.ratio_test(k) if rate > 0 else Blocker(INFINITY, -1)
                 rate = 1
             else:
                 blocker = self.ratio_test(k)
-                rate = sign * self.ws.value_rate[k] if fabs(sign * self.ws.value_rate[k] - rate) < 0.5 * rate else 0
+                rate = sign * self.ws.direction.value_rate[k] if fabs(sign * self.ws.direction.value_rate[k] - rate) < 0.5 * rate else 0
             if rate > 0 and gap <= rate * blocker.length:
                 self.ws.move(gap / rate)
                 if not self.ws.working[k]:
@@ -85,7 +84,7 @@ cdef class DualMethod(Arena):
                 return SOLVED
             if blocker.k < 0:
                 self.ws.place[k] = origin
-                if gap > self.forgivable * min(self.ws.value_size, 1 / self.ws.model.unit[k] + fabs(self.ws.value[k])) + 1e3 * self.ws.value_noise and gap > 1e-14 * self.ws.value_size * self.ws.fastest_multiplier:
+                if gap > self.forgivable * min(self.ws.value_size, 1 / self.ws.model.unit[k] + fabs(self.ws.value[k])) + 1e3 * self.ws.value_noise and gap > 1e-14 * self.ws.value_size * self.ws.direction.fastest_multiplier:
                     return CONFLICT
                 self.ws.value[k] = bound_at(self.ws, k, side)
                 return SOLVED
@@ -103,24 +102,32 @@ cdef class DualMethod(Arena):
             self.ws.place[k] = origin
         return SOLVED
 
-    cdef int push_dependent(self) except -1 nogil:
-        """Hand each multiplier that is outside the working set over to constraints inside it."""
-        cdef int k
+    cdef bint push_dependent(self, double most_work) except -1 nogil:
+        """Hand each multiplier that is outside the working set over to constraints inside it.
+
+        Gives up, and returns False, once the pushes look like moving more constraints in all than
+        `most_work`.
+        """
+        cdef double work = 0
+        cdef int k, waiting = 0, done = 0
         self.shift_multipliers(0)
         for k in range(self.ws.n, self.ws.size):
-            if not self.ws.working[k] and self.ws.place[k] == INSIDE:
-                if fabs(self.ws.multiplier[k]) > multiplier_slack(self.ws):
-                    self.push(k)
-        return 0
+            waiting += is_stranded(self.ws, k)
+        for k in range(self.ws.n, self.ws.size):
+            if is_stranded(self.ws, k):
+                self.push(k)
+                work, done = work + self.ws.direction.moving_count, done + 1
+                if done < waiting and work > 0.1 * most_work and work * waiting > most_work * done:
+                    return False
+        return True
 
     cdef int push(self, int k) except -1 nogil:
         cdef double amount = self.ws.multiplier[k]
         cdef Blocker blocker = Blocker(0, -1)
         self.ws.monitor.iterate(CROSSOVER)
-        self.ws.change[k] = -1 if amount > 0 else 1
-        if self.ws.find_direction():
+        if self.ws.find_edge(k, -1 if amount > 0 else 1):
             return 0
-        cdef bint is_independent = self.ws.curvature() * fabs(amount) > value_slack(self.ws, k)
+        cdef bint is_independent = self.ws.direction.curvature() * fabs(amount) > value_slack(self.ws, k)
         if not is_independent:
             blocker = self.ratio_test(-1)
             if blocker.length >= fabs(amount):
@@ -146,8 +153,7 @@ cdef class DualMethod(Arena):
             ):
                 continue
             self.ws.monitor.poll()
-            self.ws.change[k] = 1
-            if self.ws.find_direction() == 0 and self.ws.curvature() > 1e-12:
+            if self.ws.find_edge(k, 1) == 0 and self.ws.direction.curvature() > 1e-12:
                 self.ws.monitor.iterate(CROSSOVER)
                 self.ws.place[k], freedom = side, freedom - 1
                 self.ws.exchange(k, -1)
@@ -157,12 +163,12 @@ cdef class DualMethod(Arena):
         """Of the multipliers within tolerance of running out first, the fastest (Harris, 1973)."""
         cdef Blocker best = Blocker(INFINITY, -1)
         cdef double rate, room, reach = INFINITY, fastest = 0, slack = multiplier_slack(self.ws)
-        cdef double floor = NOISE * self.ws.fastest_multiplier
+        cdef double floor = NOISE * self.ws.direction.fastest_multiplier
         cdef Interval allowed
         cdef int k, p, count = 0
-        for p in range(self.ws.moving_count):
-            k = self.ws.moving[p]
-            rate = self.ws.multiplier_rate[k]
+        for p in range(self.ws.direction.moving_count):
+            k = self.ws.direction.moving[p]
+            rate = self.ws.direction.multiplier_rate[k]
             if fabs(rate) <= floor or not (self.ws.working[k] or k == also):
                 continue
             allowed = multiplier_range(self.ws, k)
@@ -173,12 +179,16 @@ cdef class DualMethod(Arena):
                 self.candidates[count] = Blocker(room / rate, k)
                 count += 1
         for p in range(count):
-            rate = fabs(self.ws.multiplier_rate[self.candidates[p].k])
+            rate = fabs(self.ws.direction.multiplier_rate[self.candidates[p].k])
             if self.candidates[p].length <= reach and rate > fastest:
                 best, fastest = self.candidates[p], rate
         return best
 
     cdef void release(self, int k) noexcept nogil:
         """A multiplier that falls out of its range lets its value rise, and the other way round."""
-        self.ws.place[k] = place_beyond(self.ws, k, -self.ws.multiplier_rate[k])
+        self.ws.place[k] = place_beyond(self.ws, k, -self.ws.direction.multiplier_rate[k])
         self.ws.multiplier[k] = due_multiplier(self.ws, k)
+
+
+cdef inline bint is_stranded(WorkingSet ws, int k) noexcept nogil:
+    return not ws.working[k] and ws.place[k] == INSIDE and fabs(ws.multiplier[k]) > multiplier_slack(ws)

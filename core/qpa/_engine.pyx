@@ -74,7 +74,7 @@ cdef class Engine:
         with nogil:
             self.snap()
             self.ws.factorize(self.dependence_tol)
-            self.dual.push_dependent()
+            self.dual.push_dependent(INFINITY)
             if to_vertex:
                 push_to_vertex(self.primal)
             outcome = self.finish()
@@ -84,6 +84,16 @@ cdef class Engine:
                 if self.ws.monitor.total != self.settled_at:
                     outcome = self.finish()
         return outcome
+
+    def thin_out(self, Point solution, double most_work):
+        """From an exact solution, move the multipliers onto independent constraints. x stays."""
+        cdef bint finished
+        self.take(solution)
+        with nogil:
+            self.ws.multiplier_tol = 0.1 * EXACT
+            self.ws.factorize(self.dependence_tol)
+            finished = self.dual.push_dependent(most_work)
+        return SOLVED if finished else GOING
 
     def resume(self):
         """Go on from the last solution and its factors, after the model's vectors have changed."""
@@ -111,7 +121,7 @@ cdef class Engine:
         cdef Point ray = Point(self.ws.n, self.ws.size)
         cdef int k
         for k in range(self.ws.size):
-            ray.value[k], ray.multiplier[k] = self.ws.value_rate[k], self.ws.multiplier_rate[k]
+            ray.value[k], ray.multiplier[k] = self.ws.direction.value_rate[k], self.ws.direction.multiplier_rate[k]
         return ray
 
     cpdef void report(self, Point point) noexcept:
@@ -176,7 +186,7 @@ cdef class Engine:
     cdef int project(self) except -1 nogil:
         """Move x the least that puts the working constraints on their bounds, and place the rest."""
         cdef int k, n = self.ws.n, size = self.ws.size
-        cdef double* residual = self.ws.residual
+        cdef double* residual = self.ws.scratch
         clear(self.ws.multiplier, size)
         for k in range(n):
             if on_bound(self.ws.place[k]):

@@ -35,17 +35,16 @@ cdef int probe_temporary(PrimalMethod primal, int k) except -1 nogil:
     """A flat edge can hide a saddle, as in xy. A step along it then tilts another edge."""
     cdef double limit = INFINITY
     primal.ws.monitor.poll()
-    primal.ws.change[k] = -towards_nearer_bound(primal.ws, k)
-    if primal.ws.find_direction():
+    if primal.ws.find_edge(k, -towards_nearer_bound(primal.ws, k)):
         return GOING
-    cdef double curvature = primal.ws.curvature()
+    cdef double curvature = primal.ws.direction.curvature()
     if curvature > 0:
         primal.ws.exchange(k, -1)
         return GOING if primal.ws.is_disturbed else SOLVED
     if curvature == 0:
         if not tilts_a_temporary(primal.ws):
             return SOLVED
-        limit = (1 + primal.ws.value_size) / primal.ws.fastest_value
+        limit = (1 + primal.ws.value_size) / primal.ws.direction.fastest_value
     primal.ws.monitor.iterate(WORKING_SET)
     return primal.follow_edge(k, 0, curvature, limit)
 
@@ -54,10 +53,9 @@ cdef int probe_bound(PrimalMethod primal, int k) except -1 nogil:
     """Second-order conditions allow us to stay on a bound that costs nothing, but we try."""
     cdef flag side = primal.ws.place[k]
     primal.ws.monitor.poll()
-    primal.ws.change[k] = -side
-    if primal.ws.find_direction():
+    if primal.ws.find_edge(k, -side):
         return GOING
-    cdef double curvature = primal.ws.curvature()
+    cdef double curvature = primal.ws.direction.curvature()
     if curvature >= 0:
         return SOLVED
     cdef double room = primal.line.find_wall().length
@@ -78,10 +76,9 @@ cdef int push_to_vertex(PrimalMethod primal) except -1 nogil:
             if not primal.ws.working[k] or on_bound(primal.ws.place[k]):
                 break
             primal.ws.monitor.iterate(CROSSOVER)
-            primal.ws.change[k] = sign
-            if primal.ws.find_direction():
+            if primal.ws.find_edge(k, sign):
                 continue
-            curvature = primal.ws.curvature()
+            curvature = primal.ws.direction.curvature()
             if curvature > 0:
                 primal.ws.exchange(k, -1)
             elif primal.follow_edge(k, 0, 0, INFINITY) == RAY:
@@ -102,9 +99,9 @@ cdef inline bint is_weakly_active(WorkingSet ws, int k) noexcept nogil:
 
 cdef bint tilts_a_temporary(WorkingSet ws) noexcept nogil:
     cdef int k, p
-    for p in range(ws.moving_count):
-        k = ws.moving[p]
-        if ws.working[k] and not on_bound(ws.place[k]) and ws.value_rate[k] == 0:
-            if fabs(ws.multiplier_rate[k]) > COUPLED * max(ws.fastest_value, ws.fastest_multiplier):
+    for p in range(ws.direction.moving_count):
+        k = ws.direction.moving[p]
+        if ws.working[k] and not on_bound(ws.place[k]) and ws.direction.value_rate[k] == 0:
+            if fabs(ws.direction.multiplier_rate[k]) > COUPLED * max(ws.direction.fastest_value, ws.direction.fastest_multiplier):
                 return True
     return False

@@ -5,6 +5,7 @@ from libc.math cimport fabs
 from .._matrix cimport column_dot
 from .._memory cimport add_multiple, clear, copy, largest
 from ..linalg._cg cimport NOT_CONVEX
+from ..linalg._sparse_vector cimport mark_all
 
 cdef double LEAST_SHIFT = 1e-4  # keeps a band of a singular H definite; H is scaled to about one
 cdef double DEPENDENT = 1e-12
@@ -89,8 +90,9 @@ cdef class IterativeDirections:
         Whatever CG leaves undone shows in the multipliers of the free variables.
         """
         cdef int k, n = self.ws.n, size = self.ws.size
-        cdef double* change = self.ws.change
-        cdef double* u = self.ws.u
+        cdef double* change = self.ws.direction.change.value
+        cdef double* u = self.ws.direction.u.value
+        cdef double* w = self.ws.direction.w.value
         copy(change, self.gradient, size)
         self.ws.model.matrix.add_columns(n, size, change, self.gradient)
         for k in range(n):
@@ -102,10 +104,13 @@ cdef class IterativeDirections:
                 u[k] = change[k] = 0
             else:
                 u[k] = -self.cg.step[k] if self.ws.working[k] else -change[k]
-        self.ws.model.matrix.multiply(u, self.ws.w)
+        self.ws.model.matrix.multiply(u, w)
         for k in range(n):
-            change[k] = 0 if self.ws.working[k] else self.ws.w[k]
-        self.ws.read_rates()
+            change[k] = 0 if self.ws.working[k] else w[k]
+        mark_all(&self.ws.direction.change, size)
+        mark_all(&self.ws.direction.u, size)
+        mark_all(&self.ws.direction.w, size)
+        self.ws.direction.read_rates()
         return ending
 
 

@@ -25,13 +25,13 @@ cdef class LineSearch(Arena):
         cdef double rate, stop = min(wall.length, limit), passed = 0
         cdef int p
         self.count = self.crossed = 0
-        for p in range(self.ws.moving_count):
-            self.push_next_breakpoint(self.ws.moving[p], stop)
+        for p in range(self.ws.direction.moving_count):
+            self.push_next_breakpoint(self.ws.direction.moving[p], stop)
         while self.count:
             kink = self.pop()
             if curvature > 0 and slope + curvature * kink.length >= 0:
                 break
-            rate, passed = self.ws.value_rate[kink.k], kink.length
+            rate, passed = self.ws.direction.value_rate[kink.k], kink.length
             slope += self.ws.penalty[kink.k] * fabs(rate)
             if slope + curvature * kink.length >= -NOISE * self.ws.penalty[kink.k] * fabs(rate):
                 return kink
@@ -51,10 +51,10 @@ cdef class LineSearch(Arena):
         cdef int k, p, count = 0
         cdef flag side
         self.reach = INFINITY
-        for p in range(self.ws.moving_count):
-            k = self.ws.moving[p]
-            rate = fabs(self.ws.value_rate[k])
-            side = UPPER if self.ws.value_rate[k] > 0 else LOWER
+        for p in range(self.ws.direction.moving_count):
+            k = self.ws.direction.moving[p]
+            rate = fabs(self.ws.direction.value_rate[k])
+            side = UPPER if self.ws.direction.value_rate[k] > 0 else LOWER
             if rate <= floor or not is_hard(self.ws, k) or self.ws.place[k] == 2 * side:
                 continue
             room = max(side * (bound_at(self.ws, k, side) - self.ws.value[k]), 0.0)
@@ -63,13 +63,13 @@ cdef class LineSearch(Arena):
                 self.heap[count] = Breakpoint(room / rate, k, side)
                 count += 1
         for p in range(count):
-            rate = fabs(self.ws.value_rate[self.heap[p].k])
+            rate = fabs(self.ws.direction.value_rate[self.heap[p].k])
             if self.heap[p].length <= self.reach and rate > steepest:
                 wall, steepest = self.heap[p], rate
         return wall
 
     cdef void push_next_breakpoint(self, int k, double before) noexcept nogil:
-        cdef double rate = self.ws.value_rate[k]
+        cdef double rate = self.ws.direction.value_rate[k]
         cdef Breakpoint kink
         cdef flag ahead = UPPER if rate > 0 else LOWER
         if self.ws.place[k] == -2 * ahead:
@@ -105,4 +105,4 @@ cdef class LineSearch(Arena):
 
 
 cdef inline double noise_floor(WorkingSet ws) noexcept nogil:
-    return NOISE * max(ws.fastest_value, 0 if ws.model.is_linear else 1e-3 * ws.fastest_multiplier)
+    return NOISE * max(ws.direction.fastest_value, 0 if ws.model.is_linear else 1e-3 * ws.direction.fastest_multiplier)

@@ -11,6 +11,7 @@ from .._memory cimport knob, uniform
 from .._monitor cimport WORKING_SET
 from .._point cimport INSIDE
 from ..linalg._cg cimport CONVERGED
+from ..linalg._sparse_vector cimport add_entry
 from ._log cimport log_step
 from ._working_set cimport (
     due_multiplier, is_hard, multiplier_excess, multiplier_slack, place_beyond, value_slack,
@@ -68,21 +69,21 @@ cdef class PrimalMethod(Arena):
         self.ws.monitor.iterate(WORKING_SET)
         self.ws.is_disturbed = False
         for k in range(self.ws.size):
-            if not self.ws.working[k]:
-                self.ws.change[k] = due_multiplier(self.ws, k) - self.ws.multiplier[k]
+            if not self.ws.working[k] and self.ws.multiplier[k] != due_multiplier(self.ws, k):
+                add_entry(&self.ws.direction.change, k, due_multiplier(self.ws, k) - self.ws.multiplier[k])
         cdef Breakpoint stop
         if self.ws.is_exact:
             if self.ws.find_direction():
                 return GOING
-            curvature = max(self.ws.curvature(), 1e-300)
+            curvature = max(self.ws.direction.curvature(), 1e-300)
             stop = self.line.search(-curvature, curvature, 1)
         else:
             converged = self.iterative.find_direction() == CONVERGED
-            for p in range(self.ws.moving_count):
-                k = self.ws.moving[p]
+            for p in range(self.ws.direction.moving_count):
+                k = self.ws.direction.moving[p]
                 if not self.ws.working[k]:
-                    slope += (self.ws.multiplier[k] - due_multiplier(self.ws, k)) * self.ws.value_rate[k]
-            curvature = max(-slope, 1e-300) if converged else self.ws.curvature()
+                    slope += (self.ws.multiplier[k] - due_multiplier(self.ws, k)) * self.ws.direction.value_rate[k]
+            curvature = max(-slope, 1e-300) if converged else self.ws.direction.curvature()
             stop = self.line.search(min(slope, -1e-300), curvature, INFINITY)
             if stop.length == INFINITY:
                 return RAY
@@ -132,11 +133,10 @@ cdef class PrimalMethod(Arena):
             self.iterative.maintain()
             log_step(self.ws, "drop", 0, -1, k)
             return GOING
-        self.ws.change[k] = sign
-        if self.ws.find_direction():
+        if self.ws.find_edge(k, sign):
             return GOING
         self.ws.place[k] = place_beyond(self.ws, k, sign)
-        return self.follow_edge(k, -fabs(excess), self.ws.curvature(), INFINITY)
+        return self.follow_edge(k, -fabs(excess), self.ws.direction.curvature(), INFINITY)
 
     cdef int follow_edge(self, int k, double slope, double curvature, double limit) except -1 nogil:
         """Search along the direction that moves working constraint k alone.
@@ -164,14 +164,14 @@ cdef class PrimalMethod(Arena):
         self.ws.move(stop.length)
         if stop.k >= 0:
             self.ws.place[stop.k], self.joined_at[stop.k] = stop.side, self.ws.monitor.total
-            if stop.length * fabs(self.ws.value_rate[stop.k]) <= value_slack(self.ws, stop.k):
+            if stop.length * fabs(self.ws.direction.value_rate[stop.k]) <= value_slack(self.ws, stop.k):
                 self.stalled += 1
             else:
                 self.stalled = 0
         if self.ws.monitor.prints(2):
             with gil:
                 self.ws.monitor.say(
-                    f"       line search: {self.ws.moving_count} constraints move, "
+                    f"       line search: {self.ws.direction.moving_count} constraints move, "
                     f"{self.line.crossed} breakpoints crossed"
                 )
         return 0
@@ -181,13 +181,13 @@ cdef class PrimalMethod(Arena):
 
         It gains rate² / γ, where γ is how readily that constraint's value follows its multiplier.
         """
-        cdef double rate = self.ws.value_rate[joining]
+        cdef double rate = self.ws.direction.value_rate[joining]
         if curvature >= 0:
             return True
-        self.ws.change[joining] = 1
-        self.ws.solve_for_change(1, 1e-11)
-        self.ws.read_rates()
-        return rate * rate > -1.01 * curvature * self.ws.curvature()
+        add_entry(&self.ws.direction.change, joining, 1)
+        self.ws.direction.solve(1, 1e-11, True)
+        self.ws.direction.read_rates()
+        return rate * rate > -1.01 * curvature * self.ws.direction.curvature()
 
     cdef void widen_bounds(self) noexcept nogil:
         """Give the constraints that are tight but not working a little room, at random."""

@@ -6,6 +6,7 @@ from .._monitor cimport Monitor
 from .._point cimport ABOVE, BELOW, INSIDE, LOWER, UPPER, Point
 from ..linalg._schur cimport BorderedSystem
 from ..linalg._symmetric cimport Symmetric
+from ._direction cimport Direction
 
 
 cdef struct Interval:
@@ -38,16 +39,8 @@ cdef class WorkingSet(Arena):
     cdef double value_tol, multiplier_tol  # relative
     cdef unsigned long long seed
 
-    # A direction. `change` is its input, the change in each held quantity, and is left zero.
-    cdef double* change
-    cdef double* value_rate
-    cdef double* multiplier_rate
-    cdef int* moving  # the constraints with a rate that is not zero
-    cdef int moving_count
-    cdef double fastest_value, fastest_multiplier
-    cdef double* u
-    cdef double* w
-    cdef double* residual
+    cdef Direction direction
+    cdef double* scratch
 
     cdef void restore_bounds(self) noexcept nogil
     cdef void take(self, Point point) noexcept nogil
@@ -55,10 +48,8 @@ cdef class WorkingSet(Arena):
     cdef int absorb_factorization(self) except -1 nogil
     cdef int retreat_to_vertex(self) except -1 nogil
     cdef int exchange(self, int first, int second) except -1 nogil
-    cdef double solve_for_change(self, int steps, double goal) except -1 nogil
     cdef int find_direction(self) except -1 nogil
-    cdef void read_rates(self) noexcept nogil
-    cdef double curvature(self) noexcept nogil
+    cdef int find_edge(self, int k, double sign) except -1 nogil
     cdef void move(self, double length) noexcept nogil
     cdef int settle(self) except -1 nogil
     cdef void reconcile(self) noexcept nogil

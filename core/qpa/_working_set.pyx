@@ -1,22 +1,14 @@
-"""A point, its working set, and the directions in which it can move.
+"""A point, its working set, and the factorization that goes with them."""
 
-With K = [H A'; A 0] and u = (x, -y), the product Ku is (z - g, Ax). So holding a variable's value
-or a row's multiplier fixes an entry of u, holding the opposite fixes an entry of Ku, and every
-direction comes from one solve with a principal submatrix of K: the free variables and the working
-rows.
-"""
-
-from libc.math cimport isfinite
 from libc.string cimport memcpy
 
-from .._matrix cimport add_column
-from .._memory cimport add_multiple, clear, copy, knob, largest
+from .._memory cimport copy, largest
 from .._point cimport on_bound
+from ..linalg._sparse_vector cimport add_entry, clear_vector, mark_all
 
 cdef double SINGULAR = 1e-15  # a pivot that shrinks by this much is zero, in a set that we trust
 cdef double ACCURATE = 1e-11, UNUSABLE = 1e-8  # relative residuals of a direction
-cdef double ROUNDING = 2e-16
-cdef double FLAT = 1e-13  # curvature that is this small beside its terms counts as none
+cdef double ROUNDING = 2e-16, SETTLED = 1e-15
 
 
 cdef class WorkingSet(Arena):
@@ -30,10 +22,8 @@ cdef class WorkingSet(Arena):
         self.value, self.multiplier = self.point.value, self.point.multiplier
         self.place, self.working = self.point.place, self.flags(size)
         self.lower, self.upper = self.doubles(size), self.doubles(size)
-        self.penalty, self.change = self.doubles(size), self.doubles(size)
-        self.value_rate, self.multiplier_rate = self.doubles(size), self.doubles(size)
-        self.u, self.w, self.residual = self.doubles(size), self.doubles(size), self.doubles(size)
-        self.moving = self.ints(size)
+        self.penalty, self.scratch = self.doubles(size), self.doubles(size + self.n)
+        self.direction = Direction(model, self.system)
         self.is_exact, self.refinements = True, 1
         copy(model.weight, self.penalty, size)
 
@@ -47,7 +37,7 @@ cdef class WorkingSet(Arena):
         copy(point.value, self.value, self.size)
         copy(point.multiplier, self.multiplier, self.size)
         memcpy(self.place, point.place, self.size)
-        clear(self.change, self.size)
+        clear_vector(&self.direction.change)
         self.restore_bounds()
         for k in range(self.size):
             if k < self.n and self.lower[k] == self.upper[k] and is_hard(self, k):
@@ -120,121 +110,70 @@ cdef class WorkingSet(Arena):
             self.factorize(SINGULAR)
         return 0
 
-    cdef double solve_for_change(self, int steps, double goal) except -1 nogil:
-        """Find u and w = Ku, with up to `steps` refinements. Return the relative residual."""
-        cdef const flag* present = self.system.present
-        cdef const double* change = self.change
-        cdef double* u = self.u
-        cdef double* w = self.w
-        cdef double* residual = self.residual
-        cdef double dual, primal, x_size, y_size, error = INFINITY, before
-        cdef int k, n = self.n
-        copy(change, residual, self.size)
-        for k in range(self.size):
-            if change[k] != 0 and not present[k]:
-                add_column(self.model.matrix.off, k, -change[k] if k < n else change[k], residual)
-        self.system.solve(residual, u)
-        for k in range(self.size):
-            if change[k] != 0 and not present[k]:
-                u[k] = change[k] if k < n else -change[k]
-        while True:
-            clear(w, self.size)
-            self.model.matrix.add_columns(0, self.size, u, w)
-            for k in range(self.size):
-                residual[k] = change[k] - w[k] if present[k] else 0
-            x_size, y_size = largest(u, n), largest(u + n, self.size - n)
-            dual = largest(residual, n) / (1e-300 + max(x_size, y_size))
-            primal = largest(residual + n, self.size - n) / (1e-300 + max(x_size, 1e-6 * y_size))
-            before, error = error, max(dual, primal)
-            if not isfinite(x_size + y_size + u[0]):
-                return INFINITY
-            if error <= goal or steps <= 0 or error > 0.5 * before:
-                return error
-            self.system.solve(residual, residual)
-            add_multiple(1, residual, u, self.size)
-            steps -= 1
-
     cdef int find_direction(self) except -1 nogil:
-        """Turn `change` into rates. Returns 1, without them, if the set had to be repaired."""
-        if self.solve_for_change(self.refinements, ACCURATE) > UNUSABLE and self.system.schur.size:
+        """Turn the direction's `change` into rates. Returns 1 instead if the set needed repair."""
+        if self.direction.solve(self.refinements, ACCURATE, True) > UNUSABLE and self.system.schur.size:
             self.is_disturbed = False
             self.factorize(SINGULAR)
             if self.is_disturbed:
-                clear(self.change, self.size)
+                clear_vector(&self.direction.change)
                 return 1
-            self.solve_for_change(self.refinements, ACCURATE)
-        self.read_rates()
+            self.direction.solve(self.refinements, ACCURATE, True)
+        self.direction.read_rates()
         return 0
 
-    cdef void read_rates(self) noexcept nogil:
-        """The held quantities get exactly the change that was asked for."""
-        cdef double value_rate, multiplier_rate, fastest_value = 0, fastest_multiplier = 0
-        cdef int k, count = 0
-        for k in range(self.size):
-            if self.working[k]:
-                value_rate, multiplier_rate = self.change[k], self.w[k] if k < self.n else -self.u[k]
-            else:
-                value_rate, multiplier_rate = self.u[k] if k < self.n else self.w[k], self.change[k]
-            self.value_rate[k], self.multiplier_rate[k] = value_rate, multiplier_rate
-            fastest_value = max(fastest_value, fabs(value_rate))
-            fastest_multiplier = max(fastest_multiplier, fabs(multiplier_rate))
-            self.moving[count] = k
-            count += value_rate != 0 or multiplier_rate != 0
-        self.moving_count = count
-        self.fastest_value, self.fastest_multiplier = fastest_value, fastest_multiplier
-        clear(self.change, self.size)
-
-    cdef double curvature(self) noexcept nogil:
-        """That of H along the direction, and exactly zero if rounding could explain it."""
-        if self.model.is_linear:
-            return 0
-        cdef double magnitude, curvature = self.model.matrix.curvature(self.value_rate, &magnitude)
-        cdef double noise = 1e-12 * max(self.fastest_value, 1e-2 * self.fastest_multiplier)
-        return curvature if fabs(curvature) > FLAT * magnitude + noise * noise else 0
+    cdef int find_edge(self, int k, double sign) except -1 nogil:
+        """The direction in which constraint k's held quantity alone changes."""
+        add_entry(&self.direction.change, k, sign)
+        return self.find_direction()
 
     cdef void move(self, double length) noexcept nogil:
         cdef int k, p
-        for p in range(self.moving_count if length != 0 else 0):
-            k = self.moving[p]
-            self.value[k] += length * self.value_rate[k]
-            self.multiplier[k] += length * self.multiplier_rate[k]
+        self.value_size = max(self.value_size, length * self.direction.fastest_value)
+        for p in range(self.direction.moving_count if length != 0 else 0):
+            k = self.direction.moving[p]
+            self.value[k] += length * self.direction.value_rate[k]
+            self.multiplier[k] += length * self.direction.multiplier_rate[k]
 
     cdef int settle(self) except -1 nogil:
         """Solve afresh, to full accuracy, with every held quantity exactly where it belongs."""
         cdef const double* g = self.model.g
+        cdef const double* u = self.direction.u.value
+        cdef const double* w = self.direction.w.value
+        cdef double* held = self.direction.change.value
         cdef int k, n = self.n
         cdef double error
+        mark_all(&self.direction.change, self.size)
         while True:
             for k in range(self.size):
                 if not self.working[k]:
                     self.multiplier[k] = due_multiplier(self, k)
-                    self.change[k] = self.multiplier[k] - g[k] if k < n else self.multiplier[k]
+                    held[k] = self.multiplier[k] - g[k] if k < n else self.multiplier[k]
                     continue
                 if on_bound(self.place[k]):
                     self.value[k] = bound_at(self, k, self.place[k])
-                self.change[k] = self.value[k]
-            error = self.solve_for_change(10, ROUNDING)
+                held[k] = self.value[k]
+            error = self.direction.solve(10, SETTLED, False)
             if error < 100 * ROUNDING or self.system.schur.size == 0:
                 break
             self.factorize(SINGULAR)
-        clear(self.change, self.size)
+        clear_vector(&self.direction.change)
         for k in range(self.size if error < INFINITY else 0):
             if self.working[k]:
-                self.multiplier[k] = self.w[k] + g[k] if k < n else -self.u[k]
+                self.multiplier[k] = w[k] + g[k] if k < n else -u[k]
             else:
-                self.value[k] = self.u[k] if k < n else self.w[k]
+                self.value[k] = u[k] if k < n else w[k]
         self.measure_sizes()
         return 0
 
     cdef void reconcile(self) noexcept nogil:
         """Recompute Ax and z from x and y, which stay where they are."""
-        cdef int k, n = self.n
-        for k in range(self.size):
-            self.u[k] = self.value[k] if k < n else -self.multiplier[k]
-        self.model.matrix.multiply(self.u, self.w)
-        for k in range(n):
-            self.multiplier[k] = self.w[k] + self.model.g[k]
-        copy(self.w + n, self.value + n, self.size - n)
+        cdef double* Aty = self.scratch + self.size
+        cdef int j, n = self.n
+        self.model.matrix.multiply_blocks(self.value, self.multiplier, self.scratch, Aty)
+        for j in range(n):
+            self.multiplier[j] = self.scratch[j] + self.model.g[j] - Aty[j]
+        copy(self.scratch + n, self.value + n, self.size - n)
         self.measure_sizes()
 
     cdef void measure_sizes(self) noexcept nogil:
@@ -249,9 +188,10 @@ cdef class WorkingSet(Arena):
         """How many values and multipliers are out of place."""
         cdef int k, count = 0
         for k in range(self.size):
-            count += fabs(value_excess(self, k)) > value_slack(self, k) or (
-                self.working[k] and fabs(multiplier_excess(self, k)) > multiplier_slack(self)
-            )
+            if self.working[k]:
+                count += fabs(multiplier_excess(self, k)) > multiplier_slack(self)
+            else:
+                count += fabs(value_excess(self, k)) > value_slack(self, k)
         return count
 
     cdef int worst_value(self) noexcept nogil:

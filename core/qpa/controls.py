@@ -80,7 +80,11 @@ class QPAControls(Controls):
 
 @dataclass(slots=True)
 class QPAInform(PivotingInform):
-    """`is_global` is False where H is indefinite, and the answer may be a local minimiser only."""
+    """`is_global` is False where H is indefinite, and the answer may be a local minimiser only.
+
+    `is_independent` is False if the statuses mark dependent constraints, as they may where the
+    crossover would have cost more than the solve. CRO then finishes it.
+    """
 
     major_iter: int
     cg_iter: int
@@ -93,3 +97,4 @@ class QPAInform(PivotingInform):
     rho_g: float | Vector
     rho_b: float | Vector
     is_global: bool
+    is_independent: bool

@@ -108,6 +108,7 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
             original.num_b_infeas,
             *self._final_penalties(),
             status is Status.OPTIMAL and pipeline.is_convex,
+            status is Status.OPTIMAL and pipeline.is_independent,
         )
 
     def _final_penalties(self) -> tuple[Any, Any]:

@@ -34,7 +34,6 @@ class Pencil:
         self.M, self.monitor, self.rows = M, monitor, A.shape[0]
         self._independent = projector(A, monitor)[1] if self.rows else np.ones(0, bool)
         A = A[self._independent] if self.rows else A
-        self.is_empty = A.shape[0] == A.shape[1]  # Ax = 0 leaves only x = 0
         self._M_diagonal = M.diagonal()
         self._M_least, self._M_greatest = self._bound_M()
         low, high = _gershgorin(H, self._M_diagonal)

@@ -14,6 +14,7 @@ from .pencil import Pencil
 from .target import Target
 
 _EPSILON = 2.3e-16
+_TINY = 1e-100  # the least multiplier that is tried
 
 
 class SecularEquation:
@@ -31,7 +32,7 @@ class SecularEquation:
         pencil = self._pencil
         if first is None or not self._lower <= first <= self._upper:
             first = self._lower if self._lower > -pencil.least or not self._g.any() else self._upper
-        trial: float | None = max(first, _EPSILON * pencil.size * (not self._g.any()), 1e-300)
+        trial: float | None = max(first, _EPSILON * pencil.size * (not self._g.any()), _TINY)
         while trial is not None:
             trial = self._improve(trial) if pencil.factorize(trial) else self._retreat(trial)
             if pencil.monitor.is_logging(1):
@@ -48,7 +49,7 @@ class SecularEquation:
             self._target.meet((0.0, 1 / norm), -value, max(-value, 0.0), math.inf) if norm else 0.0
             for norm, value in ((low_norm, pencil.greatest), (high_norm, pencil.least))
         )
-        upper = max(upper, -pencil.least, 0.0) * (1 + 1e-8) + 1e-8 * pencil.size + 1e-300
+        upper = max(upper, -pencil.least, 0.0) * (1 + 1e-8) + 1e-8 * pencil.size + _TINY
         lower = max(lower * (1 - 4 * _EPSILON), pencil.pole, self._controls.lower)
         return lower, max(min(upper, self._controls.upper), lower)
 
@@ -59,7 +60,8 @@ class SecularEquation:
             self._upper = 2 * trial + _EPSILON * self._pencil.size
         if not self.history:
             return self._upper
-        middle = self._lower + 0.25 * (self._upper - self._lower)
+        middle = min(0.75 * self._lower + 0.25 * self._upper, math.sqrt(self._lower * self._upper))
+        middle = max(middle, 1e-3 * self._upper)
         return middle if self._lower < middle < self._upper else self._give_up()
 
     def _improve(self, trial: float) -> float | None:
@@ -124,6 +126,9 @@ class SecularEquation:
             Mw = pencil.M @ w
             v, y = pencil.solve(Mw)
             size = np.abs(v).max()
+            if size == 0:  # Ax = 0 leaves only x = 0
+                self.multiplier = 0.0
+                return None
             length = size * math.sqrt((v / size) @ (pencil.M @ (v / size)))
             w = v / length
         pencil.eigenvector, cosine = w, min(float(w @ Mw), 1.0)
@@ -161,7 +166,7 @@ class SecularEquation:
     def _is_consistent(self, Mx: Vector, norm: float) -> bool:
         """Whether x's own multiplier differs too little from the trial's to matter."""
         if norm == 0:
-            return self.multiplier <= 2 * _EPSILON * self._pencil.size + 1e-300
+            return self.multiplier <= 2 * _EPSILON * self._pencil.size + _TINY
         if not self._target.power:
             return not self._is_left and self.multiplier <= _EPSILON * self._pencil.size
         error = abs(self._target.multiplier(norm) - self.multiplier) * np.abs(Mx).max()

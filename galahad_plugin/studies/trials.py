@@ -43,7 +43,7 @@ class Trial:
     def entrant(self) -> Entrant:
         return ENTRANTS[self.solver](self.solver, self.tol, self.time_limit, self.options)
 
-    def run(self) -> Iterator[Outcome]:
+    def run(self, repeats: int = _REPEATS) -> Iterator[Outcome]:
         entrant, before = self.entrant(), None
         for problem in self.problems:
             try:
@@ -52,7 +52,7 @@ class Trial:
                     seconds = _timed(entrant.resolve)
                 else:
                     seconds = _timed(entrant.solve)
-                    for _ in range(_REPEATS - 1 if seconds < _BRIEF else 0):
+                    for _ in range(repeats - 1 if seconds < _BRIEF else 0):
                         seconds = min(seconds, _timed(entrant.solve))
                 outcome, before = _judge(problem, entrant.answer(), seconds), problem
             except Exception as error:  # a rival may raise anything, and the study must go on

@@ -1,0 +1,60 @@
+"""The manuals' examples, and a few problems that several test files use."""
+
+import numpy as np
+import scipy.sparse as sp
+
+import galahad_plugin as gp
+
+INF = np.inf
+H = [[1, 0, 4], [0, 2, 0], [4, 0, 3]]
+A = [[2, 1, 0], [0, 1, 1]]
+
+QPA_EXAMPLE = gp.Problem(H, [0, 2, 0], 1, A, [1, 2], [2, 2], [-1, -INF, -INF], [1, INF, 2])
+LPB_EXAMPLE = QPA_EXAMPLE.replace(H=None)
+EQP_EXAMPLE = gp.Problem(H, [0, 2, 0], 1, A, 2, 2)
+CRO_EXAMPLE = gp.Problem(
+    H=sp.diags_array([0.5, 1.0, 0.5], offsets=[-1, 0, 1], shape=(11, 11)),
+    g=[0.5, -0.5, *[-1] * 8, -0.5],
+    A=[[1] * 11, [0, 0] + [1] * 9, [0] + [1] * 10],
+    c_l=[10, 9, -INF],
+    c_u=[10, INF, 10],
+    x_l=[0] + [1] * 10,
+)
+CRO_START = gp.Start([0] + [1] * 10, [-1, 1.5, -2], [2, 4] + [2.5] * 9, [-1] * 11, [-1, -1, 1])
+
+
+def tridiagonal(n, diagonal, off=1.0):
+    return sp.diags_array([off, diagonal, off], offsets=[-1, 0, 1], shape=(n, n), dtype=float)
+
+
+def convex(n=60, m=40, seed=0):
+    """Strictly convex and feasible, with about half of the constraints active."""
+    rng = np.random.default_rng(seed)
+    root = sp.random_array((n, n), density=min(1, 4 / n), rng=rng)
+    A = sp.random_array((m, n), density=min(1, 6 / n), rng=rng, data_sampler=rng.standard_normal)
+    c = A @ rng.uniform(-0.5, 0.5, n)
+    width = rng.random(m) * (np.arange(m) >= m // 4)
+    H = root.T @ root + 0.1 * sp.eye_array(n)
+    return gp.Problem(H, 3 * rng.standard_normal(n), 0.0, A, c - width, c + width, -1, 1)
+
+
+def mesh(k):
+    """A bounded control problem on a k by k grid, whose factors fill in heavily."""
+    line, identity = tridiagonal(k, 2.0, -1.0), sp.eye_array(k)
+    laplacian = sp.kron(line, identity) + sp.kron(identity, line)
+    target = np.outer(np.sin(np.linspace(0, 6, k)), np.sin(np.linspace(0, 3, k))).ravel()
+    return gp.Problem(
+        H=sp.eye_array(2 * k * k),
+        g=np.r_[-target, np.zeros(k * k)],
+        A=sp.hstack([laplacian, -sp.eye_array(k * k)]),
+        c_l=0,
+        c_u=0,
+        x_l=-0.8,
+        x_u=0.8,
+    )
+
+
+def rqs_examples(n=10_000):
+    """The problem and the M of each. Both have σ = 10 and p = 3."""
+    plain = gp.Problem(tridiagonal(n, -2.0), 1.0, 1.0)
+    return (plain, 2 * sp.eye_array(n)), (plain.replace(A=[np.arange(1, n + 1)], c_l=0, c_u=0), None)

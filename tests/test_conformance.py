@@ -1,0 +1,71 @@
+"""The LP and QP tests that CVXPY and Pyomo ship in their wheels, run on our solvers.
+
+Those that do not apply are listed here with the reason, and in docs/cvxpy.md and docs/pyomo.md.
+"""
+
+import inspect
+import re
+import unittest
+
+import pytest
+from cvxpy.tests import solver_test_helpers as helpers
+from cvxpy.tests import test_qp_solvers as cvxpy_qp
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.tests.solvers import test_solvers as pyomo_suite
+
+import galahad_plugin  # noqa: F401
+
+NAMES = ["GALAHAD_QPA", "GALAHAD_LPB", "GALAHAD_CRO", "GALAHAD"]
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def standard_tests():
+    """Tests with integers or cones have other names. test_lp_7 needs a semidefinite cone."""
+    for group in ("StandardTestLPs", "StandardTestQPs", "StandardTestInfeasibleProblems"):
+        for name in dir(getattr(helpers, group, None)):
+            if name.startswith(("test_lp", "test_qp")) and name != "test_lp_7":
+                yield pytest.param(getattr(getattr(helpers, group), name), id=name)
+
+
+@pytest.mark.parametrize("solver", NAMES)
+@pytest.mark.parametrize("shipped", standard_tests())
+def test_cvxpys_standard_problems(shipped, solver):
+    if solver == "GALAHAD_LPB" and shipped.__name__ == "test_qp_bound_attr":
+        pytest.skip("this test reads a QP solver's data, and LPB is a conic solver")
+    shipped(solver=solver)
+
+
+@pytest.mark.parametrize("solver", NAMES)
+@pytest.mark.parametrize("name", ["test_all_solvers", "test_parametric", "test_qp_bound_attr"])
+def test_cvxpys_qp_suite(name, solver):
+    """The suite's other tests each name a solver of their own."""
+    if solver == "GALAHAD_LPB" and name == "test_qp_bound_attr":
+        pytest.skip("this test reads a QP solver's data, and LPB is a conic solver")
+    case = cvxpy_qp.TestQp()
+    case.setUp()
+    case.solvers = [solver]
+    getattr(case, name)()
+
+
+def pyomo_tests():
+    """Pyomo expands its tests for its own solvers on import. We unwrap those for HiGHS.
+
+    Of these, we leave out the ones that it runs for mixed-integer solvers or for HiGHS alone.
+    """
+    applies = re.compile(r"_load_tests\((all|qp|dual)_solvers\)")
+    for suite in vars(pyomo_suite).values():
+        if isinstance(suite, type) and issubclass(suite, unittest.TestCase):
+            for name, expanded in vars(suite).items():
+                if name.endswith("_highs"):
+                    shipped = inspect.getclosurevars(expanded).nonlocals["func"]
+                    if applies.search(inspect.getsource(shipped)):
+                        yield pytest.param(suite, shipped, id=shipped.__name__)
+
+
+@pytest.mark.parametrize("solver", NAMES)
+@pytest.mark.parametrize(("suite", "shipped"), pyomo_tests())
+def test_pyomos_suite(suite, shipped, solver, monkeypatch):
+    name, kind = solver.lower(), SolverFactory.get_class(solver.lower())
+    monkeypatch.setattr(pyomo_suite, "dual_solvers", [(name, kind)])
+    arguments = (name, kind, False)[: len(inspect.signature(shipped).parameters) - 1]
+    shipped(suite(), *arguments)
