@@ -89,9 +89,3 @@ cdef inline double uniform(unsigned long long* seed) noexcept nogil:
     """The next number in [0, 1) from the caller's own linear congruential generator."""
     seed[0] = seed[0] * 6364136223846793005ULL + 1442695040888963407ULL
     return (seed[0] >> 11) / 9007199254740992.0
-# KNOB-BEGIN
-from libc.stdlib cimport getenv, atof
-cdef inline double knob(const char* name, double default) noexcept nogil:
-    cdef char* v = getenv(name)
-    return atof(v) if v != NULL else default
-# KNOB-END

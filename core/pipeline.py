@@ -26,8 +26,7 @@ from .qpa.controls import QPAControls
 from .referee import Referee
 from .status import LimitReached, Status
 
-import os
-_HANDOVERS = eval(os.environ.get("GOALS", "(1e-8, 1e-11)"))  # errors at which the cheap finish is tried
+_HANDOVERS = (3e-8, 1e-11)  # errors at which the cheap finish is tried
 _POLISH_ROUNDS = 4
 _CONVERGED = 1e-4  # an interior-point run that ends worse than this suggests there is no solution
 _LARGE = 1000  # constraints, beyond which a warm start first looks at the cost of factorizing
@@ -69,10 +68,14 @@ class Pipeline(Referee):
     def penalty_growth(self) -> tuple[float, float]:
         return self._engine.primal.penalties.growth() if self._engine else (1.0, 1.0)
 
-    def descend(self, start: Point | None, budget: int | None = None) -> Status | None:
+    def descend(self, start: Point | None) -> Status | None:
         """The working-set method, from a point of the original or from near the origin."""
         reduced = self.model.origin() if start is None else self.model.contract(start)
-        return self._pivot(Engine.descend, reduced, budget=budget)
+        return self._pivot(Engine.descend, reduced)
+
+    def pivot_from_origin(self, budget: int) -> Status | None:
+        """For a convex problem: from the minimiser on the equalities, by dual steps first."""
+        return self._pivot(Engine.cross_over, self.model.origin(), False, budget=budget)
 
     def cross_over(self, start: Point, to_vertex: bool = False) -> Status | None:
         """From near a solution of a convex problem, given as a point of the original."""

@@ -7,7 +7,7 @@ its multipliers. Where the guess proves wrong, all the offenders change sides at
 
 from libc.math cimport INFINITY, fabs
 
-from .._memory cimport Arena, clear, clip, knob, largest, typical, uniform
+from .._memory cimport Arena, clear, clip, largest, typical, uniform
 from .._model cimport Model
 from .._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
 from ..linalg._regularised cimport RegularisedSystem

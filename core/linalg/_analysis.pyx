@@ -5,7 +5,6 @@ from libc.string cimport memcpy
 
 from .._arrays cimport flag_array
 from .._matrix cimport empty_matrix
-from .._memory cimport knob
 from .._monitor cimport ANALYSE, Instant
 from ._ordering cimport ANY_TIME, FIRST, NEVER, minimum_degree
 
@@ -42,11 +41,11 @@ cdef Analysis analyse(Symmetric matrix, const flag* included, int form, int max_
             first += schur[k] == FIRST
 
     best = by_minimum_degree(matrix.off, when, monitor)
-    if form == CHEAPER_FORM and first and best.flops > knob("OTH", WORTH_OTHER_FORM) * entries:
+    if form == CHEAPER_FORM and first and best.flops > WORTH_OTHER_FORM * entries:
         other = by_minimum_degree(matrix.off, augmented, monitor)
         if other.flops < 0.6 * best.flops:
             best, when = other, augmented
-    if best.flops > knob("ND", WORTH_DISSECTION) * entries and best.entries > 4 * entries:
+    if best.flops > WORTH_DISSECTION * entries and best.entries > 4 * entries:
         other = by_dissection(matrix.off, when)
         if other.flops < best.flops:
             best = other

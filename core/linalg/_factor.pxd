@@ -30,6 +30,11 @@ cdef class Factor(Arena):
     cdef void solve(self, const double* b, double* u) noexcept nogil
 
 
+cdef inline double flushed(double entry) noexcept nogil:
+    """Solutions often decay along a chain, and arithmetic on subnormal numbers is very slow."""
+    return entry if not fabs(entry) < 1e-150 else 0
+
+
 cdef inline double accept_pivot(Factor factor, int j, double pivot) noexcept nogil:
     """Record pivot j, and return it, or zero if it is deleted. An infinite one is not counted."""
     if fabs(pivot) == INFINITY:

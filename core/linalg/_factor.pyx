@@ -26,7 +26,7 @@ cdef class Factor(Arena):
         cdef Py_ssize_t j, p
         cdef double known
         for j in range(self.count):
-            known = w[j]
+            known = w[j] = flushed(w[j])
             if known != 0:
                 for p in range(start[j], start[j + 1]):
                     w[index[p]] -= value[p] * known
@@ -46,7 +46,7 @@ cdef class Factor(Arena):
             total = w[j]
             for p in range(start[j], start[j + 1]):
                 total -= value[p] * w[index[p]]
-            w[j] = total
+            w[j] = flushed(total)
 
     cdef void solve(self, const double* b, double* u) noexcept nogil:
         """Solve in the matrix's own numbering. The two vectors may be the same."""

@@ -27,9 +27,9 @@ cdef class IndefiniteFactor(Factor):
     cdef Block add_pair(self, int i, int j, Block pivot) noexcept nogil
     cdef void finish(self) noexcept nogil
     cdef int list_by_rows(self) except -1 nogil
-    cdef void forward_sparse(self, SparseVector* w) noexcept nogil
+    cdef void forward_sparse(self, SparseVector* w, double negligible) noexcept nogil
     cdef void divide_sparse(self, SparseVector* w, SparseVector* quotient) noexcept nogil
-    cdef void backward_sparse(self, SparseVector* w) noexcept nogil
+    cdef void backward_sparse(self, SparseVector* w, double negligible) noexcept nogil
 
 
 cdef inline void put(IndefiniteFactor factor, int i, double value) noexcept nogil:

@@ -1,5 +1,6 @@
 """The store for an LDL' whose order, and whose 1 by 1 and 2 by 2 pivots, are chosen on the way."""
 
+from libc.math cimport fabs
 from libc.string cimport memset
 
 from .._monitor cimport Monitor
@@ -81,7 +82,8 @@ cdef class IndefiniteFactor(Factor):
         self.has_rows = True
         return 0
 
-    cdef void forward_sparse(self, SparseVector* w) noexcept nogil:
+    cdef void forward_sparse(self, SparseVector* w, double negligible) noexcept nogil:
+        """Negligible entries become zero, which keeps an effect that decays from spreading."""
         cdef const int* index = self.index
         cdef const double* value = self.value
         cdef double known
@@ -89,7 +91,9 @@ cdef class IndefiniteFactor(Factor):
         cdef int j = -1
         while (j := next_entry(w, j)) >= 0:
             known = w.value[j]
-            if known != 0:
+            if fabs(known) <= negligible:
+                w.value[j] = 0
+            else:
                 for p in range(self.start[j], self.start[j + 1]):
                     add_entry(w, index[p], -value[p] * known)
 
@@ -108,7 +112,7 @@ cdef class IndefiniteFactor(Factor):
             elif j > 0 and self.coupling[j - 1] != 0:
                 add_entry(quotient, j - 1, self.coupling[j - 1] * entry)
 
-    cdef void backward_sparse(self, SparseVector* w) noexcept nogil:
+    cdef void backward_sparse(self, SparseVector* w, double negligible) noexcept nogil:
         cdef const int* index = self.rows.index
         cdef const double* value = self.rows.value
         cdef double known
@@ -116,7 +120,9 @@ cdef class IndefiniteFactor(Factor):
         cdef int j = self.count
         while (j := previous_entry(w, j)) >= 0:
             known = w.value[j]
-            if known != 0:
+            if fabs(known) <= negligible:
+                w.value[j] = 0
+            else:
                 for p in range(self.row_start[j], self.row_start[j + 1]):
                     add_entry(w, index[p], -value[p] * known)
 

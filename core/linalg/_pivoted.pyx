@@ -7,7 +7,6 @@ is the simplex method's LU.
 
 from libc.math cimport INFINITY, fabs
 
-from .._memory cimport knob
 from .._monitor cimport FACTORIZE, Instant, Monitor
 from ._buckets cimport file_under, least_filed
 from ._dense cimport DenseRemainder

@@ -3,7 +3,7 @@
 Plane rotations stay stable when the matrix is indefinite, or singular between two changes.
 """
 
-from libc.math cimport hypot
+from libc.math cimport hypot, sqrt
 from libc.string cimport memmove
 
 from .._memory cimport clear, copy, dot
@@ -75,7 +75,9 @@ cdef class UpdatedQR(Arena):
         """Turn two rows of Q' and R by the rotation that takes (a, b) to the first axis."""
         if b == 0:
             return
-        cdef double length = hypot(a, b)
+        cdef double length = sqrt(a * a + b * b)
+        if not 1e-150 < length < 1e150:  # hypot is safe from overflow, but slow
+            length = hypot(a, b)
         cdef Py_ssize_t one = <Py_ssize_t> keep * self.capacity
         cdef Py_ssize_t two = <Py_ssize_t> cancel * self.capacity
         turn(self.Qt + one, self.Qt + two, self.size, a / length, b / length)

@@ -7,7 +7,7 @@ order works (Vanderbei, 1995). Refinement against the unshifted matrix takes the
 from libc.math cimport INFINITY, fabs, isnan
 from libc.string cimport memcmp, memcpy
 
-from .._memory cimport add_multiple, copy, knob
+from .._memory cimport add_multiple, copy
 from .._monitor cimport ANALYSE, FACTORIZE, Instant
 from ._analysis cimport analyse
 from ._simplicial cimport SimplicialFactor
@@ -21,7 +21,7 @@ cdef double WORTHWHILE_GAIN = 2  # refinement stops when a step gains less than 
 cdef Factor fixed_order_factor(Symmetric matrix, Analysis analysis, Monitor monitor):
     """The factorization that suits the density of L."""
     cdef Instant began = monitor.now()
-    kind = SupernodalFactor if analysis.flops > knob("PAN", PANELS_PAY) * analysis.entries else SimplicialFactor
+    kind = SupernodalFactor if analysis.flops > PANELS_PAY * analysis.entries else SimplicialFactor
     cdef Factor factor = kind(matrix, analysis, monitor)
     monitor.charge(ANALYSE, began)
     return factor
@@ -71,7 +71,7 @@ cdef class RegularisedSystem(Arena):
         cdef const int* index = self.matrix.off.index
         cdef const double* value = self.matrix.off.value
         cdef double* inverse = self.trial
-        cdef double terms, rounding = knob("NOI", ROUNDING) * caution
+        cdef double terms, rounding = ROUNDING * caution
         cdef int k, p
         for k in range(self.matrix.n):
             self.diagonal[k] = self.matrix.diagonal[k] * (1 + rounding) + self.extra[k] + caution * self.shift[k]

@@ -3,7 +3,7 @@
 from libc.math cimport exp2, fabs, frexp, ldexp, sqrt
 from libc.string cimport memcpy
 
-from .._memory cimport Arena, clip, knob
+from .._memory cimport Arena, clip
 
 cdef int MEAN_PASSES = 5, RUIZ_PASSES = 10
 cdef double WIDEST = 2.0**60  # no factor is further from one than this
@@ -22,7 +22,7 @@ cdef double equilibrate(Symmetric matrix, const double* g, double* scale) except
     with nogil:
         balance_means(matrix, scale, scratch)
         cost = cost_scale(matrix, g, scale)
-        for _pass in range(<int> knob("RUIZ", RUIZ_PASSES)):
+        for _pass in range(RUIZ_PASSES):
             if measure_columns(matrix, scale, cost, norm) < 2:
                 break
             for k in range(matrix.size):
@@ -47,7 +47,7 @@ cdef int balance_means(Symmetric matrix, double* scale, Arena scratch) except -1
         while first[k] > start[k] and max(k, index[first[k] - 1]) >= matrix.n:
             first[k] -= 1
             root[first[k]] = sqrt(fabs(matrix.off.value[first[k]]))
-    for _pass in range(<int> knob("SINK", MEAN_PASSES)):
+    for _pass in range(MEAN_PASSES):
         for k in range(matrix.size - 1, -1, -1):
             total = 0
             for p in range(first[k], start[k + 1]):

@@ -9,9 +9,11 @@ spikes L^-1 V are kept too, so that a solve passes through L just once each way.
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memmove
 
-from .._memory cimport append, clear, copy, knob, largest
+from .._memory cimport append, clear, copy, largest
 from .._monitor cimport Monitor
 from ._sparse_vector cimport add_entry, clear_vector, make_vector, next_entry
+
+cdef double NEGLIGIBLE = 1e-22  # beside the right-hand side
 
 
 cdef class BorderedSystem(Arena):
@@ -75,7 +77,7 @@ cdef class BorderedSystem(Arena):
             for s in range(last):
                 self.small[s] = direct[self.border[s].k]
             self.small[last] = self.source.diagonal[k] + (self.shift if k < self.source.n else 0)
-        self.factor.forward_sparse(&self.work)
+        self.factor.forward_sparse(&self.work, NEGLIGIBLE)  # the matrix is scaled
         self.border[last].k, self.border[last].begin = k, self.spikes.used
         while (j := next_entry(&self.work, j)) >= 0:
             if self.work.value[j] != 0:
@@ -101,7 +103,7 @@ cdef class BorderedSystem(Arena):
 
     cdef bint is_full(self) noexcept nogil:
         """Whether the border has no more room, or has cost as much as a new factorization."""
-        return self.schur.size > self.schur.capacity - 2 or self.effort > knob("EFF", 30) * self.factor.effort + 5000
+        return self.schur.size > self.schur.capacity - 2 or self.effort > 30 * self.factor.effort + 5000
 
     cdef int excess_negatives(self) noexcept nogil:
         """Just after `refactorize`: the negative eigenvalues of H on the null space of the rows."""
@@ -157,14 +159,16 @@ cdef class BorderedSystem(Arena):
     cdef int solve_sparse(self, SparseVector* b, SparseVector* u) except -1 nogil:
         """As `solve`, in time that follows the entries touched. The solution is added to u."""
         cdef int s, j = -1, k = -1
-        cdef double noise
+        cdef double noise, size = 0
         cdef Py_ssize_t p
         if not self.factor.has_rows:
             self.factor.list_by_rows()
         while (k := next_entry(b, k)) >= 0:
             if self.present[k] and self.factor.position[k] >= 0:
                 add_entry(&self.work, self.factor.position[k], b.value[k])
-        self.factor.forward_sparse(&self.work)
+            if self.present[k]:
+                size = max(size, fabs(b.value[k]))
+        self.factor.forward_sparse(&self.work, NEGLIGIBLE * size)
         self.factor.divide_sparse(&self.work, &self.divided)
         clear_vector(&self.work)
         self.solve_border(b.value, self.divided.value)
@@ -177,7 +181,7 @@ cdef class BorderedSystem(Arena):
             if self.present[self.border[s].k]:
                 add_entry(u, self.border[s].k, self.small[s])
         self.factor.divide_sparse(&self.work, &self.divided)
-        self.factor.backward_sparse(&self.divided)
+        self.factor.backward_sparse(&self.divided, NEGLIGIBLE * size)
         while (j := next_entry(&self.divided, j)) >= 0:
             k = self.factor.order[j]
             if self.present[k] and self.divided.value[j] != 0:

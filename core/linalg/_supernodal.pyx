@@ -1,9 +1,9 @@
 """LDL' in a fixed order on dense panels, by BLAS 3. A dense matrix is simply a row of panels."""
 
-from .._memory cimport add_multiple, clear, dot, knob
+from .._memory cimport add_multiple, clear, dot
 from .._monitor cimport Monitor
 from ._blas cimport multiply_by_transpose, subtract_product
-from ._factor cimport accept_pivot, refuse_if_too_large
+from ._factor cimport accept_pivot, flushed, refuse_if_too_large
 from ._symmetric cimport Symmetric
 
 cdef enum:
@@ -14,7 +14,6 @@ cdef enum:
     SMALL_BLOCK = 200  # the same for a solve, in entries
 
 
-cdef double Z[3]
 cdef class SupernodalFactor(Factor):
     """A left-looking factorization."""
 
@@ -28,7 +27,6 @@ cdef class SupernodalFactor(Factor):
         self.work = self.doubles(count)
         self.panel_of, self.local_row = self.ints(count), self.ints(count)
         cdef int* first = self.ints(count + 1)
-        Z[0], Z[1], Z[2] = knob("Z0", 0.3), knob("Z1", 0.2), knob("Z2", 0.06)
         self.panel_count = partition(analysis, first)
         self.lay_out(matrix.off, first + count - self.panel_count)
         self.first_waiting = self.ints(self.panel_count)
@@ -219,7 +217,8 @@ cdef class SupernodalFactor(Factor):
             width, below, own = panel.width, panel.height - panel.width, w + panel.first
             small = width == 1 or below * width < SMALL_BLOCK
             for j in range(width):
-                known, column = own[j], panel.block + <Py_ssize_t> j * panel.height
+                own[j] = known = flushed(own[j])
+                column = panel.block + <Py_ssize_t> j * panel.height
                 add_multiple(-known, column + j + 1, own + j + 1, width - j - 1)
                 if small:
                     for i in range(width, panel.height):
@@ -247,7 +246,7 @@ cdef class SupernodalFactor(Factor):
                 total = 0
                 for i in range(1, panel.height):
                     total += panel.block[i] * w[panel.rows[i]]
-                own[0] -= total
+                own[0] = flushed(own[0] - total)
                 continue
             small = below * width < SMALL_BLOCK
             for i in range(below):
@@ -259,6 +258,7 @@ cdef class SupernodalFactor(Factor):
                 own[j] -= dot(column + j + 1, own + j + 1, width - j - 1)
                 if small:
                     own[j] -= dot(column + width, known, below)
+                own[j] = flushed(own[j])
 
 
 cdef int partition(Analysis analysis, int* first) noexcept nogil:
@@ -305,4 +305,4 @@ cdef inline bint are_full_siblings(Analysis analysis, int j, int k) noexcept nog
 
 
 cdef inline double zeros_allowed(int width) noexcept nogil:
-    return Z[0] if width <= 8 else Z[1] if width <= 32 else Z[2]
+    return 0.4 if width <= 8 else 0.25 if width <= 32 else 0.08

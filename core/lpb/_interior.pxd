@@ -28,7 +28,8 @@ cdef class InteriorPoint(Arena):
     cdef readonly double best_error, error
     cdef readonly bint is_stuck, diverges
     cdef int iterations, since_progress, correctors
-    cdef int short_steps, boosts
+    cdef int short_steps
+    cdef bint is_boosted
     cdef double size_before  # of the multipliers, when the steps became short
     cdef double record, first_size, caution
     cdef double primal_share, dual_share  # of the residuals that a full step removes

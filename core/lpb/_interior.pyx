@@ -5,7 +5,7 @@ The sides are eliminated into the diagonal of [H A'; A 0], so a two-sided row is
 
 from libc.math cimport INFINITY
 
-from .._memory cimport add_multiple, clear, clip, copy, flag, knob, typical
+from .._memory cimport add_multiple, clear, clip, copy, flag, typical
 from .._model cimport Model
 from .._monitor cimport INTERIOR_POINT
 from .._point cimport INSIDE, LOWER, UPPER
@@ -14,7 +14,7 @@ from ._iterate cimport Side
 from ._start cimport start_by_least_squares, start_near
 
 cdef int PATIENCE = 12, MOST_ITERATIONS = 200
-cdef double SHIFT = 1e-12  # regularisation, when values and multipliers are of one size
+cdef double PRIMAL_SHIFT = 1e-11, DUAL_SHIFT = 1e-12  # when values and multipliers are of one size
 cdef double LEAST_FRACTION = 0.99, MOST_FRACTION = 0.9999  # of the step to the boundary
 
 
@@ -47,7 +47,7 @@ cdef class InteriorPoint(Arena):
         self.caution, self.refinements = 1, 5
         # A corrector costs one solve, and saves a fraction of a factorization.
         cdef double ratio = system.analysis.flops / (system.analysis.entries + 10 * model.size)
-        self.correctors = <int> knob("NCOR", (ratio > knob("C1", 3)) + (ratio > knob("C2", 30)) + (ratio > 150))
+        self.correctors = (ratio > 4) + (ratio > 40) + (ratio > 400)
 
     cdef Direction new_direction(self) except *:
         cdef int size = self.it.size, count = self.it.side_count
@@ -105,7 +105,7 @@ cdef class InteriorPoint(Arena):
         cdef double* shift = self.system.shift
         cdef int j, k, size = self.it.size
         cdef double balance = typical(self.it.point.multiplier, size) / typical(self.it.point.value, size)
-        cdef double rho = knob("RHO", 1e-11) * balance, delta = knob("DEL", SHIFT) / balance
+        cdef double rho = PRIMAL_SHIFT * balance, delta = DUAL_SHIFT / balance
         clear(self.theta, size)
         for j in range(self.it.side_count):
             self.inverse_slack[j], self.inverse_dual[j] = 1 / slack[j], 1 / dual[j]
@@ -137,10 +137,9 @@ cdef class InteriorPoint(Arena):
             d.target[j] += sigma * self.it.mu - d.slack[j] * d.dual[j]
         # Where a problem has no interior, a residual that falls faster than mu drives the other
         # kind of variable to infinity.
-        cdef double eta = knob("ETA", 1e-3)
-        if self.it.primal_error < eta * self.it.gap:
+        if self.it.primal_error < 1e-3 * self.it.gap:
             self.primal_share = 1 - sigma
-        if self.it.dual_error < eta * self.it.gap:
+        if self.it.dual_error < 1e-3 * self.it.gap:
             self.dual_share = 1 - sigma
         return sigma * self.it.mu
 
@@ -187,8 +186,8 @@ cdef class InteriorPoint(Arena):
         cdef Direction* d = &self.direction
         cdef double product, primal, dual
         cdef int j, _round
-        for _round in range(self.correctors + <int> knob("XC", 1)):
-            if min(d.longest.primal, d.longest.dual) > (0.9 if _round < self.correctors else knob("XS", 0.5)):
+        for _round in range(self.correctors + 1):  # a very short step always earns one more
+            if min(d.longest.primal, d.longest.dual) > (0.9 if _round < self.correctors else 0.5):
                 break
             primal, dual = min(1.5 * d.longest.primal + 0.2, 1.0), min(1.5 * d.longest.dual + 0.2, 1.0)
             for j in range(self.it.side_count):
@@ -204,7 +203,8 @@ cdef class InteriorPoint(Arena):
     cdef int refine(self, Direction* d) except -1 nogil:
         """What is left of the system's residual goes straight into the next iterate's."""
         cdef double floor = max(1e-3 * min(self.it.gap, 1e-3), 1e-14)
-        if self.refinements == 0 or (self.error > knob("SKIP", 1e-2) and self.caution == 1 and self.iterations < 25 and self.it.side_count):
+        cdef bint is_early = self.error > 1e-3 and self.caution == 1 and self.iterations < 25
+        if self.refinements == 0 or (is_early and self.it.side_count):
             return 0
         self.system.refine(
             d.rhs,
@@ -235,16 +235,16 @@ cdef class InteriorPoint(Arena):
         cdef double* slack = self.it.slack
         cdef double* dual = self.it.dual
         cdef int j
-        if steps.primal > knob("BS", 0.5) or self.it.primal_error < 1e-11:
+        if steps.primal > 0.5 or self.it.primal_error < 1e-11:
             self.short_steps, self.size_before = 0, dual_size
             return
         self.short_steps += 1
-        if self.short_steps < knob("BN", 2) or dual_size < knob("BG", 3) * self.size_before or self.boosts >= knob("BM", 1):
+        if self.short_steps < 2 or dual_size < 3 * self.size_before or self.is_boosted:
             return
         for j in range(self.it.side_count):
-            slack[j] += knob("BP", 0.01) * primal_size
-            dual[j] += knob("BD", 30) * dual_size * min(1.0, primal_size / self.it.slack[j])
-        self.boosts, self.short_steps, self.record, self.best_error = self.boosts + 1, 0, INFINITY, INFINITY
+            slack[j] += 0.01 * primal_size
+            dual[j] += 30 * dual_size * min(1.0, primal_size / self.it.slack[j])
+        self.is_boosted, self.record, self.best_error = True, INFINITY, INFINITY
         self.it.evaluate()
 
     cdef void take_stock(self, Steps steps) noexcept nogil:

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, exp, fabs, log
 
-from .._memory cimport clear, clip, copy, knob, largest
+from .._memory cimport clear, clip, copy, largest
 
 cdef double WIDE = 1e7  # the middle of a wider range says nothing of where its solution is
 cdef double FAR = 100  # slacks this far above the values are left out of the balance
@@ -60,7 +60,7 @@ cdef double primal_scale(Iterate it) noexcept nogil:
 
 cdef void make_positive(Iterate it, double primal_scale, double dual_scale) noexcept nogil:
     """Shift past the most negative, and then again so that no product is far below the mean."""
-    cdef double slack_shift = LEAST_SHARE * primal_scale, dual_shift = knob("FD", LEAST_SHARE) * dual_scale
+    cdef double slack_shift = LEAST_SHARE * primal_scale, dual_shift = LEAST_SHARE * dual_scale
     cdef double product = 0, slacks = 0, duals = 0, far = FAR * primal_scale
     cdef int j
     for j in range(it.side_count):

@@ -12,6 +12,7 @@ cdef class Direction(Arena):
     cdef SparseVector change
     cdef SparseVector u, w  # (dx, -dy), and [H A'; A 0] times that
     cdef SparseVector residual
+    cdef int unchecked_left
     cdef double share_moving  # a running mean, by which the sparse or the dense solve is chosen
 
     cdef double* value_rate
@@ -20,8 +21,9 @@ cdef class Direction(Arena):
     cdef int moving_count
     cdef double fastest_value, fastest_multiplier
 
-    cdef double solve(self, int steps, double goal, bint may_be_sparse) except -1 nogil
+    cdef double solve(self, int steps, double goal, bint is_pivot) except -1 nogil
     cdef int add_correction(self, bint sparse) except -1 nogil
+    cdef bint multiply_unchecked(self) noexcept nogil
     cdef double measure_dense(self) noexcept nogil
     cdef double measure_sparse(self) noexcept nogil
     cdef void read_rates(self) noexcept nogil

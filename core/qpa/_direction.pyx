@@ -8,11 +8,13 @@ rows. In a large sparse problem most directions touch few constraints, and cost 
 
 from libc.math cimport INFINITY, fabs, isfinite
 
-from .._memory cimport add_multiple, clear, flag, knob, largest
+from .._matrix cimport column_dot
+from .._memory cimport add_multiple, clear, flag, largest
 from ..linalg._sparse_vector cimport add_entry, clear_vector, make_vector, mark_all, next_entry
 from ..linalg._symmetric cimport Symmetric
 
 cdef double SPARSE = 0.25  # the share of constraints that move, up to which sparse solves pay
+cdef int UNCHECKED = 5  # directions that may go without a residual, after one that was accurate
 cdef double FLAT = 1e-13  # curvature that is this small beside its terms counts as none
 
 
@@ -29,10 +31,13 @@ cdef class Direction(Arena):
         self.value_rate, self.multiplier_rate = self.doubles(size), self.doubles(size)
         self.moving = self.ints(size)
 
-    cdef double solve(self, int steps, double goal, bint may_be_sparse) except -1 nogil:
-        """Find u and w, with up to `steps` refinements. Return the relative residual."""
-        cdef bint sparse = may_be_sparse and self.share_moving < knob("SPA", SPARSE) and self.size > 100
-        cdef double amount, before, error = INFINITY
+    cdef double solve(self, int steps, double goal, bint is_pivot) except -1 nogil:
+        """Find u and w, with up to `steps` refinements. Return the relative residual.
+
+        The direction of a pivot may be found by a sparse solve, or go unchecked.
+        """
+        cdef bint sparse = is_pivot and self.share_moving < SPARSE and self.size > 100
+        cdef double amount, before = INFINITY, error = INFINITY
         cdef int k = -1
         clear_vector(&self.u)
         clear_vector(&self.residual)
@@ -45,10 +50,15 @@ cdef class Direction(Arena):
                 add_column(self.model.matrix, k, -self.u.value[k], &self.residual)
         while True:
             self.add_correction(sparse)
+            if is_pivot and not sparse and self.multiply_unchecked():
+                error = 0
+                break
             before, error = error, self.measure_sparse() if sparse else self.measure_dense()
             if error <= goal or steps <= 0 or not error < 0.5 * before:
                 break
             steps -= 1
+        if error > 0:
+            self.unchecked_left = UNCHECKED if before == INFINITY and error < 1e-13 else 0
         if not sparse:
             mark_all(&self.u, self.size)
             mark_all(&self.w, self.size)
@@ -61,6 +71,25 @@ cdef class Direction(Arena):
         self.system.solve(self.residual.value, self.residual.value)
         add_multiple(1, self.residual.value, self.u.value, self.size)
         return 0
+
+    cdef bint multiply_unchecked(self) noexcept nogil:
+        """Compute w only where it gives a rate, if that is much cheaper and solves have been good."""
+        cdef const flag* present = self.system.present
+        cdef const int* start = self.model.matrix.off.start
+        cdef int k, entries = 0
+        if self.unchecked_left == 0:
+            return False
+        for k in range(self.size):
+            entries += (start[k + 1] - start[k]) * (1 - present[k])
+        if 4 * entries > start[self.size] or not isfinite(self.u.value[0]):
+            return False
+        for k in range(self.size):
+            if not present[k]:
+                self.w.value[k] = self.model.matrix.diagonal[k] * self.u.value[k] + column_dot(
+                    self.model.matrix.off, k, self.u.value
+                )
+        self.unchecked_left -= 1
+        return True
 
     cdef double measure_dense(self) noexcept nogil:
         """Compute w and the residual."""

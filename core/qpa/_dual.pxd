@@ -15,6 +15,7 @@ cdef class DualMethod(Arena):
     cdef int stalled
 
     cdef int restore_feasibility(self) except -1 nogil
+    cdef int shed(self) except -1 nogil
     cdef void shift_multipliers(self, double margin) noexcept nogil
     cdef int satisfy(self, int k) except -1 nogil
     cdef bint push_dependent(self, double most_work) except -1 nogil

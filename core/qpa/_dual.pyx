@@ -7,13 +7,13 @@ crossover, which pushes the multipliers of dependent constraints to zero.
 
 from libc.math cimport INFINITY, fabs
 
-from .._memory cimport clip, flag, knob, uniform
+from .._memory cimport clip, flag, uniform
 from .._monitor cimport CROSSOVER, WORKING_SET
 from .._point cimport INSIDE, LOWER, UPPER, on_bound
 from ._log cimport log_step
 from ._primal cimport CONFLICT, SOLVED
 from ._working_set cimport (
-    Interval, bound_at, due_multiplier, multiplier_range, multiplier_slack, place_beyond,
+    Interval, bound_at, due_multiplier, multiplier_excess, multiplier_range, multiplier_slack, place_beyond,
     value_excess, value_slack,
 )
 
@@ -32,6 +32,7 @@ cdef class DualMethod(Arena):
         """Bring every value to its place. Returns SOLVED or CONFLICT."""
         cdef int k
         self.stalled = 0
+        self.shed()
         self.shift_multipliers(0)
         while (k := self.ws.worst_value()) >= 0:
             if self.satisfy(k) == CONFLICT:
@@ -40,6 +41,28 @@ cdef class DualMethod(Arena):
                 self.shift_multipliers(1e3 * multiplier_slack(self.ws) + 1e-12)
                 self.stalled = 0
         return SOLVED
+
+    cdef int shed(self) except -1 nogil:
+        """Release each multiplier that is out of range, as long as there is a minimiser without it.
+
+        Any others are shifted into range, which the primal method has to undo.
+        """
+        cdef double excess, curvature
+        cdef int k
+        while not self.ws.model.is_linear and (k := self.ws.worst_multiplier()) >= 0:
+            self.ws.monitor.iterate(WORKING_SET)
+            excess = multiplier_excess(self.ws, k)
+            if self.ws.find_edge(k, -1 if excess > 0 else 1):
+                break
+            curvature = self.ws.direction.curvature()
+            if not curvature > 1e-8 * self.ws.direction.fastest_value**2:
+                break
+            self.ws.move(fabs(excess) / curvature)
+            self.ws.place[k] = place_beyond(self.ws, k, -excess)
+            self.ws.multiplier[k] = due_multiplier(self.ws, k)
+            self.ws.exchange(k, -1)
+            log_step(self.ws, "drop", fabs(excess) / curvature, -1, k)
+        return 0
 
     cdef void shift_multipliers(self, double margin) noexcept nogil:
         """Put the multipliers a random margin inside their ranges, which in effect changes g."""

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs
 
-from .._memory cimport add_multiple, clear, clip, knob
+from .._memory cimport add_multiple, clear, clip
 from .._model cimport Model
 from .._monitor cimport Monitor
 from .._point cimport ABOVE, BELOW, INSIDE, LOWER, UPPER, Point, land_on_bound, on_bound
@@ -30,6 +30,7 @@ cdef class Engine:
     cdef DualMethod dual
     cdef object controls
     cdef double feas_tol, multiplier_tol, dependence_tol
+    cdef double accuracy  # the relative residual at which refinement of the point stops
     cdef long long settled_at  # the iteration at which the point was last solved for afresh
     cdef public bint is_convex
     cdef public double most_offenders  # with more than this to mend, a warm start is given up
@@ -99,6 +100,7 @@ cdef class Engine:
         """Go on from the last solution and its factors, after the model's vectors have changed."""
         cdef int k, outcome
         with nogil:
+            self.accuracy = 1e-14  # a step of refinement would cost a re-solve as much as a pivot
             self.ws.restore_bounds()
             self.ws.seed = 1
             for k in range(self.ws.size):
@@ -141,6 +143,7 @@ cdef class Engine:
     cdef int take(self, Point point) except -1:
         return_to_exact(self.ws)
         self.ws.take(point)
+        self.accuracy = 5e-16
         self.set_tolerances(0)
         return 0
 
@@ -238,7 +241,7 @@ cdef class Engine:
         for k in range(self.ws.size):
             if is_hard(self.ws, k) and not on_bound(self.ws.place[k]):
                 self.ws.place[k] = INSIDE
-        self.ws.settle()
+        self.ws.settle(self.accuracy)
         self.ws.is_disturbed, self.primal.is_stationary = False, True
         self.settled_at = self.ws.monitor.total
         return 0

@@ -7,7 +7,7 @@ constraint whose multiplier is out of range. The line search says which constrai
 from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY, fabs
 
-from .._memory cimport knob, uniform
+from .._memory cimport uniform
 from .._monitor cimport WORKING_SET
 from .._point cimport INSIDE
 from ..linalg._cg cimport CONVERGED

@@ -51,7 +51,7 @@ cdef class WorkingSet(Arena):
     cdef int find_direction(self) except -1 nogil
     cdef int find_edge(self, int k, double sign) except -1 nogil
     cdef void move(self, double length) noexcept nogil
-    cdef int settle(self) except -1 nogil
+    cdef int settle(self, double goal) except -1 nogil
     cdef void reconcile(self) noexcept nogil
     cdef void measure_sizes(self) noexcept nogil
     cdef int count_offenders(self) noexcept nogil

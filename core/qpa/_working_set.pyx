@@ -8,7 +8,7 @@ from ..linalg._sparse_vector cimport add_entry, clear_vector, mark_all
 
 cdef double SINGULAR = 1e-15  # a pivot that shrinks by this much is zero, in a set that we trust
 cdef double ACCURATE = 1e-11, UNUSABLE = 1e-8  # relative residuals of a direction
-cdef double ROUNDING = 2e-16, SETTLED = 1e-15
+cdef double ROUNDING = 2e-16
 
 
 cdef class WorkingSet(Arena):
@@ -135,7 +135,7 @@ cdef class WorkingSet(Arena):
             self.value[k] += length * self.direction.value_rate[k]
             self.multiplier[k] += length * self.direction.multiplier_rate[k]
 
-    cdef int settle(self) except -1 nogil:
+    cdef int settle(self, double goal) except -1 nogil:
         """Solve afresh, to full accuracy, with every held quantity exactly where it belongs."""
         cdef const double* g = self.model.g
         cdef const double* u = self.direction.u.value
@@ -153,8 +153,8 @@ cdef class WorkingSet(Arena):
                 if on_bound(self.place[k]):
                     self.value[k] = bound_at(self, k, self.place[k])
                 held[k] = self.value[k]
-            error = self.direction.solve(10, SETTLED, False)
-            if error < 100 * ROUNDING or self.system.schur.size == 0:
+            error = self.direction.solve(10, goal, False)
+            if error < 30 * max(goal, ROUNDING) or self.system.schur.size == 0:
                 break
             self.factorize(SINGULAR)
         clear_vector(&self.direction.change)

@@ -88,7 +88,7 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
             return pipeline.descend(guess and guess.point(cold_start))
         n, size, status = pipeline.model.n, pipeline.model.size, None
         if n <= _FEW_VARIABLES and n * size <= _SMALL_TABLEAU:
-            status = pipeline.descend(None, budget=20 * size)
+            status = pipeline.pivot_from_origin(budget=20 * size)
         return pipeline.solve_convex() if status is None else status
 
     def _report(self, status: Status) -> Result[QPAInform]:

@@ -63,15 +63,15 @@ class Galahad(Entrant):
 
     def prepare(self, problem: Problem) -> None:
         self._matrices = {"H": problem.H, "A": problem.A}
-        self._vectors = {name: getattr(problem, name) for name in ("g", "f", "c_l", "c_u", "x_l", "x_u")}
+        self.vectors = {name: getattr(problem, name) for name in ("g", "f", "c_l", "c_u", "x_l", "x_u")}
         self._controls = {"tol": self.tol, "time_limit": self.time_limit} | self.options
 
     def solve(self) -> None:
-        self.solver, problem = Session(), Problem(**self._matrices, **self._vectors)
+        self.solver, problem = Session(), Problem(**self._matrices, **self.vectors)
         self._result = self.solver.solve(NAMES[self.name], problem, self._controls)
 
     def resolve(self) -> None:
-        self._result = self.solver.resolve(**self._vectors)
+        self._result = self.solver.resolve(**self.vectors)
 
     def answer(self) -> Answer:
         result = self._result
@@ -93,17 +93,17 @@ class OSQP(Entrant):
         normals, lower, upper = _constraints(problem)
         self._problem, self._kept = problem, np.isfinite(lower) | np.isfinite(upper)
         self._matrices = _csc(sp.triu(problem.H)), _csc(normals[self._kept])
-        self._vectors = {"q": problem.g.copy(), "l": lower[self._kept], "u": upper[self._kept]}
+        self.vectors = {"q": problem.g.copy(), "l": lower[self._kept], "u": upper[self._kept]}
 
     def solve(self) -> None:
         settings = {"eps_abs": self.tol, "eps_rel": self.tol, "polishing": True, "verbose": False}
         settings |= {"max_iter": 2**31 - 1, "time_limit": self.time_limit} | self.options
         self.solver = self.library.OSQP()
-        self.solver.setup(P=self._matrices[0], A=self._matrices[1], **self._vectors, **settings)
+        self.solver.setup(P=self._matrices[0], A=self._matrices[1], **self.vectors, **settings)
         self._result = self.solver.solve(raise_error=False)
 
     def resolve(self) -> None:
-        self.solver.update(**self._vectors)
+        self.solver.update(**self.vectors)
         self._result = self.solver.solve(raise_error=False)
 
     def answer(self) -> Answer:
@@ -128,19 +128,19 @@ class PIQP(Entrant):
         self._equal = equal = lower[n:] == upper[n:]
         self._other = other = ~equal & (np.isfinite(lower[n:]) | np.isfinite(upper[n:]))
         self._matrices = {"P": _csc(problem.H), "A": _csc(A[equal]), "G": _csc(A[other])}
-        self._vectors = {"c": problem.g.copy(), "b": lower[n:][equal], "x_l": lower[:n], "x_u": upper[:n]}
-        self._vectors |= {"h_l": lower[n:][other], "h_u": upper[n:][other]}
+        self.vectors = {"c": problem.g.copy(), "b": lower[n:][equal], "x_l": lower[:n], "x_u": upper[:n]}
+        self.vectors |= {"h_l": lower[n:][other], "h_u": upper[n:][other]}
 
     def solve(self) -> None:
         self.solver = self.library.SparseSolver()
         tolerances = ("eps_abs", "eps_rel", "eps_duality_gap_abs", "eps_duality_gap_rel")
         for name, value in (dict.fromkeys(tolerances, self.tol) | self.options).items():
             setattr(self.solver.settings, name, value)
-        self.solver.setup(**self._matrices, **self._vectors)
+        self.solver.setup(**self._matrices, **self.vectors)
         self.solver.solve()
 
     def resolve(self) -> None:
-        self.solver.update(**self._vectors)
+        self.solver.update(**self.vectors)
         self.solver.solve()
 
     def answer(self) -> Answer:
