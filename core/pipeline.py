@@ -31,6 +31,7 @@ _POLISH_ROUNDS = 4
 _CONVERGED = 1e-4  # an interior-point run that ends worse than this suggests there is no solution
 _LARGE = 1000  # constraints, beyond which a warm start first looks at the cost of factorizing
 _LEAST_WORK = 100_000  # constraints moved, which QPA always allows its crossover
+_ALL_DIGITS = 3e-13  # no more work is spent on an answer with this relative error
 _HEAVY = 60  # flops per entry of a factor, beyond which a pivoted factorization is dear
 
 
@@ -57,6 +58,7 @@ class Pipeline(Referee):
         self._controls, self._penalties = controls, penalties
         self._reduced = self.model.new_point()
         self._engine: Engine | None = None
+        self._outcome: int = Outcome.GOING  # of the engine's last run
         self._is_convex: bool | None = None
 
     @property
@@ -199,18 +201,23 @@ class Pipeline(Referee):
         return polish(self.model, self.interior.system, point, rounds) and self.offer(point)
 
     def _make_independent(self, polished: Point) -> Status:
-        """The point is optimal already, so the crossover gets only about as much work as it took."""
+        """The point is optimal already, so the crossover gets only about as much work as it took.
+
+        Its pivoted factorization may also win the last digits, which regularisation can cost.
+        """
         self.can_resume = False
         self.is_independent = is_independent(self.model, self.interior.system, polished)
-        if self.is_independent:
+        was_independent, error = self.is_independent, self._error
+        if was_independent and (error <= _ALL_DIGITS or self._flops_per_entry() > _HEAVY):
             return Status.OPTIMAL
-        allowed = max(self._error * 2, 1e-13)
         most_work = _LEAST_WORK + 2 * self.model.size * max(self.monitor.total, 10)
-        if self._pivot(Engine.thin_out, polished, most_work) is not None and self._error > allowed:
-            if self.resume(may_give_up=True) is Status.INFEASIBLE:
-                return Status.INFEASIBLE
-        if not self.can_resume or self._error > allowed:
-            self.can_resume = self.is_independent = False
+        status = self._pivot(Engine.thin_out, polished, most_work)
+        if self._outcome == Outcome.SOLVED and (status is None or self._error > _ALL_DIGITS):
+            status = self._pivot(Engine.refine, budget=self._pivot_budget())
+        if status is Status.INFEASIBLE:
+            return status
+        if status is None or self._error > max(_ALL_DIGITS, error if was_independent else 3 * error):
+            self.can_resume, self.is_independent = False, was_independent
             self.offer(polished)
         return Status.OPTIMAL
 
@@ -225,7 +232,7 @@ class Pipeline(Referee):
             monitor.iteration_limit = min(limit, monitor.total + budget)
         monitor.say(HEADING)
         try:
-            outcome = method(engine, *arguments)
+            self._outcome = outcome = method(engine, *arguments)
         except LimitReached as reached:
             engine.report(self._reduced)
             self.offer(self._reduced, is_final=False)

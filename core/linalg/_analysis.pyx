@@ -32,8 +32,8 @@ cdef Analysis analyse(Symmetric matrix, const flag* included, int form, int max_
     cdef int k, first = 0
     cdef double entries = start[matrix.size] + matrix.size
     cdef Analysis best, other
-    if form == CHEAPER_FORM:  # a column is not dense if most are as long
-        max_col = max(max_col, 4 * ((start[matrix.size] - start[matrix.n]) // matrix.n))
+    if form == CHEAPER_FORM:  # a column is not dense if most are as long, and there are many
+        max_col = max(max_col, min(4 * ((start[matrix.size] - start[matrix.n]) // matrix.n), matrix.n))
     for k in range(matrix.size):
         schur[k] = augmented[k] = ANY_TIME if included[k] else NEVER
         if included[k] and k < matrix.n and start[k + 1] - start[k] <= max_col:

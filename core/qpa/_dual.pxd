@@ -21,5 +21,5 @@ cdef class DualMethod(Arena):
     cdef bint push_dependent(self, double most_work) except -1 nogil
     cdef int push(self, int k) except -1 nogil
     cdef int admit_independent(self) except -1 nogil
-    cdef Blocker ratio_test(self, int also) noexcept nogil
+    cdef Blocker ratio_test(self, int also, double noise) noexcept nogil
     cdef void release(self, int k) noexcept nogil

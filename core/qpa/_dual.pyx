@@ -18,6 +18,7 @@ from ._working_set cimport (
 )
 
 cdef double NOISE = 1e-11  # a rate this far below the fastest may be rounding, and blocks nothing
+cdef double PUSH_NOISE = 1e-8  # a push can afford to wait for a better pivot
 cdef int STALL = 20
 
 
@@ -94,10 +95,10 @@ cdef class DualMethod(Arena):
                 break
             rate = self.ws.direction.curvature()
             if self.ws.working[k]:
-                blocker = self.ratio_test(k) if rate > 0 else Blocker(INFINITY, -1)
+                blocker = self.ratio_test(k, NOISE) if rate > 0 else Blocker(INFINITY, -1)
                 rate = 1
             else:
-                blocker = self.ratio_test(k)
+                blocker = self.ratio_test(k, NOISE)
                 rate = sign * self.ws.direction.value_rate[k] if fabs(sign * self.ws.direction.value_rate[k] - rate) < 0.5 * rate else 0
             if rate > 0 and gap <= rate * blocker.length:
                 self.ws.move(gap / rate)
@@ -152,7 +153,7 @@ cdef class DualMethod(Arena):
             return 0
         cdef bint is_independent = self.ws.direction.curvature() * fabs(amount) > value_slack(self.ws, k)
         if not is_independent:
-            blocker = self.ratio_test(-1)
+            blocker = self.ratio_test(-1, PUSH_NOISE)
             if blocker.length >= fabs(amount):
                 self.ws.move(fabs(amount))
                 return log_step(self.ws, "push", fabs(amount), -1, -1)
@@ -182,11 +183,11 @@ cdef class DualMethod(Arena):
                 self.ws.exchange(k, -1)
         return 0
 
-    cdef Blocker ratio_test(self, int also) noexcept nogil:
+    cdef Blocker ratio_test(self, int also, double noise) noexcept nogil:
         """Of the multipliers within tolerance of running out first, the fastest (Harris, 1973)."""
         cdef Blocker best = Blocker(INFINITY, -1)
         cdef double rate, room, reach = INFINITY, fastest = 0, slack = multiplier_slack(self.ws)
-        cdef double floor = NOISE * self.ws.direction.fastest_multiplier
+        cdef double floor = noise * self.ws.direction.fastest_multiplier
         cdef Interval allowed
         cdef int k, p, count = 0
         for p in range(self.ws.direction.moving_count):

@@ -96,6 +96,13 @@ cdef class Engine:
             finished = self.dual.push_dependent(most_work)
         return SOLVED if finished else GOING
 
+    def refine(self):
+        """Solve the present working set to full accuracy, and mend what that uncovers."""
+        cdef int outcome
+        with nogil:
+            outcome = self.finish()
+        return outcome
+
     def resume(self):
         """Go on from the last solution and its factors, after the model's vectors have changed."""
         cdef int k, outcome
