@@ -13,7 +13,7 @@ DIRECTIVES = {
     "language_level": 3,
     "auto_pickle": False,
     "binding": False,
-    "boundscheck": False,
+    "boundscheck": "-fsanitize" in os.environ.get("CFLAGS", ""),
     "wraparound": False,
     "cdivision": True,
     "cpow": True,

@@ -26,7 +26,9 @@ def load(path: Path) -> gp.Problem:
     with np.load(path) as data:
         n, m = data["g"].size, data["c_l"].size
         H, A = (
-            sp.csc_array((data[f"{name}_data"], data[f"{name}_indices"], data[f"{name}_indptr"]), shape)
+            sp.csc_array(
+                (data[f"{name}_data"], data[f"{name}_indices"], data[f"{name}_indptr"]), shape
+            )
             for name, shape in (("H", (n, n)), ("A", (m, n)))
         )
         vectors = {name: data[name] for name in ("g", "f", "c_l", "c_u", "x_l", "x_u")}
@@ -61,7 +63,11 @@ def geometric_mean(values: Iterable[float]) -> float:
 def in_new_process(code: str, **environment: str) -> list[float]:
     """The numbers that some code prints. It may import the modules of this folder."""
     run = subprocess.run(
-        [sys.executable, "-c", code], cwd=HERE, env=os.environ | environment, stdout=subprocess.PIPE, check=True
+        [sys.executable, "-c", code],
+        cwd=HERE,
+        env=os.environ | environment,
+        stdout=subprocess.PIPE,
+        check=True,
     )
     return [float(word) for word in run.stdout.split()]
 

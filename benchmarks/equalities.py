@@ -23,12 +23,17 @@ def eqp_beside_piqp() -> None:
         ]
         (ours, theirs), result = np.min(pairs, axis=0), gp.eqp(p, tol=1e-10)
         ratios.append(ours / theirs)
-        print(f"{name:8} {result.status.name} {max(result.residuals):.0e} {1e3 * ours:8.3f} ms, ratio {ratios[-1]:.2f}")
+        print(
+            f"{name:8} {result.status.name} {max(result.residuals):.0e} {1e3 * ours:8.3f} ms, "
+            f"ratio {ratios[-1]:.2f}"
+        )
     print(f"EQP over PIQP, geometric mean: {geometric_mean(ratios):.2f}")
 
 
 def rqs_beside_the_original(n: int = 10_000) -> None:
-    os.environ.update(OMP_CANCELLATION="TRUE", OMP_PROC_BIND="TRUE")  # its default solver needs these
+    os.environ.update(
+        OMP_CANCELLATION="TRUE", OMP_PROC_BIND="TRUE"
+    )  # its default solver needs these
     from galahad import rqs
 
     H = sp.diags_array([1.0, -2.0, 1.0], offsets=[-1, 0, 1], shape=(n, n), format="csc")
@@ -37,7 +42,14 @@ def rqs_beside_the_original(n: int = 10_000) -> None:
 
     def original() -> float:
         options = rqs.initialize()
-        rqs.load(n, "coordinate", lower.nnz, *(index.astype(np.int64) for index in lower.coords), None, options)
+        rqs.load(
+            n,
+            "coordinate",
+            lower.nnz,
+            *(index.astype(np.int64) for index in lower.coords),
+            None,
+            options,
+        )
         rqs.load_m(n, "diagonal", n, None, None, None)
         rqs.solve_problem(n, 3.0, 10.0, 1.0, g, lower.nnz, lower.data, n, twos)
         obj = rqs.information()["obj"]
@@ -49,7 +61,10 @@ def rqs_beside_the_original(n: int = 10_000) -> None:
 
     assert abs(ours() - original()) < 1e-6
     own, theirs = np.min([(seconds(ours), seconds(original)) for _ in range(20)], axis=0)
-    print(f"RQS's first example: {1e3 * own:.1f} ms, the original {1e3 * theirs:.1f} ms, ratio {own / theirs:.2f}")
+    print(
+        f"RQS's first example: {1e3 * own:.1f} ms, "
+        f"the original {1e3 * theirs:.1f} ms, ratio {own / theirs:.2f}"
+    )
 
 
 if __name__ == "__main__":

@@ -19,7 +19,11 @@ EXPOSURES, VARIANCES, RETURNS = factor_model(2000, 20, 20)
 
 def portfolio(solver: str) -> tuple[float, float, Any]:
     """Seconds for the first solve and the median re-solve, at CVXPY's default settings."""
-    weights, exposure, mean = cp.Variable(2000), cp.Variable(20), cp.Parameter(2000, value=RETURNS[0])
+    weights, exposure, mean = (
+        cp.Variable(2000),
+        cp.Variable(20),
+        cp.Parameter(2000, value=RETURNS[0]),
+    )
     risk = cp.sum_squares(exposure) + VARIANCES @ cp.square(weights)
     constraints = [exposure == EXPOSURES.T @ weights, cp.sum(weights) == 1, weights >= 0]
     model, times = cp.Problem(cp.Maximize(mean @ weights - risk), constraints), []
@@ -32,10 +36,14 @@ def translation_times(nonzeros: int) -> tuple[float, float]:
     n = nonzeros // 10
     A = sp.diags_array(np.arange(1.0, 11.0), offsets=range(10), shape=(n, n + 9), format="csr")
     x = cp.Variable(n + 9)
-    data, chain, _ = cp.Problem(cp.Minimize(cp.sum_squares(x)), [A @ x >= 1]).get_problem_data("GALAHAD_QPA")
+    data, chain, _ = cp.Problem(cp.Minimize(cp.sum_squares(x)), [A @ x >= 1]).get_problem_data(
+        "GALAHAD_QPA"
+    )
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(n + 9))
-    model.rows = pyo.Constraint(range(n), rule=lambda m, i: sum((k + 1) * m.x[i + k] for k in range(10)) >= 1)
+    model.rows = pyo.Constraint(
+        range(n), rule=lambda m, i: sum((k + 1) * m.x[i + k] for k in range(10)) >= 1
+    )
     model.cost = pyo.Objective(expr=sum(v**2 for v in model.x.values()))
     return seconds(lambda: chain.solver.translate(data), 3), seconds(lambda: Translation(model), 2)
 
@@ -44,12 +52,24 @@ def main() -> None:
     runs = [{name: portfolio(name) for name in ("GALAHAD_QPA", "PIQP", "OSQP")} for _ in range(5)]
     first, again = ({name: min(run[name][k] for run in runs) for name in runs[0]} for k in (0, 1))
     weights = runs[0]["GALAHAD_QPA"][2]
-    print(f"First solve: {1e3 * first['GALAHAD_QPA']:.0f} ms, {first['GALAHAD_QPA'] / first['PIQP']:.2f} of PIQP's")
-    print(f"Re-solve: {1e3 * again['GALAHAD_QPA']:.1f} ms, {again['GALAHAD_QPA'] / again['OSQP']:.2f} of OSQP's")
-    print(f"{(weights == 0).sum()} weights are exactly 0, and the least of the rest is {weights[weights != 0].min():.0e}")
+    print(
+        f"First solve: {1e3 * first['GALAHAD_QPA']:.0f} ms, "
+        f"{first['GALAHAD_QPA'] / first['PIQP']:.2f} of PIQP's"
+    )
+    print(
+        f"Re-solve: {1e3 * again['GALAHAD_QPA']:.1f} ms, "
+        f"{again['GALAHAD_QPA'] / again['OSQP']:.2f} of OSQP's"
+    )
+    print(
+        f"{(weights == 0).sum()} weights are exactly 0, "
+        f"and the least of the rest is {weights[weights != 0].min():.0e}"
+    )
     for nonzeros in (10_000, 100_000, 1_000_000):
         each = [1e9 * time / nonzeros for time in translation_times(nonzeros)]
-        print(f"Translating {nonzeros:,} nonzeros: {each[0]:.0f} ns each from CVXPY, {each[1]:.0f} ns from Pyomo")
+        print(
+            f"Translating {nonzeros:,} nonzeros: {each[0]:.0f} ns each from CVXPY, "
+            f"{each[1]:.0f} ns from Pyomo"
+        )
 
 
 if __name__ == "__main__":

@@ -19,7 +19,9 @@ class Chain:
         continuous[[6, 8, 9], [12, 13, 14]], continuous[[7, 10, 11], [12, 13, 14]] = 1, -1
         self.step = expm(0.5 * continuous)[:12]  # the next state, from the state and the inputs
         following = np.c_[-np.eye(12), np.zeros((12, 3))]
-        A = sp.kron(sp.eye_array(horizon), following) + sp.kron(sp.eye_array(horizon, k=-1), self.step)
+        A = sp.kron(sp.eye_array(horizon), following) + sp.kron(
+            sp.eye_array(horizon, k=-1), self.step
+        )
         bound = np.tile(np.r_[np.full(12, 4.0), np.full(3, 0.5)], horizon)
         self._problem = gp.Problem(sp.eye_array(15 * horizon), 0, 0, A, 0, 0, -bound, bound)
 
@@ -38,12 +40,18 @@ class Chain:
         return problems
 
 
-def factor_model(assets: int, factors: int, steps: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def factor_model(
+    assets: int, factors: int, steps: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Exposures, specific variances, and returns that drift by 2% of their spread at each step."""
     rng = np.random.default_rng(0)
     exposures = rng.standard_normal((assets, factors)) * (rng.random((assets, factors)) < 0.5)
     drift = np.cumsum(0.02 * rng.standard_normal((steps, assets)), axis=0)
-    return exposures, np.sqrt(factors) * rng.random(assets), 0.1 * (rng.standard_normal(assets) + drift)
+    return (
+        exposures,
+        np.sqrt(factors) * rng.random(assets),
+        0.1 * (rng.standard_normal(assets) + drift),
+    )
 
 
 def portfolios(assets: int, factors: int, steps: int) -> list[gp.Problem]:
@@ -63,7 +71,9 @@ def portfolios(assets: int, factors: int, steps: int) -> list[gp.Problem]:
 def banded(n: int, diagonal: float, rows: int = 0) -> gp.Problem:
     """A tridiagonal H, and rows that each tie three neighbouring variables to zero."""
     H = sp.diags_array([1.0, diagonal, 1.0], offsets=[-1, 0, 1], shape=(n, n))
-    A = sp.diags_array([1.0, 2.0, -1.0], offsets=[0, 1, 2], shape=(n, n), format="csr")[: 2 * rows : 2]
+    A = sp.diags_array([1.0, 2.0, -1.0], offsets=[0, 1, 2], shape=(n, n), format="csr")[
+        : 2 * rows : 2
+    ]
     return gp.Problem(H, np.cos(np.arange(n)), 0, A, 0, 0)
 
 
@@ -71,10 +81,20 @@ def rescaled(problem: gp.Problem, seed: int = 0) -> gp.Problem:
     """With rows and columns shuffled, and multiplied by factors from 0.01 to 100."""
     rng, p = np.random.default_rng(seed), problem
     D, E = (
-        sp.diags_array(10 ** rng.uniform(-2, 2, size), shape=(size, size), format="csr")[rng.permutation(size)]
+        sp.diags_array(10 ** rng.uniform(-2, 2, size), shape=(size, size), format="csr")[
+            rng.permutation(size)
+        ]
         for size in (p.n, p.m)
     )
     inverse = D.power(-1)
     return gp.Problem(
-        D @ p.H @ D.T, D @ p.g, p.f, E @ p.A @ D.T, E @ p.c_l, E @ p.c_u, inverse @ p.x_l, inverse @ p.x_u, name=p.name
+        D @ p.H @ D.T,
+        D @ p.g,
+        p.f,
+        E @ p.A @ D.T,
+        E @ p.c_l,
+        E @ p.c_u,
+        inverse @ p.x_l,
+        inverse @ p.x_u,
+        name=p.name,
     )

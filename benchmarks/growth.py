@@ -35,7 +35,8 @@ def main() -> None:
         for n, before, after in zip(sizes[1:], runs, runs[1:], strict=False):
             print(
                 f"{kind}, n = {n:,}: {after[0]:.2f} s and {after[1]:.0f} MB, which are "
-                f"{after[0] / before[0]:.1f} and {after[1] / before[1]:.1f} times those at a tenth the size"
+                f"{after[0] / before[0]:.1f} and {after[1] / before[1]:.1f} "
+                "times those at a tenth the size"
             )
     for name in ("CONT-300", "BOYD2") if "--no-piqp" not in sys.argv else ():
         ours, theirs = (isolated(solver, name)[1] for solver in ("GALAHAD_QPA", "PIQP"))

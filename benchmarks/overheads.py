@@ -17,7 +17,9 @@ import galahad_plugin as gp
 def importing() -> None:
     code = "import time; began = time.perf_counter(); import {}; print(time.perf_counter() - began)"
     modules = "galahad_plugin", "scipy.sparse, scipy.linalg"
-    ours, theirs = np.min([[in_new_process(code.format(m))[0] for m in modules] for _ in range(10)], axis=0)
+    ours, theirs = np.min(
+        [[in_new_process(code.format(m))[0] for m in modules] for _ in range(10)], axis=0
+    )
     print(f"import: {1e3 * ours:.0f} ms, {ours / theirs:.2f} times that of {modules[1]}")
 
 
@@ -28,7 +30,10 @@ def reading() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "large.mps")
         gp.write(gp.Problem(g=1.0, A=A, c_u=1, x_l=0), path)
-        ours, theirs = seconds(lambda: gp.read(path), 3), seconds(lambda: highs.readModel(str(path)), 3)
+        ours, theirs = (
+            seconds(lambda: gp.read(path), 3),
+            seconds(lambda: highs.readModel(str(path)), 3),
+        )
     print(f"reading {A.nnz:,} nonzeros: {ours:.2f} s, {ours / theirs:.1f} times highspy's")
 
 
@@ -48,7 +53,10 @@ def factorization_rate(name: str) -> tuple[float, float]:
     result = solver.solve(problem)
     system, inform = solver._pipeline.interior.system, result.inform
     assert system
-    return system.analysis.flops * inform.nfacts / inform.time.clock_factorize, inform.time.clock_total
+    return (
+        system.analysis.flops * inform.nfacts / inform.time.clock_factorize,
+        inform.time.clock_total,
+    )
 
 
 def _dense(n: int) -> gp.Problem:
@@ -63,8 +71,10 @@ def large_factorizations() -> None:
         code = f"from overheads import factorization_rate; print(*factorization_rate({name!r}))"
         one, two = (in_new_process(code, OPENBLAS_NUM_THREADS=count) for count in "12")
         print(
-            f"{name}: factorizes at {one[0] / peak:.0%} of dgemm's {peak / 1e9:.0f} Gflop/s; a second BLAS "
-            f"thread makes that {two[0] / one[0]:.2f} and the solve {one[1] / two[1]:.2f} times as fast"
+            f"{name}: factorizes at {one[0] / peak:.0%} of dgemm's {peak / 1e9:.0f} Gflop/s; "
+            "a second BLAS "
+            f"thread makes that {two[0] / one[0]:.2f} and the "
+            f"solve {one[1] / two[1]:.2f} times as fast"
         )
 
 

@@ -20,13 +20,17 @@ _ORIGINALS = {"maros_meszaros": "*.mat", "netlib": "*.mps.gz"}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("set", help="maros_meszaros, netlib, nonconvex, infeasible, or a folder")
     parser.add_argument("--solvers", default="GALAHAD_QPA,PIQP,CLARABEL,OSQP,HIGHS")
     parser.add_argument("--option", action="append", default=[], metavar="SOLVER.NAME=VALUE")
     parser.add_argument("--tol", type=float, default=1e-9)
     parser.add_argument("--time-limit", type=float, default=10.0)
-    parser.add_argument("--rescale", action="store_true", help="shuffle and rescale rows and columns")
+    parser.add_argument(
+        "--rescale", action="store_true", help="shuffle and rescale rows and columns"
+    )
     parser.add_argument("--output", help="a CSV file to write, or to resume from")
     parser.add_argument("--profile", help="an image file for the performance profile")
     arguments = parser.parse_args()
@@ -67,7 +71,11 @@ def _options(settings: list[str]) -> dict[str, dict[str, Any]]:
 def _print_details(study: gp.Study) -> None:
     """The first solver's failures and, beside the second, its small, its large and its worst."""
     ours, *others = ([row for row in study.rows if row.solver == name] for name in study.solvers)
-    failed = [f"{row.problem} ({row.status})" for row in ours if row.status != "optimal" or row.error > row.tol]
+    failed = [
+        f"{row.problem} ({row.status})"
+        for row in ours
+        if row.status != "optimal" or row.error > row.tol
+    ]
     print(f"\n{ours[0].solver} is not optimal to its tolerance on: {', '.join(failed) or 'none'}")
     if not others:
         return
@@ -75,11 +83,21 @@ def _print_details(study: gp.Study) -> None:
     slow = gp.Study(row for pair in pairs if pair[1].time > 0.5 for row in pair)
     if slow.rows:
         ratio = slow.mean_time(ours[0].solver) / slow.mean_time(rival)
-        print(f"Where {rival} takes over 0.5 s ({len(slow.rows) // 2} problems): {ratio:.2f} of its time")
+        print(
+            f"Where {rival} takes over 0.5 s ({len(slow.rows) // 2} problems): "
+            f"{ratio:.2f} of its time"
+        )
     if small := [own.time / other.time for own, other in pairs if own.n + own.m < 500]:
-        print(f"Where n + m < 500 ({len(small)} problems), unshifted: {geometric_mean(small):.2f} of its time")
+        print(
+            f"Where n + m < 500 ({len(small)} problems), unshifted: "
+            f"{geometric_mean(small):.2f} of its time"
+        )
     pairs.sort(key=lambda pair: (pair[1].time + 0.01) / (pair[0].time + 0.01))
-    losses = [f"{own.problem} {own.time / other.time:.1f}x" for own, other in pairs[:10] if own.time > other.time]
+    losses = [
+        f"{own.problem} {own.time / other.time:.1f}x"
+        for own, other in pairs[:10]
+        if own.time > other.time
+    ]
     print(f"Worst beside {rival}: {', '.join(losses) or 'none'}")
 
 

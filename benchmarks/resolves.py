@@ -10,7 +10,6 @@ from generated import Chain, portfolios
 
 import galahad_plugin as gp
 
-
 _OSQP_NAMES = {"g": "q", "c_l": "l", "c_u": "u"}
 
 

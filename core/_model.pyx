@@ -36,7 +36,7 @@ cdef class Model(Arena):
         monitor.charge(PREPROCESS, began)
 
     cpdef bint load(self) noexcept:
-        """Take in the original's vectors. False if merged bounds conflict: see `explain_conflict`."""
+        """Take in the original's vectors. False if merged bounds clash: see `explain_conflict`."""
         cdef int k
         self.conflict = self.merger.merge_bounds(
             self.original, 0.1 * self.tol, self.lower, self.upper
@@ -65,11 +65,15 @@ cdef class Model(Arena):
     def data(self):
         """H, A, g and the constraints' two bounds, as SciPy and NumPy arrays."""
         whole, n = self.matrix.to_scipy(), self.n
-        vectors = double_array(self.g, n), double_array(self.lower, self.size), double_array(self.upper, self.size)
+        vectors = (
+            double_array(self.g, n),
+            double_array(self.lower, self.size),
+            double_array(self.upper, self.size),
+        )
         return whole[:n, :n].tocsc(), whole[n:, :n].tocsr(), *vectors
 
     def origin(self):
-        """The x within its bounds that is nearest to zero, with the equalities as its active set."""
+        """The x within its bounds that is nearest to zero, with the equalities active."""
         cdef Point point = Point(self.n, self.size)
         cdef int k
         for k in range(self.size):

@@ -84,7 +84,8 @@ cdef class Original(Arena):
         copy(doubles_of(shifted), self.g, self.n)
         self.measure(point)
         copy(doubles_of(g), self.g, self.n)
-        self.obj = self.merit = 0.5 * dot(point.value, self.Hx, self.n) + dot(point.value, self.g, self.n) + self.f
+        cdef double curvature = dot(point.value, self.Hx, self.n)
+        self.obj = self.merit = 0.5 * curvature + dot(point.value, self.g, self.n) + self.f
         return self.error
 
     cdef int stage(self, object given, double* target, int count, str name) except -1:
@@ -129,7 +130,8 @@ cdef class Original(Arena):
                     dual = max(dual, fabs(multiplier[k]) - self.weight[k])
                 else:
                     dual = max(dual, fabs(multiplier[k]))
-            self.largest_z, self.largest_y = largest(multiplier, n), largest(multiplier + n, self.size - n)
+            self.largest_z = largest(multiplier, n)
+            self.largest_y = largest(multiplier + n, self.size - n)
             self.dual = dual / (1 + max(
                 largest(self.Hx, n), largest(self.g, n), largest(self.Aty, n), self.largest_z
             ))
@@ -139,7 +141,8 @@ cdef class Original(Arena):
         )
         self.obj = 0.5 * curvature + slope + self.f
         self.merit += self.obj
-        if not isfinite(self.primal + self.dual + self.gap + dot(multiplier, multiplier, self.size)):
+        cdef double squares = dot(multiplier, multiplier, self.size)
+        if not isfinite(self.primal + self.dual + self.gap + squares):
             self.primal = self.dual = self.gap = INFINITY
         self.error = max(self.primal, self.dual, self.gap)
         return self.error

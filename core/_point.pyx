@@ -56,6 +56,8 @@ cdef class Point(Arena):
         cdef int k, n = self.n, m = self.size - self.n
         cdef cnp.ndarray x_stat = flag_array(self.place, n), c_stat = flag_array(self.place + n, m)
         for k in range(self.size):
+            self.value[k] += 0.0  # so that users never see a minus zero
+            self.multiplier[k] += 0.0
             if not on_bound(self.place[k]):
                 (flags_of(x_stat) + k if k < n else flags_of(c_stat) + (k - n))[0] = 0
         return (

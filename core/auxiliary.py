@@ -22,13 +22,6 @@ def least_violation(original: Original) -> tuple[Problem, Vector]:
     return Problem(None, 0.0, 0.0, original.A, lower[n:], upper[n:], lower[:n], upper[:n]), weight
 
 
-def nearest_feasible(original: Original, x: Vector) -> Problem:
-    """The projection of x on the hard constraints."""
-    n = original.n
-    lower, upper = _hard_bounds(original)
-    return Problem(sp.eye_array(n), -x, 0.0, original.A, lower[n:], upper[n:], lower[:n], upper[:n])
-
-
 def steepest_ray(original: Original) -> Problem:
     """Minimise g'd over the unit box, where Hd = 0 and no bound lies ahead."""
     n = original.n

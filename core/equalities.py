@@ -1,6 +1,8 @@
 """What EQP and RQS share: both take equality constraints alone."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,6 +11,9 @@ from ._point import Point
 from .problem import Vector
 from .result import Residuals
 from .status import InputError
+
+if TYPE_CHECKING:
+    from ._point import Fields
 
 
 def require_equalities(original: Original, algorithm: str, homogeneous: bool = False) -> None:
@@ -41,7 +46,7 @@ def as_point(x: Vector, y: Vector, in_use: Any = True) -> Point:
 
 def stationary_result(
     original: Original, x: Vector, y: Vector, force: Vector, in_use: Any = True
-) -> tuple[tuple[Any, ...], float, Residuals]:
+) -> tuple[Fields, float, Residuals]:
     """A Result's vectors, the quadratic's value, and the residuals of Hx + g + force = A'y."""
     point = as_point(x, y, in_use)
     original.measure_with(point, force)

@@ -91,7 +91,7 @@ def find_conflict(
 
 
 def _deletion_filter(rows: Problem, suspects: int, solver: QPA) -> NDArray[np.bool_]:
-    """Chinneck and Dravnieks' (1991) filter on the leading rows. Each trial starts from the last."""
+    """Chinneck and Dravnieks' (1991) filter on the leading rows. Each trial is warm-started."""
     kept = np.ones(rows.m, bool)
     for i in range(suspects):
         if kept[i]:
@@ -101,7 +101,7 @@ def _deletion_filter(rows: Problem, suspects: int, solver: QPA) -> NDArray[np.bo
             if proof is None:
                 kept[i] = True
             else:
-                kept[:suspects] &= np.not_equal(proof.y, 0)[:suspects]
+                kept[:suspects] &= np.asarray(proof.y)[:suspects] != 0
     return kept
 
 

@@ -17,6 +17,7 @@ from ._monitor import Monitor
 from ._original import Original
 from ._point import Point
 from .cro._polish import is_independent, polish, snap
+from .linalg._regularised import RegularisedSystem
 from .lpb.approach import Approach
 from .problem import Problem, Vector
 from .qpa._engine import Engine
@@ -143,7 +144,7 @@ class Pipeline(Referee):
         point = self.model.origin()
         self.interior.analyse()
         return self._polish(point, 1) and (
-            not independent or is_independent(self.model, self.interior.system, point)
+            not independent or is_independent(self.model, self._system, point)
         )
 
     def diagnose(self) -> Status | None:
@@ -170,6 +171,11 @@ class Pipeline(Referee):
         helper = Pipeline(problem, controls, self.monitor, weight)
         helper._is_convex = True
         return helper
+
+    @property
+    def _system(self) -> RegularisedSystem:
+        assert self.interior.system, "the analysis comes first"
+        return self.interior.system
 
     def _pivot_budget(self) -> int:
         """A pivot costs a few solves, and a cold start some twenty factorizations."""
@@ -198,7 +204,7 @@ class Pipeline(Referee):
         return run.best if run.best_error <= _CONVERGED and not run.diverges else None
 
     def _polish(self, point: Point, rounds: int) -> bool:
-        return polish(self.model, self.interior.system, point, rounds) and self.offer(point)
+        return polish(self.model, self._system, point, rounds) and self.offer(point)
 
     def _make_independent(self, polished: Point) -> Status:
         """The point is optimal already, so the crossover gets only about as much work as it took.
@@ -206,7 +212,7 @@ class Pipeline(Referee):
         Its pivoted factorization may also win the last digits, which regularisation can cost.
         """
         self.can_resume = False
-        self.is_independent = is_independent(self.model, self.interior.system, polished)
+        self.is_independent = is_independent(self.model, self._system, polished)
         was_independent, error = self.is_independent, self._error
         if was_independent and (error <= _ALL_DIGITS or self._flops_per_entry() > _HEAVY):
             return Status.OPTIMAL
@@ -216,7 +222,9 @@ class Pipeline(Referee):
             status = self._pivot(Engine.refine, budget=self._pivot_budget())
         if status is Status.INFEASIBLE:
             return status
-        if status is None or self._error > max(_ALL_DIGITS, error if was_independent else 3 * error):
+        if status is None or self._error > max(
+            _ALL_DIGITS, error if was_independent else 3 * error
+        ):
             self.can_resume, self.is_independent = False, was_independent
             self.offer(polished)
         return Status.OPTIMAL

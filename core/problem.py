@@ -76,7 +76,7 @@ class Problem:
         c_l, c_u = _input.bounds(c_l, c_u, m, "c")
         x_l, x_u = _input.bounds(x_l, x_u, n, "x")
         for array in (g, c_l, c_u, x_l, x_u):
-            array.setflags(False)
+            array.setflags(write=False)
         vars(self).update(
             n=n,
             m=m,
@@ -126,7 +126,7 @@ class Problem:
 
     def replace(self, **changes: Any) -> Problem:
         """A problem like this one, with some fields changed."""
-        fields = self._fields() | {"H": self._H, "A": self._A}
+        fields: dict[str, Any] = self._fields() | {"H": self._H, "A": self._A}
         if unknown := changes.keys() - fields.keys():
             raise InputError(f"a Problem has no field {min(unknown)!r}")
         return Problem(**fields | changes)
@@ -156,7 +156,7 @@ def as_scipy(matrix: Matrix) -> sp.csc_array:
     """A read-only SciPy copy: a change to it could not reach the problem, so it is refused."""
     result = sp.csc_array(matrix.arrays(), shape=(matrix.rows, matrix.cols))
     result.has_canonical_format = True
-    result.data.setflags(False)
+    result.data.setflags(write=False)
     return result
 
 

@@ -38,7 +38,9 @@ class Referee:
         original, (primal, dual, gap) = self.original, self.tolerances
         self.model.expand(reduced, self._trial)
         error = original.measure(self._trial)
-        good = is_final and original.primal <= primal and original.dual <= dual and original.gap <= gap
+        good = (
+            is_final and original.primal <= primal and original.dual <= dual and original.gap <= gap
+        )
         if good or (not self.is_good_enough and error <= self._error):
             self.answer, self._trial = self._trial, self.answer
             self._error, self.is_good_enough = error, good

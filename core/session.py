@@ -115,7 +115,9 @@ def soften(
     weights = np.full(is_users.size, np.inf)
     if soften_all:
         rho_g = options.get("rho_g")
-        weights[is_users] = _input.vector(1.0 if rho_g is None else rho_g, is_users.sum(), "rho_g", False)
+        weights[is_users] = _input.vector(
+            1.0 if rho_g is None else rho_g, is_users.sum(), "rho_g", False
+        )
     if chosen is not None:
         weights = np.where(np.isnan(chosen), weights, chosen)
     rho_b = options.get("rho_b", np.inf) if soften_all else np.inf
@@ -152,7 +154,9 @@ def _first_inequality(problem: Problem, homogeneous: bool = False) -> int:
 
 def _check_structure(algorithm: str, problem: Problem, regulariser: Regulariser | None) -> None:
     if algorithm == "RQS" and regulariser is None:
-        raise InputError(f"RQS expects {REGULARISER}, and found no such power. QPA takes a quadratic")
+        raise InputError(
+            f"RQS expects {REGULARISER}, and found no such power. QPA takes a quadratic"
+        )
     if algorithm != "RQS" and regulariser is not None:
         raise InputError(f"{algorithm} cannot take a power of a norm in the objective: use RQS")
     if algorithm == "EQP" and (k := _first_inequality(problem)) >= 0:
@@ -167,7 +171,11 @@ def _start(problem: Problem, x: Vector | None, last: Result[Any] | None, is_kept
     NaN in x marks a variable without a value.
     """
     known = np.zeros(problem.n, bool) if x is None else np.isfinite(x)
-    if last and last.status is Status.OPTIMAL and (last.x.size, last.y.size) == (problem.n, problem.m):
+    if (
+        last
+        and last.status is Status.OPTIMAL
+        and (last.x.size, last.y.size) == (problem.n, problem.m)
+    ):
         if x is None or np.allclose(x[known], last.x[known], rtol=1e-12, atol=0):
             return None if is_kept else last
         return Start(x=np.where(known, x, last.x))

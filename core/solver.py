@@ -22,9 +22,9 @@ StartLike = Start | Result[Any] | None
 
 MESSAGES = {
     Status.OPTIMAL: "optimal",
-    Status.INFEASIBLE: "infeasible: the certificate's multipliers show that the constraints conflict",
+    Status.INFEASIBLE: "infeasible: the certificate shows that the constraints conflict",
     Status.UNBOUNDED: "unbounded: the objective falls for ever along the certificate's direction",
-    Status.ILL_CONDITIONED: "too ill-conditioned to reach the tolerance; this is the best point found",
+    Status.ILL_CONDITIONED: "too ill-conditioned for the tolerance; this is the best point found",
     Status.TINY_STEP: "the steps became too small to progress; this is the best point found",
     Status.ITERATION_LIMIT: "the iteration limit was reached; this is the best point found",
     Status.TIME_LIMIT: "the time limit was reached; this is the best point found",

@@ -62,6 +62,7 @@ def symmetric(stored: Mapping[str, Any], n: int, base: int, name: str) -> Matrix
 def _scheme(stored: Mapping[str, Any], rows: int, cols: int, base: int, name: str) -> str:
     if not all(isinstance(size, int | np.integer) for size in (rows, cols)) or rows < 0 or cols < 1:
         raise InputError(f"{name} cannot be {rows!r} by {cols!r}: we need integers n > 0 and m ≥ 0")
+    _input.zero_matrix(rows, cols)  # refuses a size that is too large, before anything is built
     if base not in (0, 1):
         raise InputError(f"index_base must be 0 or 1, not {base!r}")
     scheme = str(stored.get("type")).lower() if isinstance(stored, Mapping) else None

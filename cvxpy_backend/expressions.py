@@ -45,7 +45,9 @@ def translate(problem: Any) -> Translation:
     )
     A = sp.vstack([sp.csr_array((0, reader.n)), *(part[0] for part in rows)], format="csr")
     quadratic = Problem(H, g, f, **uncrossed(A, lower, upper)[0])
-    return Translation(quadratic, problem.constraints, reader.variables, reader.columns, regulariser)
+    return Translation(
+        quadratic, problem.constraints, reader.variables, reader.columns, regulariser
+    )
 
 
 class _Reader:
@@ -62,7 +64,12 @@ class _Reader:
         terms: list[tuple[Any, Any]] = []
         outline = self._rewritten(expression, terms)
         J, constant, gradient = self._linearise(outline)
-        H, g, f, regulariser = sp.csr_array((self.n, self.n)), J.toarray().ravel(), constant[0], None
+        H, g, f, regulariser = (
+            sp.csr_array((self.n, self.n)),
+            J.toarray().ravel(),
+            constant[0],
+            None,
+        )
         for term, placeholder in terms:
             weights = _as_matrix(gradient[placeholder]).toarray().ravel()
             if (norm := _power_of_norm(term)) is not None:
@@ -70,10 +77,16 @@ class _Reader:
                     raise InputError(f"RQS expects {REGULARISER}, but the objective has {term}")
                 regulariser = self._regulariser(term, weights[0], *norm)
             elif (bilinear := _bilinear(term)) is not None:
-                (J, a), (K, b), B = self.affine(bilinear[0]), self.affine(bilinear[1]), bilinear[2](weights)
+                (J, a), (K, b), B = (
+                    self.affine(bilinear[0]),
+                    self.affine(bilinear[1]),
+                    bilinear[2](weights),
+                )
                 H, g, f = H + J.T @ B @ K, g + J.T @ (B @ b) + K.T @ (B.T @ a), f + a @ (B @ b)
             else:
-                raise InputError(f"the objective must be a quadratic, or for RQS {REGULARISER}, but has {term}")
+                raise InputError(
+                    f"the objective must be a quadratic, or for RQS {REGULARISER}, but has {term}"
+                )
         return H + H.T, g, float(f), regulariser
 
     def constraint(self, constraint: Any) -> tuple[Any, Vector, Vector]:
@@ -108,7 +121,9 @@ class _Reader:
         is_product = isinstance(expression, MulExpression) and all(varying)
         is_quotient = type(expression).__name__ == "DivExpression" and varying[1]
         if isinstance(expression, AffAtom) and not (is_product or is_quotient):
-            return expression.copy([self._rewritten(argument, terms) for argument in expression.args])
+            return expression.copy(
+                [self._rewritten(argument, terms) for argument in expression.args]
+            )
         terms.append((expression, _zero_variable(expression.shape)))
         return terms[-1][1]
 
@@ -117,10 +132,16 @@ class _Reader:
             raise InputError(f"{outline} must be real and affine here")
         gradient = outline.grad if outline.variables() else {}
         blocks = [
-            _as_matrix(gradient[twin]) if twin in gradient else sp.csr_array((twin.size, outline.size))
+            _as_matrix(gradient[twin])
+            if twin in gradient
+            else sp.csr_array((twin.size, outline.size))
             for twin in self._stand_ins.values()
         ]
-        return sp.vstack(blocks).T.tocsr(), _as_matrix(outline.value, False).ravel(order="F"), gradient
+        return (
+            sp.vstack(blocks).T.tocsr(),
+            _as_matrix(outline.value, False).ravel(order="F"),
+            gradient,
+        )
 
 
 def _bilinear(term: Any) -> Bilinear | None:

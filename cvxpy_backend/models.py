@@ -54,7 +54,9 @@ def explain(problem: Any, **controls: Any) -> Conflict | None:
 
 def _translate(objective: Any, constraints: list[Any]) -> Translation:
     """A new problem is compiled, so that the user's keeps its cache and its warm start."""
-    data, chain, _ = cp.Problem(objective, constraints).get_problem_data("GALAHAD_QPA", ignore_dpp=True)
+    data, chain, _ = cp.Problem(objective, constraints).get_problem_data(
+        "GALAHAD_QPA", ignore_dpp=True
+    )
     return chain.solver.translate(data)
 
 

@@ -35,7 +35,8 @@ def register() -> None:
             defines.INSTALLED_SOLVERS.append(name)
     _wrap_chain()
     if hasattr(defines, "SOLVER_MAP_NLP"):
-        defines.SOLVER_MAP_NLP.update({name: GalahadDirect(name) for name in _NONCONVEX})
+        solvers: dict[str, Any] = {name: GalahadDirect(name) for name in _NONCONVEX}
+        defines.SOLVER_MAP_NLP.update(solvers)
         _wrap_nlp_chain()
 
 
@@ -49,7 +50,9 @@ def _wrap_chain() -> None:
         if name not in NAMES or not problem.variables():
             return construct(problem, solver, *args, **kwargs)
         refuse_discrete(problem, name)
-        if name == "GALAHAD_RQS" or (name == "GALAHAD" and has_power_of_norm(problem.objective.expr)):
+        if name == "GALAHAD_RQS" or (
+            name == "GALAHAD" and has_power_of_norm(problem.objective.expr)
+        ):
             flip = [FlipObjective()] * isinstance(problem.objective, cp.Maximize)
             steps = [EvalParams(), *flip, CvxAttr2Constr(reduce_bounds=True), GalahadDirect(name)]
             return _bound(SolvingChain(reductions=steps), problem)

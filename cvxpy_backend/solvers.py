@@ -81,13 +81,17 @@ class Galahad(Solver):
             cache[self._name] = Session()
         try:
             translation = self.translate(data)
-            options = self._options(translation, solver_opts) | ({"verbose": True} if verbose else {})
+            options = self._options(translation, solver_opts) | (
+                {"verbose": True} if verbose else {}
+            )
             x = translation.values(self._users_variables) if warm_start else None
             result = cache[self._name].solve(
                 NAMES[self._name], translation.problem, options, x, translation.regulariser
             )
         except Unsuitable as error:
-            raise Refusal(f"{self._name} cannot take {self._describe(translation, error.k)}. {error}") from None
+            raise Refusal(
+                f"{self._name} cannot take {self._describe(translation, error.k)}. {error}"
+            ) from None
         except InputError as error:
             raise Refusal(f"{self._name}: {error}", error.status) from None
         return {"result": result, "translation": translation}
@@ -96,7 +100,9 @@ class Galahad(Solver):
         result, translation = solution["result"], solution["translation"]
         status, error = STATUSES[result.status], max(result.residuals)
         if status == s.SOLVER_ERROR or (status == s.OPTIMAL_INACCURATE and not error <= INACCURATE):
-            raise SolverError(f"{self._name} failed, with relative error {error:.1e}: {result.message}")
+            raise SolverError(
+                f"{self._name} failed, with relative error {error:.1e}: {result.message}"
+            )
         facts = {
             s.SOLVE_TIME: result.inform.time.clock_total,
             s.NUM_ITERS: result.inform.iter,
@@ -118,7 +124,9 @@ class Galahad(Solver):
         if NAMES[self._name] not in ("QPA", None):
             raise InputError("soft constraints need GALAHAD_QPA")
         if "rho_b" in options:
-            raise InputError("CVXPY clips to a variable's bounds: to soften them, state constraints")
+            raise InputError(
+                "CVXPY clips to a variable's bounds: to soften them, state constraints"
+            )
         blocks = {constraint.id: block for constraint, block in translation.row_blocks()}
         is_users = np.zeros(translation.problem.m, bool)
         for key in self._users_constraints or blocks:
@@ -139,7 +147,11 @@ class Galahad(Solver):
         if k < translation.problem.n:
             return f"the bounds on {owner}"
         users = (self._users_constraints or {}).get(getattr(owner, "id", -1))
-        return "an inequality that an atom or a bound needs" if users is None else f"the constraint {users}"
+        return (
+            "an inequality that an atom or a bound needs"
+            if users is None
+            else f"the constraint {users}"
+        )
 
 
 class GalahadQP(Galahad, QpSolver):
@@ -149,9 +161,13 @@ class GalahadQP(Galahad, QpSolver):
 
     def translate(self, data: Mapping[str, Any]) -> Translation:
         A, F = data[s.A], data[s.F]
-        rows = sp.vstack([A, F], format="csc") if A.shape[0] and F.shape[0] else A if A.shape[0] else F
+        rows = (
+            sp.vstack([A, F], format="csc") if A.shape[0] and F.shape[0] else A if A.shape[0] else F
+        )
         bound = np.concatenate([data[s.B], data[s.G]])
-        return from_matrices(data, data[s.P], data[s.Q], data[s.OFFSET], rows, bound, data["constraints"])
+        return from_matrices(
+            data, data[s.P], data[s.Q], data[s.OFFSET], rows, bound, data["constraints"]
+        )
 
 
 class GalahadConic(Galahad, ConicSolver):
@@ -163,7 +179,13 @@ class GalahadConic(Galahad, ConicSolver):
 
     def translate(self, data: Mapping[str, Any]) -> Translation:
         return from_matrices(
-            data, data.get(s.P), data[s.C], data[s.OFFSET], data[s.A], data[s.B], data["constraints"]
+            data,
+            data.get(s.P),
+            data[s.C],
+            data[s.OFFSET],
+            data[s.A],
+            data[s.B],
+            data["constraints"],
         )
 
 

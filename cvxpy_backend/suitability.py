@@ -21,7 +21,9 @@ def obstacle(problem: Any, name: str) -> Refusal | None:
     conic = "use a conic solver such as CLARABEL"
     for variable in problem.variables():
         if variable.attributes["PSD"] or variable.attributes["NSD"]:
-            return Refusal(f"{name} cannot take the semidefinite variable {variable.name()}: {conic}")
+            return Refusal(
+                f"{name} cannot take the semidefinite variable {variable.name()}: {conic}"
+            )
     for constraint in problem.constraints:
         is_plain = isinstance(constraint, Equality | Inequality | NonNeg | NonPos | Zero)
         if not (is_plain and all(side.is_pwl() for side in constraint.args)):

@@ -76,12 +76,16 @@ def from_matrices(
     program, n = data[s.PARAM_PROB], A.shape[1]
     x_l, x_u = (data.get(key) for key in (s.LOWER_BOUNDS, s.UPPER_BOUNDS))
     is_equality = np.arange(bound.size) < data["dims"].zero
-    lower = np.concatenate([np.full(n, -np.inf) if x_l is None else x_l, np.where(is_equality, bound, -np.inf)])
+    lower = np.concatenate(
+        [np.full(n, -np.inf) if x_l is None else x_l, np.where(is_equality, bound, -np.inf)]
+    )
     upper = np.concatenate([np.full(n, np.inf) if x_u is None else x_u, bound])
-    problem = Problem(_symmetric(H), g, float(np.asarray(f).item()), **uncrossed(A, lower, upper)[0])
+    problem = Problem(
+        _symmetric(H), g, float(np.asarray(f).item()), **uncrossed(A, lower, upper)[0]
+    )
     return Translation(problem, constraints, program.variables, program.var_id_to_col)
 
 
 def _symmetric(H: Any) -> Any:
-    """CVXPY accepts more asymmetry than Problem does, and x'Hx depends on the symmetric part alone."""
+    """CVXPY accepts more asymmetry than Problem does, and x'Hx sees only the symmetric part."""
     return None if H is None or not H.nnz else (H + H.T) / 2

@@ -29,7 +29,7 @@ _EXIT_CODES = {
     Status.TIME_LIMIT: 5,
 }
 _OTHER_FAILURE = 6
-_SOLVE_NOTES = """Any control is an option too: --tol 1e-10, --time-limit 60, --verbose, --specfile FILE.
+_SOLVE_NOTES = """Any control is an option too, such as --tol 1e-10, --time-limit 60 or --verbose.
 Exit codes: 0 optimal, 2 bad input, 3 infeasible, 4 unbounded, 5 limit reached, 6 other failure."""
 
 
@@ -45,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         try:
             parsed, unknown = _parser().parse_known_args(arguments)
             return int(parsed.run(parsed, unknown))
-        except (InputError, OSError, ImportError, MemoryError) as error:
+        except (ValueError, OSError, ImportError, MemoryError) as error:
             _complain("error", error)
             return _OTHER_FAILURE if isinstance(error, MemoryError) else _BAD_INPUT
         except KeyboardInterrupt:
@@ -53,30 +53,48 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="galahad-plugin", description="Solve and compare linear and quadratic programs.")
+    parser = _Parser(
+        prog="galahad-plugin", description="Solve and compare linear and quadratic programs."
+    )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="{solve,compare}")
 
-    solve = commands.add_parser("solve", help="solve one file", epilog=_SOLVE_NOTES, allow_abbrev=False)
+    solve = commands.add_parser(
+        "solve", help="solve one file", epilog=_SOLVE_NOTES, allow_abbrev=False
+    )
     solve.add_argument("file", help="an MPS, QPS or MAT file, gzipped or not")
-    solve.add_argument("--solver", default="galahad", help="qpa, lpb, eqp or cro; by default, whichever fits")
-    solve.add_argument("--json", action="store_true", help="print everything, the solution too, as JSON")
+    solve.add_argument(
+        "--solver", default="galahad", help="qpa, lpb, eqp or cro; by default, whichever fits"
+    )
+    solve.add_argument(
+        "--json", action="store_true", help="print everything, the solution too, as JSON"
+    )
     solve.add_argument("--solution", metavar="CSV", help="write the solution by name; - prints it")
     solve.add_argument("--specfile", help="read controls from a specification file")
     for name, rule in _rules().items():
         flags = dict.fromkeys((f"--{name}", f"--{name.replace('_', '-')}"))
         value = {"nargs": "?", "const": "true"} if rule is BOOLEAN and name != "verbose" else {}
-        kind: dict[str, Any] = {"action": "store_const", "const": "true"} if name == "verbose" else value
+        kind: dict[str, Any] = (
+            {"action": "store_const", "const": "true"} if name == "verbose" else value
+        )
         solve.add_argument(*flags, dest=f"control {name}", help=argparse.SUPPRESS, **kind)
     solve.set_defaults(run=_solve)
 
-    study = commands.add_parser("compare", help="compare solvers on files or folders", allow_abbrev=False)
+    study = commands.add_parser(
+        "compare", help="compare solvers on files or folders", allow_abbrev=False
+    )
     study.add_argument("paths", nargs="+", metavar="PATH")
-    study.add_argument("--solvers", default="GALAHAD_QPA,OSQP", help="with commas; default: %(default)s")
+    study.add_argument(
+        "--solvers", default="GALAHAD_QPA,OSQP", help="with commas; default: %(default)s"
+    )
     study.add_argument("--tol", type=float, default=1e-9, help="default: %(default)s")
-    study.add_argument("--time-limit", type=float, default=10.0, help="seconds a run; default: %(default)s")
+    study.add_argument(
+        "--time-limit", type=float, default=10.0, help="seconds a run; default: %(default)s"
+    )
     study.add_argument("--warm-start", action="store_true", help="take the problems as a sequence")
-    study.add_argument("--output", metavar="CSV", help="write rows as they come, and resume from them")
+    study.add_argument(
+        "--output", metavar="CSV", help="write rows as they come, and resume from them"
+    )
     study.add_argument("--profile", metavar="IMAGE", help="plot the performance profile")
     study.add_argument("--accuracy", metavar="IMAGE", help="plot accuracy against time")
     study.add_argument("--quiet", action="store_true", help="show no progress")
@@ -94,7 +112,11 @@ def _solve(arguments: argparse.Namespace, unknown: list[str]) -> int:
     for option in unknown[:1]:  # raises the error that suggests the nearest control
         kind.from_keywords({option.lstrip("-").partition("=")[0].replace("-", "_"): None})
     rules = _rules() | dict(kind.rules())
-    given = {key.split()[1]: text for key, text in vars(arguments).items() if " " in key and text is not None}
+    given = {
+        key.split()[1]: text
+        for key, text in vars(arguments).items()
+        if " " in key and text is not None
+    }
     controls = {name: parse_value(text, rules[name], f"--{name}") for name, text in given.items()}
     if arguments.specfile:
         controls["specfile"] = arguments.specfile
@@ -143,11 +165,16 @@ def _conflict(problem: Problem, result: Result[Any], time_limit: float | None) -
 
 
 def _summary(problem: Problem, result: Result[Any]) -> str:
-    lines = [f"{problem.name}: {problem.n} variables, {problem.m} rows", f"status      {result.message}"]
+    lines = [
+        f"{problem.name}: {problem.n} variables, {problem.m} rows",
+        f"status      {result.message}",
+    ]
     if result.certificate is None:
         lines.append(f"objective   {result.obj:.15g}")
         lines.append("residuals   primal {:.1e}, dual {:.1e}, gap {:.1e}".format(*result.residuals))
-    lines.append(f"work        {result.inform.iter} iterations in {result.inform.time.clock_total:.3g} s")
+    lines.append(
+        f"work        {result.inform.iter} iterations in {result.inform.time.clock_total:.3g} s"
+    )
     return "\n".join(lines)
 
 
@@ -179,16 +206,20 @@ def _as_json(problem: Problem, result: Result[Any], conflict: Conflict | None) -
         "time": result.inform.time.clock_total,
         **{field: by_name(result, field) for field in ("x", "z", "c", "y")},
         "certificate": proof and {field: by_name(proof, field) for field in parts},
-        "conflict": conflict and [{"kind": m.kind, "name": m.name, "side": m.side, "bound": m.bound} for m in conflict],
+        "conflict": conflict
+        and [{"kind": m.kind, "name": m.name, "side": m.side, "bound": m.bound} for m in conflict],
     }
 
 
 def _solution_csv(problem: Problem, result: Result[Any]) -> str:
     records: list[Sequence[Any]] = [("kind", "name", "value", "multiplier", "status")]
-    for kind, names, *arrays in zip(
-        ("variable", "row"), _names(problem), (result.x, result.c), (result.z, result.y), (result.x_stat, result.c_stat), strict=True
+    x_names, c_names = _names(problem)
+    for kind, names, arrays in (
+        ("variable", x_names, (result.x, result.z, result.x_stat)),
+        ("row", c_names, (result.c, result.y, result.c_stat)),
     ):
-        records += [(kind, *cells) for cells in zip(names, *(array.tolist() for array in arrays), strict=True)]
+        columns = [array.tolist() for array in arrays]
+        records += [(kind, *cells) for cells in zip(names, *columns, strict=True)]
     return csv_text(records)
 
 

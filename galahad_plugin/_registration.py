@@ -27,7 +27,9 @@ def _register(trigger: str) -> None:
     try:
         importlib.import_module(f"{__package__}.{backend}.registration").register()
     except (ImportError, AttributeError) as error:  # the user's own import must still succeed
-        message = f"galahad_plugin could not register its solvers; it needs {oldest} or later: {error}"
+        message = (
+            f"galahad_plugin could not register its solvers; it needs {oldest} or later: {error}"
+        )
         warnings.warn(message, stacklevel=2)
 
 

@@ -49,7 +49,9 @@ class LegacyGalahad(LegacySolverWrapper, Galahad):
         **keywords: Any,
     ) -> SolverResults:
         if unknown := set(suffixes or ()) - set(_SUFFIXES):
-            raise InputError(f"{self.name} has the suffixes {', '.join(_SUFFIXES)}, not {min(unknown)}")
+            raise InputError(
+                f"{self.name} has the suffixes {', '.join(_SUFFIXES)}, not {min(unknown)}"
+            )
         keywords = {name: value for name, value in keywords.items() if name not in _IGNORED}
         keywords.setdefault("raise_exception_on_nonoptimal_result", False)
         keywords["solver_options"] = {
@@ -104,7 +106,11 @@ def _parse(options: Mapping[str, Any] | str | None) -> dict[str, Any]:
 
 def _imported(model: Any) -> list[str]:
     found = {name: model.component(name) for name in _SUFFIXES}
-    return [name for name, suffix in found.items() if isinstance(suffix, Suffix) and suffix.import_enabled()]
+    return [
+        name
+        for name, suffix in found.items()
+        if isinstance(suffix, Suffix) and suffix.import_enabled()
+    ]
 
 
 def _classic_results(results: Any, suffixes: set[str]) -> SolverResults:
@@ -114,11 +120,19 @@ def _classic_results(results: Any, suffixes: set[str]) -> SolverResults:
     classic.solver.name, classic.solver.message = results.solver_name, result.message
     classic.solver.termination_condition = legacy_termination_condition_map[condition]
     classic.solver.status = legacy_solver_status_map[condition]
-    if result.status in (Status.INFEASIBLE, Status.UNBOUNDED, Status.ILL_CONDITIONED, Status.TINY_STEP):
+    if result.status in (
+        Status.INFEASIBLE,
+        Status.UNBOUNDED,
+        Status.ILL_CONDITIONED,
+        Status.TINY_STEP,
+    ):
         classic.solver.status = SolverStatus.warning  # with `error`, Pyomo refuses to look further
     classic.solver.wallclock_time = results.timing_info.wall_time
     problem = classic.problem
-    problem.name, problem.number_of_objectives = translation.model.name, int(translation.objective is not None)
+    problem.name, problem.number_of_objectives = (
+        translation.model.name,
+        int(translation.objective is not None),
+    )
     problem.number_of_variables = len(translation.variables)
     problem.number_of_constraints = len(translation.constraints)
     if translation.objective is not None:

@@ -57,7 +57,9 @@ class Loader(SolutionLoader):
         return self._result
 
 
-def _select(components: list[Any], values: Vector, wanted: Sequence[Any] | None, unused: Any) -> Any:
+def _select(
+    components: list[Any], values: Vector, wanted: Sequence[Any] | None, unused: Any
+) -> Any:
     """`unused` gives the value of a component that the solver never saw."""
     everything = ComponentMap(zip(components, values.tolist(), strict=False))
     if wanted is None:

@@ -11,7 +11,7 @@ from .translation import Refusal, Translation
 def to_problem(model: Any) -> Problem:
     translation = Translation(model)
     if translation.regulariser:
-        raise Refusal(f"the objective {translation.objective.name} is not a quadratic")
+        raise Refusal(f"the objective of {model.name} is not a quadratic")
     return _named(translation)
 
 

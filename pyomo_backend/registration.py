@@ -12,5 +12,7 @@ def register() -> None:
         members = {"ALGORITHM": algorithm, "name": name.lower(), "__module__": __name__}
         present = type(f"Galahad{algorithm or ''}", (Galahad,), members)
         classic = type(f"Legacy{present.__name__}", (LegacyGalahad,), members)
-        doc = f"galahad-plugin's {algorithm or 'choice of algorithm, by the structure of the model'}"
+        doc = (
+            f"galahad-plugin's {algorithm or 'choice of algorithm, by the structure of the model'}"
+        )
         SolverFactory.register(name.lower(), doc=doc)(present, classic)

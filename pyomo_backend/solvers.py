@@ -71,7 +71,10 @@ class Galahad(SolverBase):
     def solve(self, model: Any, **keywords: Any) -> Results:
         started, began = datetime.datetime.now(datetime.UTC), time.perf_counter()
         # A ConfigDict would turn the keys of `soft` into text, so the options go around it.
-        options = {**self.config.solver_options.value(), **(keywords.pop("solver_options", None) or {})}
+        options = {
+            **self.config.solver_options.value(),
+            **(keywords.pop("solver_options", None) or {}),
+        }
         if "soft" in keywords:
             options["soft"] = keywords.pop("soft")
         config = self.config(value=keywords, preserve_implicit=True)
@@ -100,7 +103,9 @@ class Galahad(SolverBase):
         timing.wall_time = time.perf_counter() - began
         return results
 
-    def _run(self, translation: Translation, options: Mapping[str, Any], config: Any) -> Result[Any]:
+    def _run(
+        self, translation: Translation, options: Mapping[str, Any], config: Any
+    ) -> Result[Any]:
         options = dict(options)
         soft = options.pop("soft", None)
         if soft or not options.get("solve_qp", True):

@@ -52,9 +52,13 @@ class Translation:
         self.model, self.objective = model, _active_objective(model) if with_objective else None
         self.sign = 1 if self.objective is None else int(self.objective.sense)
         self.constraints = list(model.component_data_objects(Constraint, active=True))
-        quadratic = self._visitor.walk_expression(0 if self.objective is None else self.objective.expr)
-        norm = quadratic.nonlinear is not None and self._power_of_norm(quadratic.nonlinear, self.sign)
-        keys, coefficients, starts, c_l, c_u, self.offsets = self._read_rows()
+        quadratic = self._visitor.walk_expression(
+            0 if self.objective is None else self.objective.expr
+        )
+        norm = quadratic.nonlinear is not None and self._power_of_norm(
+            quadratic.nonlinear, self.sign
+        )
+        keys, coefficients, starts, c_l, c_u = self._read_rows()
 
         self.variables = list(recorder.var_map.values())
         self._column = recorder.var_order
@@ -63,7 +67,9 @@ class Translation:
         A = sp.csr_array((coefficients, [self._column[key] for key in keys], starts), (len(c_l), n))
         fields, self.crossed = uncrossed(A, np.r_[x_l, c_l], np.r_[x_u, c_u])
         H, g, f = self._coefficients(quadratic)
-        self.problem = Problem(self.sign * H, self.sign * g, self.sign * f, **fields, obj_sign=self.sign)
+        self.problem = Problem(
+            self.sign * H, self.sign * g, self.sign * f, **fields, obj_sign=self.sign
+        )
         self.regulariser = None
         if norm:
             weight, p, square = norm
@@ -72,7 +78,9 @@ class Translation:
     def values(self) -> Vector:
         """What is on the variables now, and NaN where there is nothing."""
         x = np.full(self._n, np.nan)
-        x[: len(self.variables)] = [math.nan if v.value is None else v.value for v in self.variables]
+        x[: len(self.variables)] = [
+            math.nan if v.value is None else v.value for v in self.variables
+        ]
         return x
 
     def owner(self, k: int) -> Any:
@@ -90,16 +98,20 @@ class Translation:
         for key, weight in soft.items():
             found: Any = self.model.find_component(key) if isinstance(key, str) else key
             is_constraint = getattr(found, "ctype", None) is Constraint
-            parts = (list(found.values()) if found.is_indexed() else [found]) if is_constraint else []
+            parts = (
+                (list(found.values()) if found.is_indexed() else [found]) if is_constraint else []
+            )
             if not is_constraint or any(part.active and id(part) not in row for part in parts):
                 raise InputError(f"soft names {key}, which is no constraint of this model")
             weight = value(weight) if hasattr(weight, "is_fixed") else weight
-            for part, number in zip(parts, soft_weights(weight, len(parts), found.name), strict=True):
+            for part, number in zip(
+                parts, soft_weights(weight, len(parts), found.name), strict=True
+            ):
                 if id(part) in row:
                     chosen[row[id(part)]] = number
         return chosen
 
-    def _read_rows(self) -> tuple[list[int], Vector, list[int], Vector, Vector, Vector]:
+    def _read_rows(self) -> tuple[list[int], Vector, list[int], Vector, Vector]:
         keys: list[int] = []
         coefficients: list[Any] = []
         starts, lower, upper, offsets = [0], [], [], []
@@ -108,7 +120,8 @@ class Translation:
             row = self._visitor.walk_expression(body)
             if row.nonlinear is not None or (row.quadratic and any(row.quadratic.values())):
                 raise Refusal(
-                    f"the constraint {constraint.name} is not linear: use a nonlinear solver such as ipopt"
+                    f"the constraint {constraint.name} is not linear: "
+                    "use a nonlinear solver such as ipopt"
                 )
             _require_numbers(row, constraint)
             keys += row.linear.keys()
@@ -118,7 +131,7 @@ class Translation:
             lower.append(-math.inf if low is None else low)
             upper.append(math.inf if high is None else high)
         shift = np.array(offsets, float)
-        return keys, np.array(coefficients, float), starts, lower - shift, upper - shift, shift
+        return keys, np.array(coefficients, float), starts, lower - shift, upper - shift
 
     def _read_bounds(self) -> tuple[Vector, Vector]:
         x_l, x_u = np.full(self._n, -np.inf), np.full(self._n, np.inf)
@@ -142,7 +155,9 @@ class Translation:
         g[[column[key] for key in quadratic.linear]] = list(quadratic.linear.values())
         return half + half.T, g, float(quadratic.constant)
 
-    def _power_of_norm(self, term: Any, weight: float, power: float = 1) -> tuple[float, float, Any]:
+    def _power_of_norm(
+        self, term: Any, weight: float, power: float = 1
+    ) -> tuple[float, float, Any]:
         """Peel constant factors and powers off a term, down to a quadratic form."""
         if weight > 0 and power > 1:
             inner = self._visitor.walk_expression(term)
@@ -150,7 +165,11 @@ class Translation:
                 return weight, 2 * power, inner
         parts = list(getattr(term, "args", ()))
         varying = [part for part in parts if not is_fixed(part)]
-        if isinstance(term, nodes.ProductExpression) and len(varying) == 2 and compare_expressions(*parts):
+        if (
+            isinstance(term, nodes.ProductExpression)
+            and len(varying) == 2
+            and compare_expressions(*parts)
+        ):
             return self._power_of_norm(parts[0], weight, 2 * power)  # how Pyomo leaves a square
         if len(varying) == 1:
             part, constants = varying[0], [value(p) for p in parts if p is not varying[0]]
@@ -204,7 +223,11 @@ def _refuse_other_components(model: Any) -> None:
     if not model.is_constructed():
         raise Refusal("the model is abstract: solve the result of its create_instance()")
     for kind in model.collect_ctypes(active=True):
-        if issubclass(kind, ActiveComponent) and kind not in _UNDERSTOOD and kind.__name__ != "Port":
+        if (
+            issubclass(kind, ActiveComponent)
+            and kind not in _UNDERSTOOD
+            and kind.__name__ != "Port"
+        ):
             for component in model.component_data_objects(kind, active=True):
                 raise Refusal(
                     f"{component.name} is a {kind.__name__}: transform it into linear constraints, "

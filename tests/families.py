@@ -1,5 +1,6 @@
 """Seeded families of awkward problems, most of them built around a known solution."""
 
+import os
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,9 @@ import scipy.sparse as sp
 import galahad_plugin as gp
 
 OPTIMAL, INFEASIBLE, UNBOUNDED = gp.Status.OPTIMAL, gp.Status.INFEASIBLE, gp.Status.UNBOUNDED
+
+#: How many problems each family gives. Raise it for a long run.
+SEEDS = range(int(os.environ.get("GALAHAD_TEST_SEEDS", "20")))
 
 
 class Case(NamedTuple):
@@ -24,7 +28,9 @@ def sizes(rng):
 
 def matrix(rng, rows, cols):
     """Small integers half of the time, as they make ties and exact dependence."""
-    values = rng.integers(-3, 4, (rows, cols)) if rng.random() < 0.5 else rng.normal(size=(rows, cols))
+    values = (
+        rng.integers(-3, 4, (rows, cols)) if rng.random() < 0.5 else rng.normal(size=(rows, cols))
+    )
     return values * (rng.random((rows, cols)) < rng.choice([0.1, 0.3, 1.0])) * 1.0
 
 
@@ -98,7 +104,9 @@ def rescaled(problem, rng, decades):
     """The same problem in other units, whose entries change by up to twice as many decades."""
     d, e = (10 ** rng.uniform(-decades, decades, size) for size in (problem.n, problem.m))
     D, E, p = sp.diags_array(d), sp.diags_array(e), problem
-    return gp.Problem(D @ p.H @ D, d * p.g, p.f, E @ p.A @ D, e * p.c_l, e * p.c_u, p.x_l / d, p.x_u / d)
+    return gp.Problem(
+        D @ p.H @ D, d * p.g, p.f, E @ p.A @ D, e * p.c_l, e * p.c_u, p.x_l / d, p.x_u / d
+    )
 
 
 def badly_scaled(rng):
@@ -116,7 +124,9 @@ def _with_opposed_row(rng, margin):
     bound = np.where(weights > 0, lower, upper)
     weights[np.isinf(bound)] = 0
     limit = weights[weights != 0] @ bound[weights != 0] - margin
-    return p.replace(A=np.vstack([N[p.n :], weights @ N]), c_l=np.r_[p.c_l, -np.inf], c_u=np.r_[p.c_u, limit])
+    return p.replace(
+        A=np.vstack([N[p.n :], weights @ N]), c_l=np.r_[p.c_l, -np.inf], c_u=np.r_[p.c_u, limit]
+    )
 
 
 def infeasible(rng):
@@ -147,7 +157,9 @@ def unbounded(rng):
     lower = np.where(rate < 0, -np.inf, np.r_[p.x_l, p.c_l])
     upper = np.where(rate > 0, np.inf, np.r_[p.x_u, p.c_u])
     g = p.g - (p.g @ d + 1) * d / (d @ d)
-    return Case(p.replace(g=g, c_l=lower[n:], c_u=upper[n:], x_l=lower[:n], x_u=upper[:n]), UNBOUNDED)
+    return Case(
+        p.replace(g=g, c_l=lower[n:], c_u=upper[n:], x_l=lower[:n], x_u=upper[:n]), UNBOUNDED
+    )
 
 
 def nonconvex(rng):

@@ -21,14 +21,18 @@ def each_file(folder, without=()):
     """Parametrises a test by the files of a folder, as `path`."""
     paths = [path for path in sorted((DATA / folder).glob("*")) if path.stem not in without]
     cases = [pytest.param(path, id=path.name) for path in paths]
-    return pytest.mark.parametrize("path", cases or [pytest.param(None, marks=pytest.mark.skip(MISSING))])
+    return pytest.mark.parametrize(
+        "path", cases or [pytest.param(None, marks=pytest.mark.skip(MISSING))]
+    )
 
 
 def load(path):
     with np.load(path) as data:
         n, m = data["g"].size, data["c_l"].size
         H, A = (
-            sp.csc_array(tuple(data[f"{name}_{part}"] for part in ("data", "indices", "indptr")), shape)
+            sp.csc_array(
+                tuple(data[f"{name}_{part}"] for part in ("data", "indices", "indptr")), shape
+            )
             for name, shape in (("H", (n, n)), ("A", (m, n)))
         )
         vectors = {name: data[name] for name in ("g", "f", "c_l", "c_u", "x_l", "x_u")}

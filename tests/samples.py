@@ -57,4 +57,7 @@ def mesh(k):
 def rqs_examples(n=10_000):
     """The problem and the M of each. Both have σ = 10 and p = 3."""
     plain = gp.Problem(tridiagonal(n, -2.0), 1.0, 1.0)
-    return (plain, 2 * sp.eye_array(n)), (plain.replace(A=[np.arange(1, n + 1)], c_l=0, c_u=0), None)
+    return (plain, 2 * sp.eye_array(n)), (
+        plain.replace(A=[np.arange(1, n + 1)], c_l=0, c_u=0),
+        None,
+    )

@@ -29,13 +29,18 @@ def spanning_normals():
 def portfolio():
     rng = np.random.default_rng(0)
     exposure = rng.normal(size=(60, 4))
-    return gp.Problem(exposure @ exposure.T + 0.1 * np.eye(60), -rng.random(60), 0, np.ones(60), 1, 1, 0)
+    return gp.Problem(
+        exposure @ exposure.T + 0.1 * np.eye(60), -rng.random(60), 0, np.ones(60), 1, 1, 0
+    )
 
 
 CASES = {
-    "narrow conflict": Case(gp.Problem(None, [1], 0, [[1], [1]], [-INF, 1e-4], [0, INF]), "infeasible"),
+    "narrow conflict": Case(
+        gp.Problem(None, [1], 0, [[1], [1]], [-INF, 1e-4], [0, INF]), "infeasible"
+    ),
     "narrow conflict of wider rows": Case(
-        gp.Problem(None, [1, 0], 0, [[1, 1], [1, 0], [0, 1]], [-INF, 5e-5, 5e-5], [0, INF, INF]), "infeasible"
+        gp.Problem(None, [1, 0], 0, [[1, 1], [1, 0], [0, 1]], [-INF, 5e-5, 5e-5], [0, INF, INF]),
+        "infeasible",
     ),
     "conflict beside a huge value": Case(
         gp.Problem(None, [1, 0, 1], 0, [[1, 1, 0]], None, 0, [1e-4, 0, 1e9]), "infeasible"
@@ -70,9 +75,13 @@ CASES = {
         "optimal",
         [200 / 3, 10000 / 3],
     ),
-    "ray along zero curvature": Case(gp.Problem(np.diag([1, 0]), [0, -1], x_l=0, x_u=[40, INF]), "unbounded"),
+    "ray along zero curvature": Case(
+        gp.Problem(np.diag([1, 0]), [0, -1], x_l=0, x_u=[40, INF]), "unbounded"
+    ),
     "start on a saddle": Case(gp.Problem([[0, -1], [-1, 0]]), "unbounded", is_convex=False),
-    "one feasible point": Case(gp.Problem(np.eye(5), -1, 2.5, spanning_normals(), None, 0), "optimal", [0] * 5),
+    "one feasible point": Case(
+        gp.Problem(np.eye(5), -1, 2.5, spanning_normals(), None, 0), "optimal", [0] * 5
+    ),
     "penalty too small": Case(
         gp.Problem([[-1e6]], [1], 0, [[1]], 1, 2), "optimal", [2], is_convex=False
     ),
@@ -83,14 +92,20 @@ each_case = pytest.mark.parametrize("case", CASES.values(), ids=CASES.keys())
 def assert_solution(case, x):
     if case.x is not None:
         known = ~np.isnan(case.x)
-        assert np.array(x, float)[known] == pytest.approx(np.array(case.x)[known], rel=1e-13, abs=1e-13)
+        assert np.array(x, float)[known] == pytest.approx(
+            np.array(case.x)[known], rel=1e-13, abs=1e-13
+        )
 
 
 @each_case
 @pytest.mark.parametrize("route", ["auto", 1, 2, 3, 4, "lpb"])
 def test_core(case, route):
     use_lpb = route == "lpb" and case.is_convex
-    result = gp.lpb(case.problem) if use_lpb else gp.qpa(case.problem, cold_start=route if route != "lpb" else 0)
+    result = (
+        gp.lpb(case.problem)
+        if use_lpb
+        else gp.qpa(case.problem, cold_start=route if route != "lpb" else 0)
+    )
     assert result.status.name.lower() == case.status
     assert_proved(case.problem, result)
     assert_solution(case, result.x)

@@ -145,7 +145,11 @@ def test_soft_constraints_agree_with_an_explicit_penalty():
 
 
 def refusals():
-    x, count, S = cp.Variable(2, name="x"), cp.Variable(name="count", integer=True), cp.Variable((2, 2), "S", PSD=True)
+    x, count, S = (
+        cp.Variable(2, name="x"),
+        cp.Variable(name="count", integer=True),
+        cp.Variable((2, 2), "S", PSD=True),
+    )
     square, limit = cp.sum_squares(x), x <= 1
     return [
         ("QPA", count, [], {}, "integer variable count: use HIGHS"),
@@ -262,7 +266,9 @@ def test_rqs_in_its_natural_spellings(spelling, p, M, constrained):
         model = cp.Problem(model, [cp.sum(x) == 0] * constrained)
         for sigma.value in (2.0, 5.0):
             expected = gp.rqs(problem, sigma.value, p, M)
-            assert sign * model.solve(solver="GALAHAD_RQS") == pytest.approx(expected.inform.obj_regularized, rel=1e-5)
+            assert sign * model.solve(solver="GALAHAD_RQS") == pytest.approx(
+                expected.inform.obj_regularized, rel=1e-5
+            )
             assert x.value == pytest.approx(expected.x)
             assert not constrained or duals(model) == pytest.approx(-expected.y)
 
@@ -294,7 +300,11 @@ def test_explain_names_constraints_elements_and_bounds():
     demand, gap = cp.sum(make, axis=0) >= np.array([3, 7]), cp.abs(make[0, 1] - make[1, 1] - 3) <= 1
     model = cp.Problem(cp.Minimize(cp.norm(make)), [make[0, 0] <= 9, demand, gap])
     conflict = gp.explain(model)
-    assert [(member.source.id, member.index) for member in conflict] == [(demand.id, (1,)), (gap.id, ()), (make.id, (0, 1))]
+    assert [(member.source.id, member.index) for member in conflict] == [
+        (demand.id, (1,)),
+        (gap.id, ()),
+        (make.id, (0, 1)),
+    ]
     assert "constraints[1], element [1]" in str(conflict)
     assert "bound: make[0, 1] <= 4" in str(conflict)
     assert make.value is None

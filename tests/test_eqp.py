@@ -66,7 +66,9 @@ def test_singular_is_unbounded_unless_the_gradient_avoids_the_flat_direction(see
 @pytest.mark.parametrize("seed", range(16))
 def test_negative_curvature_is_unbounded_even_at_a_stationary_point(seed, gradient):
     problem, _, _ = instance(seed, "indefinite")
-    problem = problem.replace(g=gradient * problem.g, c_l=gradient * problem.c_l, c_u=gradient * problem.c_u)
+    problem = problem.replace(
+        g=gradient * problem.g, c_l=gradient * problem.c_l, c_u=gradient * problem.c_u
+    )
     assert_unbounded(problem, gp.eqp(problem))
 
 
@@ -82,7 +84,9 @@ def test_a_radius_gives_the_global_minimiser_within_it(seed, spectrum, case):
     s, multiplier = result.x - centre, result.inform.multiplier
     assert result.status == gp.Status.OPTIMAL
     assert abs(problem.A @ s).max(initial=0) < 1e-10
-    assert abs(problem.H @ result.x + problem.g + multiplier * s - problem.A.T @ result.y).max() < 1e-9
+    assert (
+        abs(problem.H @ result.x + problem.g + multiplier * s - problem.A.T @ result.y).max() < 1e-9
+    )
     assert multiplier >= max(0, -values[0]) - 1e-10
     assert np.linalg.norm(s) <= radius * (1 + 1e-10)
     assert result.inform.on_boundary == (multiplier > 0) == ("boundary" in result.message)
@@ -105,7 +109,9 @@ def test_inconsistent_rows_come_with_a_certificate(seed):
 
 
 def test_dependent_rows_may_be_left_in():
-    problem = gp.Problem(np.eye(3), A=[[1, 1, 0], [0, 1, 1], [1, 2, 1]], c_l=[1, 1, 2], c_u=[1, 1, 2])
+    problem = gp.Problem(
+        np.eye(3), A=[[1, 1, 0], [0, 1, 1], [1, 2, 1]], c_l=[1, 1, 2], c_u=[1, 1, 2]
+    )
     removed, kept = (gp.eqp(problem, remove_dependencies=choice) for choice in (True, False))
     assert_optimal(problem, kept)
     assert (removed.inform.dependent, kept.inform.dependent) == (1, 0)

@@ -35,7 +35,12 @@ def test_a_feasible_problem_has_none_even_if_it_is_unbounded():
 
 def test_a_conflict_prints_by_name():
     problem = gp.Problem(
-        A=[[1, 2, 0], [0, 1, 1]], c_l=[10, 0], x_l=0, x_u=[1, 3, 9], x_names="abc", c_names=["need", "idle"]
+        A=[[1, 2, 0], [0, 1, 1]],
+        c_l=[10, 0],
+        x_l=0,
+        x_u=[1, 3, 9],
+        x_names="abc",
+        c_names=["need", "idle"],
     )
     conflict = gp.explain(problem)
     assert (conflict.rows, conflict.bounds) == ([0], [0, 1])

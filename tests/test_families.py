@@ -1,7 +1,5 @@
 """Seeded differential tests. GALAHAD_TEST_SEEDS sets how many problems each family gives."""
 
-import os
-
 import families
 import numpy as np
 import pytest
@@ -10,7 +8,7 @@ from checks import assert_exact, assert_independent, assert_proved, assert_secon
 import galahad_plugin as gp
 from galahad_plugin.studies.trials import Trial
 
-SEEDS = range(int(os.environ.get("GALAHAD_TEST_SEEDS", "20")))
+SEEDS = families.SEEDS
 FEW_SEEDS = SEEDS[: len(SEEDS) // 4]
 ROUTES = {
     **{f"cold_start={k}": lambda p, k=k: gp.qpa(p, cold_start=k) for k in range(5)},
@@ -42,9 +40,14 @@ def test_qpa_and_lpb_agree_with_the_construction_and_with_rivals(family, seed):
         check(case, result, family)
     for rival in ("HIGHS", "CLARABEL"):  # a rival counts when its residuals bear it out
         (outcome,) = Trial(rival, [case.problem], 1e-9, 0.5, {}).run(repeats=1)
-        if max(outcome.primal, outcome.dual, outcome.gap) < 1e-9 and family is not families.badly_scaled:
+        if (
+            max(outcome.primal, outcome.dual, outcome.gap) < 1e-9
+            and family is not families.badly_scaled
+        ):
             if case.status == gp.Status.OPTIMAL and family is not families.nearly_infeasible:
-                assert [r.obj for r in results] == pytest.approx([outcome.objective] * 2, rel=1e-6, abs=1e-6)
+                assert [r.obj for r in results] == pytest.approx(
+                    [outcome.objective] * 2, rel=1e-6, abs=1e-6
+                )
             else:
                 assert case.status == gp.Status.OPTIMAL
 

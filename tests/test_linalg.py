@@ -25,7 +25,9 @@ def definite(rng, n, density):
     return (root.T @ root + sp.eye_array(n)).toarray()
 
 
-@pytest.mark.parametrize(("n", "density"), [(1, 1), (2, 1), (40, 0.03), (400, 0.002), (400, 0.01), (300, 1)])
+@pytest.mark.parametrize(
+    ("n", "density"), [(1, 1), (2, 1), (40, 0.03), (400, 0.002), (400, 0.01), (300, 1)]
+)
 def test_fixed_order_factors_solve_and_find_the_edge_of_definiteness(n, density):
     """The sizes reach the simplicial, the supernodal and the dense path."""
     rng = np.random.default_rng(n)

@@ -4,7 +4,15 @@ import families
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from checks import assert_exact, assert_independent, assert_optimal, bounds, error, normals, working_normals
+from checks import (
+    assert_exact,
+    assert_independent,
+    assert_optimal,
+    bounds,
+    error,
+    normals,
+    working_normals,
+)
 from samples import CRO_EXAMPLE, CRO_START, LPB_EXAMPLE, QPA_EXAMPLE, convex
 
 import galahad_plugin as gp
@@ -46,7 +54,11 @@ def test_dependent_equalities_are_removed():
     assert (removed.inform.dependent_equalities, kept.inform.dependent_equalities) == (1, 0)
     assert 1e-9 < removed.inform.non_negligible_pivot < np.inf
     assert removed.obj == pytest.approx(kept.obj) == gp.lpb(LP).obj
-    assert gp.lpb(problem, zero_pivot=0.999).inform.dependent_equalities > 1
+    nearly = gp.Problem(g=[1, 1], A=[[1, 1], [1, 1 + 1e-6]], c_l=1, c_u=1, x_l=0)
+    assert [gp.lpb(nearly, zero_pivot=z).inform.dependent_equalities for z in (1e-9, 1e-4)] == [
+        0,
+        1,
+    ]
 
 
 def test_each_residual_may_have_its_own_tolerance():
@@ -109,7 +121,9 @@ def test_the_trust_region_iterates_stay_feasible_and_improve():
         value = normals(LP) @ result.x
         assert result.status == gp.Status.ITERATION_LIMIT
         assert result.inform.feasible
-        assert np.where(lower < upper, (lower < value) & (value < upper), abs(value - lower) < 1e-12).all()
+        assert np.where(
+            lower < upper, (lower < value) & (value < upper), abs(value - lower) < 1e-12
+        ).all()
         objectives.append(result.obj)
     assert objectives[-1] < objectives[len(objectives) // 2] < objectives[0]
 
@@ -157,21 +171,30 @@ def rival_solution(name, problem, tol):
 def test_crossover_from_any_solver_on_degenerate_problems(seed, source, tol):
     case = families.generate(families.degenerate if seed % 2 else families.rank_deficient, seed)
     problem = case.problem.replace(x_l=np.maximum(case.problem.x_l, -9))
-    start = gp.lpb(problem, crossover=False) if source == "LPB" else rival_solution(source, problem, tol)
+    start = (
+        gp.lpb(problem, crossover=False)
+        if source == "LPB"
+        else rival_solution(source, problem, tol)
+    )
     result = gp.cro(problem, start)
     assert_exact(problem, result, 1e-12)
     assert result.obj == pytest.approx(case.obj, abs=1e-8)
     assert result.inform.interior_point_iter == 0
     assert_independent(problem, result)
     basic, active = (working_normals(problem, result, kinds) for kinds in ([1], [1, 2]))
-    assert np.linalg.matrix_rank(active, 1e-9) == len(basic) == len(active) - result.inform.dependent
+    assert (
+        np.linalg.matrix_rank(active, 1e-9) == len(basic) == len(active) - result.inform.dependent
+    )
     assert problem.H.nnz or len(basic) == problem.n
     assert gp.qpa(problem, result).inform.iter == 0
 
 
 def test_the_crossover_updates_its_factors():
     problem = families.around_solution(
-        np.random.default_rng(0), np.zeros((80, 80)), np.random.default_rng(1).normal(size=(200, 80)), 0.9
+        np.random.default_rng(0),
+        np.zeros((80, 80)),
+        np.random.default_rng(1).normal(size=(200, 80)),
+        0.9,
     ).problem
     inform = gp.cro(problem, gp.lpb(problem, crossover=False)).inform
     assert inform.crossover_iter > 10 * inform.nfacts

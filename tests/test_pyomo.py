@@ -16,7 +16,9 @@ from samples import EQP_EXAMPLE, QPA_EXAMPLE, convex
 import galahad_plugin as gp
 from galahad_plugin.pyomo_backend.statuses import STATUSES
 
-both_factories = pytest.mark.parametrize("factory", [pyo.SolverFactory, SolverFactory], ids=["classic", "present"])
+both_factories = pytest.mark.parametrize(
+    "factory", [pyo.SolverFactory, SolverFactory], ids=["classic", "present"]
+)
 
 
 def values(model):
@@ -31,7 +33,10 @@ def with_suffixes(model, names=("dual", "rc")):
 
 @both_factories
 def test_the_manuals_examples(factory):
-    for problem, solver, value in ((QPA_EXAMPLE, "galahad_qpa", 5.4459), (EQP_EXAMPLE, "galahad_eqp", 7.0541)):
+    for problem, solver, value in (
+        (QPA_EXAMPLE, "galahad_qpa", 5.4459),
+        (EQP_EXAMPLE, "galahad_eqp", 7.0541),
+    ):
         for name in (solver, "galahad"):
             model = pyomo_model(problem)
             results = factory(name).solve(model)
@@ -60,7 +65,10 @@ def test_every_status_has_its_counterpart():
 @pytest.mark.parametrize("seed", range(2))
 def test_duals_and_reduced_costs_agree_with_highs(seed, solver, sign, factory):
     problem = convex(20, 12, seed)
-    model, found = with_suffixes(pyomo_model(problem.replace(H=None) if seed else problem, sign)), []
+    model, found = (
+        with_suffixes(pyomo_model(problem.replace(H=None) if seed else problem, sign)),
+        [],
+    )
     for engine in (SolverFactory("highs"), factory(solver)):
         engine.solve(model)
         duals = [model.dual[row] for row in model.rows.values()]
@@ -82,7 +90,9 @@ def plant():
     model.roof = pyo.Constraint(expr=model.x[0] <= 20)
     model.off = pyo.Constraint(expr=model.x[0] ** 3 <= 0)
     model.off.deactivate()
-    model.profit = pyo.Objective(expr=model.price * model.x[0] - (model.x[1] - 2) ** 2, sense=pyo.maximize)
+    model.profit = pyo.Objective(
+        expr=model.price * model.x[0] - (model.x[1] - 2) ** 2, sense=pyo.maximize
+    )
     return model
 
 
@@ -111,10 +121,20 @@ def test_no_objective_and_no_free_variable(factory):
 
 def test_classic_results_without_loading():
     model = with_suffixes(plant())
-    results = pyo.SolverFactory("galahad_qpa").solve(model, load_solutions=False, suffixes=["slack"])
+    results = pyo.SolverFactory("galahad_qpa").solve(
+        model, load_solutions=False, suffixes=["slack"]
+    )
     assert pyo.check_optimal_termination(results)
-    assert (model.x[0].value, results.problem.lower_bound, results.problem.upper_bound) == (None, 20, 20)
-    assert sorted(entry["Slack"] for entry in results.solution(0).constraint.values()) == [-7, 0, 13]
+    assert (model.x[0].value, results.problem.lower_bound, results.problem.upper_bound) == (
+        None,
+        20,
+        20,
+    )
+    assert sorted(entry["Slack"] for entry in results.solution(0).constraint.values()) == [
+        -7,
+        0,
+        13,
+    ]
     model.solutions.load_from(results)
     assert (model.x[0].value, model.dual[model.site.band]) == (7, 3)
 
@@ -128,7 +148,9 @@ def test_options_do_not_leak_between_calls():
     assert pyo.check_optimal_termination(solver.solve(model))
     solver.options["max_iter"] = 1
     assert not pyo.check_optimal_termination(solver.solve(model, warmstart=False))
-    assert pyo.check_optimal_termination(solver.solve(model, options="max_iter=500 randomize=false"))
+    assert pyo.check_optimal_termination(
+        solver.solve(model, options="max_iter=500 randomize=false")
+    )
     assert dict(solver.options) == {"max_iter": 1}
 
 
@@ -142,10 +164,15 @@ def test_the_present_interface_at_a_limit():
     model, solver = pyomo_model(convex()), SolverFactory("galahad_qpa")
     with pytest.raises(NoOptimalSolutionError, match="iteration limit"):
         solver.solve(model, solver_options={"max_iter": 2})
-    results = solver.solve(model, solver_options={"max_iter": 2}, raise_exception_on_nonoptimal_result=False)
+    results = solver.solve(
+        model, solver_options={"max_iter": 2}, raise_exception_on_nonoptimal_result=False
+    )
     assert results.termination_condition == TerminationCondition.iterationLimit
     assert results.solution_status in (SolutionStatus.feasible, SolutionStatus.infeasible)
-    assert (results.incumbent_objective, results.objective_bound) == (pytest.approx(model.cost()), None)
+    assert (results.incumbent_objective, results.objective_bound) == (
+        pytest.approx(model.cost()),
+        None,
+    )
 
 
 def test_tee_logfile_and_specfile(capsys, tmp_path):
@@ -161,7 +188,10 @@ def test_tee_logfile_and_specfile(capsys, tmp_path):
 
 @both_factories
 def test_values_steer_a_nonconvex_model(factory):
-    model, solver = pyomo_model(gp.Problem(-np.eye(2), x_l=-1, x_u=2), sign=-1), factory("galahad_qpa")
+    model, solver = (
+        pyomo_model(gp.Problem(-np.eye(2), x_l=-1, x_u=2), sign=-1),
+        factory("galahad_qpa"),
+    )
     for start, expected in (([-0.1, 0.1], [-1, 2]), ([0.1, -0.1], [2, -1])):
         model.x.set_values(dict(enumerate(start)))
         solver.solve(model)
@@ -170,7 +200,10 @@ def test_values_steer_a_nonconvex_model(factory):
 
 @both_factories
 def test_soft_constraints(factory):
-    model, solver = pyomo_model(gp.Problem(np.eye(2), A=np.eye(2), c_l=5, x_u=3)), factory("galahad_qpa")
+    model, solver = (
+        pyomo_model(gp.Problem(np.eye(2), A=np.eye(2), c_l=5, x_u=3)),
+        factory("galahad_qpa"),
+    )
     for options, expected in (
         ({"soft": {model.rows: [1, 2]}}, [1, 2]),
         ({"solver_options": {"soft": {"rows[0]": 9, model.rows[1]: 0.5}}}, [3, 0.5]),
@@ -190,7 +223,11 @@ def test_an_infeasible_model_can_be_inspected_and_explained():
     assert results.extra_info.result.certificate.y.any()
     assert model.x[0].value is None
     conflict = gp.explain(model)
-    assert {member.source.name: member.bound for member in conflict} == {"site.band": 9, "floor": 1, "x[0]": 7.5}
+    assert {member.source.name: member.bound for member in conflict} == {
+        "site.band": 9,
+        "floor": 1,
+        "x[0]": 7.5,
+    }
     assert "bound: x[0] >= 7.5" in str(conflict)
     assert gp.explain(plant()) is None
 
@@ -206,12 +243,24 @@ def test_bounds_that_cross_are_a_conflict_and_not_an_error():
 @pytest.mark.parametrize(
     ("solver", "change", "message"),
     [
-        ("qpa", lambda m: m.roof.set_value(m.unused <= 1), "variable unused is not continuous.*highs"),
+        (
+            "qpa",
+            lambda m: m.roof.set_value(m.unused <= 1),
+            "variable unused is not continuous.*highs",
+        ),
         ("qpa", lambda m: m.off.activate(), "constraint off is not linear.*ipopt"),
         ("qpa", lambda m: m.roof.set_value(m.x[0] * m.x[1] <= 1), "constraint roof is not linear"),
         ("qpa", lambda m: m.profit.set_value(pyo.log(m.x[0])), r"objective profit.*log\(x\[0\]\)"),
-        ("qpa", lambda m: m.add_component("other", pyo.Objective(expr=m.x[0])), "2 active objectives"),
-        ("qpa", lambda m: m.add_component("one", pyo.SOSConstraint(var=m.x, sos=1)), "one is a SOSConstraint"),
+        (
+            "qpa",
+            lambda m: m.add_component("other", pyo.Objective(expr=m.x[0])),
+            "2 active objectives",
+        ),
+        (
+            "qpa",
+            lambda m: m.add_component("one", pyo.SOSConstraint(var=m.x, sos=1)),
+            "one is a SOSConstraint",
+        ),
         ("qpa", lambda m: m.price.set_value(float("nan")), "profit has a coefficient"),
         ("qpa", lambda m: m.x[1].fix(None), "floor has a coefficient"),
         ("eqp", lambda m: None, r"bounds on x\[0\].*galahad_qpa"),
@@ -232,7 +281,11 @@ def test_what_cannot_be_taken_is_named(solver, change, message):
         (lambda x: pyo.sqrt(sum(x[i] * x[i] for i in x)) ** 3, 3, None),
         (lambda x: (sum(x[i] ** 2 for i in x) ** 0.5) ** 5, 5, None),
         (lambda x: sum(x[i] ** 2 for i in x) ** 2, 4, None),
-        (lambda x: (sum(x[i] ** 2 for i in x) + (x[0] - x[1]) ** 2) ** 1.5, 3, [[2, -1, 0], [-1, 2, 0], [0, 0, 1]]),
+        (
+            lambda x: (sum(x[i] ** 2 for i in x) + (x[0] - x[1]) ** 2) ** 1.5,
+            3,
+            [[2, -1, 0], [-1, 2, 0], [0, 0, 1]],
+        ),
     ],
 )
 def test_rqs_in_its_natural_spellings(spelling, p, M, sign):
@@ -258,9 +311,22 @@ def test_the_pyomo_command(tmp_path):
         "model.floor = pyo.Constraint(expr=model.x >= 3)\n"
         "model.cost = pyo.Objective(expr=model.x**2)\n"
     )
-    options = ["--solver-options=tol=1e-10", "--solver-suffix=dual", "--summary", "--results-format=json"]
+    options = [
+        "--solver-options=tol=1e-10",
+        "--solver-suffix=dual",
+        "--summary",
+        "--results-format=json",
+    ]
     command = [sys.executable, "-c", "from pyomo.scripting.pyomo_main import main; main()", "solve"]
-    run = subprocess.run([*command, "--solver=galahad_qpa", *options, "model.py"], cwd=tmp_path, capture_output=True, text=True)
+    run = subprocess.run(
+        [*command, "--solver=galahad_qpa", *options, "model.py"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
     assert "Solution Summary" in run.stdout, run.stdout + run.stderr
     solution = json.loads((tmp_path / "results.json").read_text())["Solution"][1]
-    assert (solution["Variable"]["x"], solution["Constraint"]["floor"]) == ({"Value": 3}, {"Dual": 6})
+    assert (solution["Variable"]["x"], solution["Constraint"]["floor"]) == (
+        {"Value": 3},
+        {"Dual": 6},
+    )

@@ -24,7 +24,9 @@ def test_the_phases_report_their_iterations_and_times():
     inform = gp.qpa(convex()).inform
     assert inform.is_global
     assert inform.interior_point_iter > 0
-    assert inform.iter == inform.interior_point_iter + inform.crossover_iter + inform.working_set_iter
+    assert (
+        inform.iter == inform.interior_point_iter + inform.crossover_iter + inform.working_set_iter
+    )
     time = inform.time
     parts = time.clock_preprocess, time.clock_analyse, time.clock_factorize, time.clock_solve
     assert min(parts) > 0
@@ -87,14 +89,21 @@ def test_l1_merit_agrees_with_the_slack_form(seed, form, cold_start):
     within = form == "within bounds"
     weight = np.r_[np.full(n, np.inf if within else rho_b), np.full(m, rho_g)]
     result = gp.qpa(
-        problem, solve_qp=False, solve_within_bounds=within, rho_g=rho_g, rho_b=rho_b, cold_start=cold_start
+        problem,
+        solve_qp=False,
+        solve_within_bounds=within,
+        rho_g=rho_g,
+        rho_b=rho_b,
+        cold_start=cold_start,
     )
     inform, violation, soft = result.inform, violations(problem, result.x), np.isfinite(weight)
     assert result.status == gp.Status.OPTIMAL
     assert inform.merit == pytest.approx(least_merit(problem, weight), rel=1e-8, abs=1e-8)
     assert inform.merit == pytest.approx(result.obj + weight[soft] @ violation[soft])
     assert violation[~soft].max(initial=0) < 1e-11
-    assert (inform.infeas_b, inform.infeas_g) == pytest.approx((violation[:n].sum(), violation[n:].sum()), abs=1e-9)
+    assert (inform.infeas_b, inform.infeas_g) == pytest.approx(
+        (violation[:n].sum(), violation[n:].sum()), abs=1e-9
+    )
     assert inform.num_b_infeas + inform.num_g_infeas == (violation > 1e-9).sum()
     assert np.array_equal(inform.rho_g, rho_g)
 
@@ -142,7 +151,9 @@ def test_a_tiny_penalty_proves_nothing(seed):
 def test_random_unbounded_nonconvex_problems_give_rays(seed):
     rng = np.random.default_rng(seed)
     B, A = rng.normal(size=(12, 12)), rng.normal(size=(4, 12))
-    problem = gp.Problem(B + B.T, rng.normal(size=12), 0, A, 1, [1, 1, 2, 3], [0] * 2 + [-np.inf] * 10)
+    problem = gp.Problem(
+        B + B.T, rng.normal(size=12), 0, A, 1, [1, 1, 2, 3], [0] * 2 + [-np.inf] * 10
+    )
     assert_unbounded(problem, gp.qpa(problem))
 
 
@@ -152,7 +163,14 @@ def path(**controls):
     result = gp.qpa(problem, **{"cold_start": 2} | controls)
     assert_exact(problem, result)
     inform = result.inform
-    return inform.iter, inform.cg_iter, inform.nfacts, inform.factorization_real, inform.rho_g, inform.rho_b
+    return (
+        inform.iter,
+        inform.cg_iter,
+        inform.nfacts,
+        inform.factorization_real,
+        inform.rho_g,
+        inform.rho_b,
+    )
 
 
 SMALL_PENALTIES = {"rho_g": 1e-3, "rho_b": 1e-3, "infeas_check_interval": 3}
@@ -164,14 +182,20 @@ DEGENERATE = {"problem": families.generate(families.degenerate, 4).problem}
     ("setting", "name", "values"),
     [
         ({"start": gp.Start(x=np.ones(60), x_stat=-np.ones(60))}, "cold_start", [0, 1, 2, 3, 4]),
-        ({"cold_start": 4}, "precon", [0, 2, 3, 4, 5]),
+        ({}, "precon", [0, 2, 3]),
+        ({"cold_start": 4}, "precon", [2, 4]),
+        ({"cold_start": 4}, "precon", [3, 5]),
         ({"precon": 3}, "nsemib", [0, 30]),
         ({"precon": 2}, "cg_maxit", [-1, 3]),
         ({"precon": 2}, "inner_stop_relative", [1e-8, 0.1]),
         ({"precon": 2}, "inner_stop_absolute", [0, 0.1]),
         ({}, "full_max_fill", [None, 0]),
         ({"cold_start": "auto", "problem": convex().replace(H=np.eye(60))}, "factor", [1, 2]),
-        ({"cold_start": "auto", "problem": convex().replace(H=np.eye(60)), "factor": 1}, "max_col", [0, 35]),
+        (
+            {"cold_start": "auto", "problem": convex().replace(H=np.eye(60)), "factor": 1},
+            "max_col",
+            [0, 35],
+        ),
         ({}, "deletion_strategy", [0, 1, 3]),
         ({}, "monitor_residuals", [0, 2]),
         ({"deletion_strategy": 1}, "multiplier_tol", [1e-9, 0.1]),

@@ -50,7 +50,10 @@ def changed(problem, rng):
         return problem.replace(A=A)
     if kind == 3:
         (lower if rng.random() < 0.5 else upper)[some] *= np.nan
-        lower, upper = np.nan_to_num(lower, nan=-np.inf, neginf=-np.inf), np.nan_to_num(upper, nan=np.inf, posinf=np.inf)
+        lower, upper = (
+            np.nan_to_num(lower, nan=-np.inf, neginf=-np.inf),
+            np.nan_to_num(upper, nan=np.inf, posinf=np.inf),
+        )
     elif kind == 4:
         lower[some], upper[some] = np.clip(lower, -4, 4)[some], np.clip(upper, -4, 4)[some]
     elif kind == 5:
@@ -84,7 +87,9 @@ def test_soft_and_nonconvex_problems_resolve(seed):
         solver = gp.QPA(**controls)
         solver.solve(problem)
         for _ in range(5):
-            problem = problem.replace(g=problem.g + rng.normal(size=problem.n), c_u=problem.c_u + 0.1)
+            problem = problem.replace(
+                g=problem.g + rng.normal(size=problem.n), c_u=problem.c_u + 0.1
+            )
             result = solver.resolve(g=problem.g, c_u=problem.c_u)
             if controls:
                 assert result.inform.merit == pytest.approx(gp.qpa(problem, **soft).inform.merit)

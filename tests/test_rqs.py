@@ -41,7 +41,10 @@ def least_value(values, weights, sigma, p):
     multiplier = max(0, -values[0]) * (1 + 1e-15) + 1e-15
     if excess(multiplier) > 0:
         multiplier = brentq(excess, multiplier, 1e9, xtol=1e-15, rtol=1e-15)
-    return -0.5 * weights @ (weights / (values + multiplier)) - (0.5 - 1 / p) * multiplier * radius(multiplier) ** 2
+    return (
+        -0.5 * weights @ (weights / (values + multiplier))
+        - (0.5 - 1 / p) * multiplier * radius(multiplier) ** 2
+    )
 
 
 @pytest.mark.parametrize("dense", [0, 1])
@@ -55,8 +58,12 @@ def test_the_global_minimiser(seed, case, dense):
     norm = np.sqrt(x @ M @ x)
     assert result.status == gp.Status.OPTIMAL
     assert (inform.x_norm, inform.multiplier) == pytest.approx((norm, sigma * norm ** (p - 2)))
-    assert inform.obj_regularized == pytest.approx(result.obj + sigma / p * norm**p, rel=1e-12, abs=1e-12)
-    assert inform.obj_regularized == pytest.approx(least_value(values, weights, sigma, p), rel=1e-8, abs=1e-10)
+    assert inform.obj_regularized == pytest.approx(
+        result.obj + sigma / p * norm**p, rel=1e-12, abs=1e-12
+    )
+    assert inform.obj_regularized == pytest.approx(
+        least_value(values, weights, sigma, p), rel=1e-8, abs=1e-10
+    )
     residual = problem.H @ x + inform.multiplier * M @ x + problem.g - problem.A.T @ result.y
     assert abs(np.r_[residual, problem.A @ x]).max() <= 1e-9 * (1 + abs(problem.H @ x).max())
     assert inform.pole <= max(0, -values[0]) * (1 + 1e-9) + 1e-9
@@ -65,7 +72,8 @@ def test_the_global_minimiser(seed, case, dense):
 
 
 @pytest.mark.parametrize(
-    ("example", "obj", "multiplier", "most"), [(0, -187.030879, 26.591531, 4), (1, -110.793478, 22.360110, 5)]
+    ("example", "obj", "multiplier", "most"),
+    [(0, -187.030879, 26.591531, 4), (1, -110.793478, 22.360110, 5)],
 )
 def test_the_manuals_examples(example, obj, multiplier, most):
     problem, M = rqs_examples()[example]
@@ -131,7 +139,10 @@ def test_a_solver_reuses_its_work_for_a_new_sigma_g_or_H():
 def trials(case, **controls):
     problem, M, _, _ = instance(0, case)
     solver = gp.RQS(**controls)
-    results = solver.solve(problem, 1.0, 3, M), solver.solve(problem.replace(H=1.01 * problem.H), 1.0, 3, M)
+    results = (
+        solver.solve(problem, 1.0, 3, M),
+        solver.solve(problem.replace(H=1.01 * problem.H), 1.0, 3, M),
+    )
     assert [result.status for result in results] == [gp.Status.OPTIMAL] * 2
     return tuple(tuple(result.inform.history) for result in results)
 

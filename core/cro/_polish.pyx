@@ -7,7 +7,7 @@ its multipliers. Where the guess proves wrong, all the offenders change sides at
 
 from libc.math cimport INFINITY, fabs
 
-from .._memory cimport Arena, clear, clip, largest, typical, uniform
+from .._memory cimport Arena, clip, largest, typical, uniform
 from .._model cimport Model
 from .._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
 from ..linalg._regularised cimport RegularisedSystem
@@ -122,7 +122,9 @@ cdef bint holds_every_row(Model model, Point trial) noexcept nogil:
 cdef int change_sides(Model model, Point trial) noexcept nogil:
     """Activate what is violated and release what has the wrong sign. Return how many."""
     cdef double value_size = largest(trial.value, model.size), noise
-    cdef double multiplier_size = max(largest(trial.multiplier, model.size), largest(model.g, model.n))
+    cdef double multiplier_size = max(
+        largest(trial.multiplier, model.size), largest(model.g, model.n)
+    )
     cdef int k, offenders = 0
     for k in range(model.size):
         if trial.place[k] == INSIDE:
@@ -132,7 +134,9 @@ cdef int change_sides(Model model, Point trial) noexcept nogil:
             elif trial.value[k] > model.upper[k] + noise:
                 trial.place[k], offenders = UPPER, offenders + 1
             elif k < model.n:
-                trial.value[k] = land_on_bound(trial.value[k], model.lower[k], model.upper[k], value_size)
+                trial.value[k] = land_on_bound(
+                    trial.value[k], model.lower[k], model.upper[k], value_size
+                )
         elif model.lower[k] < model.upper[k] and trial.place[k] * trial.multiplier[k] > 0:
             if fabs(trial.multiplier[k]) > NOISE * multiplier_size:
                 trial.place[k], offenders = INSIDE, offenders + 1

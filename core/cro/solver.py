@@ -53,7 +53,9 @@ class CRO(PivotingSolver[CROControls, CROInform]):
             guess.infer_z()
             last = guess.point("auto")
             self._check(last)
-        status = last and pipeline.warm_start(last, may_give_up=guess is None, to_vertex=True)
+        status = None
+        if last is not None:
+            status = pipeline.warm_start(last, may_give_up=guess is None, to_vertex=True)
         return pipeline.solve_convex(to_vertex=True) if status is None else status
 
     def _check(self, start: Point) -> None:

@@ -113,7 +113,7 @@ class NullSpaceMethod:
 
     def _solver_with(self, system: SaddleSystem, most_steps: int) -> GLTR:
         controls = self._controls
-        system.refinements = controls.itref_max
+        system.refinements, system.counts_steps = controls.itref_max, True
         stops = controls.inner_stop_relative, controls.inner_stop_absolute, most_steps
         return GLTR(system, self._H, self._A, self._monitor, *stops)
 

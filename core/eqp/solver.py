@@ -44,6 +44,7 @@ class EQP(Solver[EQPControls, EQPInform]):
     NAME = "EQP"
     _CONTROLS = EQPControls
     _offsets: tuple[Vector, float] | None = None  # what targets add to g and f
+    _force: Vector | None = None  # what the trust region adds to the gradient
 
     def solve(
         self,
@@ -85,9 +86,11 @@ class EQP(Solver[EQPControls, EQPInform]):
         self._multiplier, self._force = 0.0, None
         x = None if start is None else Guess(start, pipeline.original).value[: pipeline.original.n]
         is_plain = controls.preconditioner in ("auto", "full") and controls.radius <= 0
-        if pipeline.begin() is None and is_plain and self._method is None and pipeline.is_convex:
-            if pipeline.solve_equalities(independent=controls.remove_dependencies):
-                return Status.OPTIMAL
+        is_direct = (
+            pipeline.begin() is None and is_plain and not self._method and pipeline.is_convex
+        )
+        if is_direct and pipeline.solve_equalities(independent=controls.remove_dependencies):
+            return Status.OPTIMAL
         return self._two_phases(np.zeros(pipeline.original.n) if x is None else x)
 
     def _two_phases(self, x: Vector) -> Status:
@@ -138,7 +141,7 @@ class EQP(Solver[EQPControls, EQPInform]):
         inform = EQPInform(
             status,
             self._objective(original.obj),
-            monitor.total + monitor.cg_iterations,
+            monitor.total,
             Times(*monitor.times()),
             monitor.factorizations,
             monitor.factor_entries,

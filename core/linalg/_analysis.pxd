@@ -20,7 +20,9 @@ cdef class Analysis(Arena):
     ) except -1
 
 
-cdef Analysis analyse(Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor)
+cdef Analysis analyse(
+    Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor
+)
 
 # The manuals' `factor` control.
 cdef enum:

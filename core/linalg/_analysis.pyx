@@ -17,7 +17,9 @@ cdef double WORTH_OTHER_FORM = 250, WORTH_DISSECTION = 4000
 cdef double DENSE_SHARE = 0.7  # no ordering helps a matrix that is fuller than this
 
 
-cdef Analysis analyse(Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor):
+cdef Analysis analyse(
+    Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor
+):
     """The best order found for the included indices.
 
     The Schur-complement form pivots first on the variables that H does not couple and that have
@@ -29,11 +31,12 @@ cdef Analysis analyse(Symmetric matrix, const flag* included, int form, int max_
     cdef flag* augmented = scratch.flags(matrix.size)
     cdef const flag* when = augmented if form == AUGMENTED_SYSTEM else schur
     cdef int* start = matrix.off.start
-    cdef int k, first = 0
+    cdef int k, mean_length, first = 0
     cdef double entries = start[matrix.size] + matrix.size
     cdef Analysis best, other
     if form == CHEAPER_FORM:  # a column is not dense if most are as long, and there are many
-        max_col = max(max_col, min(4 * ((start[matrix.size] - start[matrix.n]) // matrix.n), matrix.n))
+        mean_length = (start[matrix.size] - start[matrix.n]) // matrix.n
+        max_col = max(max_col, min(4 * mean_length, matrix.n))
     for k in range(matrix.size):
         schur[k] = augmented[k] = ANY_TIME if included[k] else NEVER
         if included[k] and k < matrix.n and start[k + 1] - start[k] <= max_col:

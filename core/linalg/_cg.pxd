@@ -23,6 +23,7 @@ cdef class ProjectedCG(Arena):
     cdef Monitor monitor
     cdef double stop_relative, stop_absolute, radius
     cdef int most_steps
+    cdef bint is_outer  # its steps are the iterations that `max_iter` limits
     cdef double* step  # s, and then the rows' multipliers y
     cdef double* residual  # g + Hs - A'y
     cdef double* direction

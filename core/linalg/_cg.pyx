@@ -7,6 +7,7 @@ a radius in the preconditioner's norm (Steihaug, 1983).
 from libc.math cimport INFINITY, sqrt
 
 from .._memory cimport add_multiple, clear, copy, dot
+from .._monitor cimport WORKING_SET
 
 
 cdef class Subspace(Arena):
@@ -30,7 +31,8 @@ cdef class ProjectedCG(Arena):
 
     def __init__(self, Subspace space, Monitor monitor):
         cdef int size = space.size
-        self.space, self.monitor, self.radius, self.most_steps = space, monitor, INFINITY, space.n + 1
+        self.space, self.monitor = space, monitor
+        self.radius, self.most_steps = INFINITY, space.n + 1
         self.step, self.residual = self.doubles(size), self.doubles(size)
         self.direction, self.projected = self.doubles(size), self.doubles(size)
         self.Hp = self.doubles(size)
@@ -48,6 +50,8 @@ cdef class ProjectedCG(Arena):
         for _step in range(self.most_steps):
             if sqrt(energy) <= goal:
                 return CONVERGED
+            if self.is_outer:
+                self.monitor.iterate(WORKING_SET)
             self.monitor.poll()
             self.monitor.cg_iterations += 1
             for j in range(n):

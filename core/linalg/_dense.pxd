@@ -18,5 +18,7 @@ cdef class DenseRemainder(Arena):
     cdef int eliminate_all(self) except -1 nogil
     cdef void eliminate_one(self, int i) noexcept nogil
     cdef int fetch(self, int i, double* column, double* largest) noexcept nogil
-    cdef void record(self, const double* own, double a, const double* other, double b) noexcept nogil
+    cdef void record(
+        self, const double* own, double a, const double* other, double b
+    ) noexcept nogil
     cdef void flush(self) noexcept nogil

@@ -71,14 +71,18 @@ cdef class DenseRemainder(Arena):
         cdef int k, where = -1, size = self.size
         copy(self.matrix + <Py_ssize_t> i * size, column, size)
         if self.pending:
-            subtract_product(False, size, self.pending, self.left, size, self.right + i, size, column)
+            subtract_product(
+                False, size, self.pending, self.left, size, self.right + i, size, column
+            )
         largest[0] = 0
         for k in range(size):
             if fabs(column[k]) > largest[0] and k != i and not self.done[k]:
                 where, largest[0] = k, fabs(column[k])
         return where
 
-    cdef void record(self, const double* own, double a, const double* other, double b) noexcept nogil:
+    cdef void record(
+        self, const double* own, double a, const double* other, double b
+    ) noexcept nogil:
         """Add the column a * own + b * other to L."""
         cdef double* left = self.left + <Py_ssize_t> self.pending * self.size
         cdef double* right = self.right + <Py_ssize_t> self.pending * self.size
@@ -94,7 +98,8 @@ cdef class DenseRemainder(Arena):
         cdef Py_ssize_t i, j, used = 0, size = self.size
         if self.pending:
             multiply_by_transpose(
-                size, size, self.pending, -1, self.left, size, self.right, size, 1, self.matrix, size
+                size, size, self.pending,
+                -1, self.left, size, self.right, size, 1, self.matrix, size,
             )
         for j in range(size):
             if not self.done[j]:

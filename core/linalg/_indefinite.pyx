@@ -78,7 +78,8 @@ cdef class IndefiniteFactor(Factor):
         for j in range(self.count):
             for p in range(self.start[j], self.start[j + 1]):
                 q = self.row_start[self.index[p]] - 1
-                self.row_start[self.index[p]], self.rows.index[q], self.rows.value[q] = q, j, self.value[p]
+                self.row_start[self.index[p]] = q
+                self.rows.index[q], self.rows.value[q] = j, self.value[p]
         self.has_rows = True
         return 0
 

@@ -205,7 +205,9 @@ cdef class PivotedFactor(IndefiniteFactor):
         cdef int k, p, touched = one.count
         self.gather(j, i, two)
         cdef Block inverse = self.add_pair(
-            i, j, Block(self.remainder.columns[i].diagonal, shared, self.remainder.columns[j].diagonal)
+            i,
+            j,
+            Block(self.remainder.columns[i].diagonal, shared, self.remainder.columns[j].diagonal),
         )
         for p in range(one.count):
             one.spread[one.index[p]] = one.value[p]
@@ -224,7 +226,9 @@ cdef class PivotedFactor(IndefiniteFactor):
             k = one.index[p]
             a, b, one.spread[k], two.spread[k] = one.spread[k], two.spread[k], 0, 0
             put(self, k, inverse.off * a + inverse.second * b)
-            self.update(k, inverse.first * a + inverse.off * b, inverse.off * a + inverse.second * b)
+            self.update(
+                k, inverse.first * a + inverse.off * b, inverse.off * a + inverse.second * b
+            )
             self.remainder.settle(k, (a != 0) + (b != 0))
         end_column(self)
         return 0

@@ -14,4 +14,6 @@ cdef class UpdatedQR(Arena):
     cdef void delete(self, int index) noexcept nogil
     cdef void solve(self, double* b) noexcept nogil
     cdef int determinant_sign(self) noexcept nogil
-    cdef void rotate(self, int keep, int cancel, double a, double b, int first, int cols) noexcept nogil
+    cdef void rotate(
+        self, int keep, int cancel, double a, double b, int first, int cols
+    ) noexcept nogil

@@ -71,7 +71,9 @@ cdef class UpdatedQR(Arena):
             sign *= (self.R[i * self.capacity + i] > 0) - (self.R[i * self.capacity + i] < 0)
         return sign
 
-    cdef void rotate(self, int keep, int cancel, double a, double b, int first, int cols) noexcept nogil:
+    cdef void rotate(
+        self, int keep, int cancel, double a, double b, int first, int cols
+    ) noexcept nogil:
         """Turn two rows of Q' and R by the rotation that takes (a, b) to the first axis."""
         if b == 0:
             return

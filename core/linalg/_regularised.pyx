@@ -74,7 +74,9 @@ cdef class RegularisedSystem(Arena):
         cdef double terms, rounding = ROUNDING * caution
         cdef int k, p
         for k in range(self.matrix.n):
-            self.diagonal[k] = self.matrix.diagonal[k] * (1 + rounding) + self.extra[k] + caution * self.shift[k]
+            self.diagonal[k] = (
+                self.matrix.diagonal[k] * (1 + rounding) + self.extra[k] + caution * self.shift[k]
+            )
             inverse[k] = 1 / self.diagonal[k]
         for k in range(self.matrix.n, self.matrix.size):
             terms = 0

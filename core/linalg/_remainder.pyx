@@ -92,13 +92,15 @@ cdef class Remainder(Arena):
     ) except -1 nogil:
         """Subtract a multiple of a sparse vector from column i."""
         cdef Column* column = &self.columns[i]
+        cdef Py_ssize_t old, new
         cdef int p, used = 0
         if column.length + count > column.capacity:
             column.capacity = 2 * (column.length + count)
             self.pool.reserve(column.capacity)
-            memcpy(self.pool.index + self.pool.used, self.pool.index + column.head, column.length * sizeof(int))
-            memcpy(self.pool.value + self.pool.used, self.pool.value + column.head, column.length * sizeof(double))
-            column.head = self.pool.used
+            old, new = column.head, self.pool.used
+            memcpy(self.pool.index + new, self.pool.index + old, column.length * sizeof(int))
+            memcpy(self.pool.value + new, self.pool.value + old, column.length * sizeof(double))
+            column.head = new
             self.pool.used += column.capacity
         cdef int* new_index = self.pool.index + column.head + column.length
         cdef double* new_value = self.pool.value + column.head + column.length

@@ -36,6 +36,7 @@ cdef class SaddleSystem(Subspace):
     cdef PivotedFactor pivoted
     cdef Factor factor
     cdef public int refinements
+    cdef public bint counts_steps  # as iterations, where CG is the whole method
     cdef readonly double entries
     cdef double cost
     cdef bint has_coupled_M
@@ -58,7 +59,8 @@ cdef class SaddleSystem(Subspace):
         cdef int k, size = self.matrix.size
         cdef Py_ssize_t count = size + self.matrix.off.start[size]
         self.monitor, self.A, self.n, self.size, self.refinements = monitor, A, A.cols, size, 3
-        self.scale, self.diagonal, self.rhs = self.doubles(size), self.doubles(size), self.doubles(size)
+        self.scale, self.diagonal = self.doubles(size), self.doubles(size)
+        self.rhs = self.doubles(size)
         self.residual, self.solution = self.doubles(size), self.doubles(size)
         self.hessian_diagonal = self.doubles(size)
         self.cost = equilibrate(self.matrix, self.rhs, self.scale)
@@ -79,7 +81,8 @@ cdef class SaddleSystem(Subspace):
             self.pivoted.max_col = max_col
         else:
             self.cholesky = regularised_system(
-                self.matrix, everything, AUGMENTED_SYSTEM, 0, monitor, None if earlier is None else earlier.cholesky
+                self.matrix, everything, AUGMENTED_SYSTEM, 0, monitor,
+                None if earlier is None else earlier.cholesky
             )
             self.factor = self.cholesky.factor
 
@@ -107,14 +110,15 @@ cdef class SaddleSystem(Subspace):
     cdef void follow_diagonal(self) noexcept nogil:
         """Barrier terms span many decades. Unless scaled away, they defeat the choice of pivots."""
         cdef double size
-        cdef int k, p
+        cdef int j, k, p
         for k in range(self.n):
             self.rescale[k] = 1 / sqrt(self.diagonal[k]) if self.diagonal[k] > 0 else 1
             self.diagonal[k] = self.matrix.diagonal[k] = min(self.diagonal[k], 0.0) or 1
         for k in range(self.n, self.size):
             size = 0
             for p in range(self.matrix.off.start[k], self.matrix.off.start[k + 1]):
-                size = max(size, fabs(self.of_G[self.size + p]) * self.rescale[self.matrix.off.index[p]])
+                j = self.matrix.off.index[p]
+                size = max(size, fabs(self.of_G[self.size + p]) * self.rescale[j])
             self.rescale[k] = 1 / size if size > 0 else 1
 
     def factorize(self, double shift, d=None, double negligible=1e-15):
@@ -165,7 +169,10 @@ cdef class SaddleSystem(Subspace):
             self.solve_rhs(self.solution)
         if not isfinite(dot(self.solution, self.solution, self.size)):
             raise FloatingPointError("a saddle-point solve overflowed")
-        return double_array(self.solution, self.n), double_array(self.solution + self.n, self.size - self.n)
+        return (
+            double_array(self.solution, self.n),
+            double_array(self.solution + self.n, self.size - self.n),
+        )
 
     cdef void solve_rhs(self, double* u) noexcept nogil:
         """Refinement goes on while it halves the residual of either block."""
@@ -191,7 +198,8 @@ cdef class SaddleSystem(Subspace):
             u[k] *= self.scale[k] * self.rescale[k] / (1 if k < n else self.cost)
 
     def conjugate_gradients(
-        self, Matrix H, d, g, double radius, double stop_relative, double stop_absolute, int most_steps
+        self, Matrix H, d, g, double radius,
+        double stop_relative, double stop_absolute, int most_steps
     ):
         """Minimise g's + ½s'(H + diag(d))s on As = 0, with this system as the preconditioner.
 
@@ -203,7 +211,7 @@ cdef class SaddleSystem(Subspace):
         cdef int ending
         self.hessian = H
         copy(doubles_of(extra), self.hessian_diagonal, self.n)
-        cg.radius, cg.most_steps = radius, most_steps
+        cg.radius, cg.most_steps, cg.is_outer = radius, most_steps, self.counts_steps
         cg.stop_relative, cg.stop_absolute = stop_relative, stop_absolute
         with nogil:
             ending = cg.minimise(start)

@@ -103,7 +103,8 @@ cdef class BorderedSystem(Arena):
 
     cdef bint is_full(self) noexcept nogil:
         """Whether the border has no more room, or has cost as much as a new factorization."""
-        return self.schur.size > self.schur.capacity - 2 or self.effort > 30 * self.factor.effort + 5000
+        cdef bint is_full = self.schur.size > self.schur.capacity - 2
+        return is_full or self.effort > 30 * self.factor.effort + 5000
 
     cdef int excess_negatives(self) noexcept nogil:
         """Just after `refactorize`: the negative eigenvalues of H on the null space of the rows."""

@@ -1,5 +1,5 @@
 # A vector that is stored in full, with one bit for each entry that may not be zero. Its entries
-# can be visited in order, even while later ones fill in, at a cost that hardly depends on its length.
+# can be visited in order, even while later ones fill in, at little cost for its length.
 
 from libc.string cimport memcpy, memset
 

@@ -252,7 +252,9 @@ cdef class SupernodalFactor(Factor):
             for i in range(below):
                 known[i] = w[panel.rows[width + i]]
             if not small:
-                subtract_product(True, below, width, panel.block + width, panel.height, known, 1, own)
+                subtract_product(
+                    True, below, width, panel.block + width, panel.height, known, 1, own
+                )
             for j in range(width - 1, -1, -1):
                 column = panel.block + <Py_ssize_t> j * panel.height
                 own[j] -= dot(column + j + 1, own + j + 1, width - j - 1)

@@ -109,7 +109,9 @@ cdef class Symmetric(Arena):
 
     def to_scipy(self):
         shape = self.size, self.size
-        return csc_array(self.off.arrays(), shape) + diags_array(double_array(self.diagonal, self.size))
+        return csc_array(self.off.arrays(), shape) + diags_array(
+            double_array(self.diagonal, self.size)
+        )
 
     cpdef Symmetric banded(self, int semibandwidth):
         """A copy with only a band of H. A negative width leaves H zero."""

@@ -85,7 +85,7 @@ class GLTR:
     def _project(self, r: Vector) -> tuple[Vector, Vector, float]:
         v, y = self.system.solve(r)
         r = r - self.A.T @ y
-        return r, v, float(np.sqrt(max(r @ v, 0.0)))
+        return r, v, max(float(r @ v), 0.0) ** 0.5
 
 
 def _small_problem(

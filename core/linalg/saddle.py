@@ -21,8 +21,8 @@ def saddle_system(
 ) -> SaddleSystem:
     """For [G + λM, A'; A, 0]. An earlier system with the same pattern lends its analysis."""
     pattern = abs(G) + (typical_shift or 1.0) * abs(M)
-    matrices = (_input.matrix(matrix, "a matrix") for matrix in (pattern, G, M, A))
-    return SaddleSystem(*matrices, monitor, earlier, max_col)
+    pattern, G, M, A = (_input.matrix(matrix, "a matrix") for matrix in (pattern, G, M, A))
+    return SaddleSystem(pattern, G, M, A, monitor, earlier, max_col)
 
 
 def projector(A: Any, monitor: Monitor, zero_pivot: float = 1e-10) -> tuple[SaddleSystem, Any]:

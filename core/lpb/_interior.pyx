@@ -104,7 +104,8 @@ cdef class InteriorPoint(Arena):
         cdef double* extra = self.system.extra
         cdef double* shift = self.system.shift
         cdef int j, k, size = self.it.size
-        cdef double balance = typical(self.it.point.multiplier, size) / typical(self.it.point.value, size)
+        cdef double typical_value = typical(self.it.point.value, size)
+        cdef double balance = typical(self.it.point.multiplier, size) / typical_value
         cdef double rho = PRIMAL_SHIFT * balance, delta = DUAL_SHIFT / balance
         clear(self.theta, size)
         for j in range(self.it.side_count):
@@ -128,10 +129,11 @@ cdef class InteriorPoint(Arena):
     cdef double aim_for_centre(self) noexcept nogil:
         """Turn the predictor's targets into the corrector's. Return the product aimed for."""
         cdef Direction* d = &self.direction
-        cdef double primal = min(d.longest.primal, 1.0), dual = min(d.longest.dual, 1.0), reached = 0
+        cdef Steps steps = Steps(min(d.longest.primal, 1.0), min(d.longest.dual, 1.0))
+        cdef double reached = 0
         cdef int j, count = self.it.side_count
         for j in range(count):
-            reached += (self.it.slack[j] + primal * d.slack[j]) * (self.it.dual[j] + dual * d.dual[j])
+            reached += product_after(self.it, d, steps, j)
         cdef double sigma = clip(reached / (count * self.it.mu), 1e-3, 1) ** 3
         for j in range(count):
             d.target[j] += sigma * self.it.mu - d.slack[j] * d.dual[j]
@@ -184,14 +186,16 @@ cdef class InteriorPoint(Arena):
     cdef void correct_centrality(self, double centre) noexcept nogil:
         """Aim for a longer step, and pull the products that would stray back towards the centre."""
         cdef Direction* d = &self.direction
-        cdef double product, primal, dual
+        cdef double product
+        cdef Steps steps
         cdef int j, _round
         for _round in range(self.correctors + 1):  # a very short step always earns one more
             if min(d.longest.primal, d.longest.dual) > (0.9 if _round < self.correctors else 0.5):
                 break
-            primal, dual = min(1.5 * d.longest.primal + 0.2, 1.0), min(1.5 * d.longest.dual + 0.2, 1.0)
+            steps.primal = min(1.5 * d.longest.primal + 0.2, 1.0)
+            steps.dual = min(1.5 * d.longest.dual + 0.2, 1.0)
             for j in range(self.it.side_count):
-                product = (self.it.slack[j] + primal * d.slack[j]) * (self.it.dual[j] + dual * d.dual[j])
+                product = product_after(self.it, d, steps, j)
                 self.candidate.target[j] = d.target[j] + max(
                     clip(product, 0.1 * centre, 10 * centre) - product, -10 * centre
                 )
@@ -220,7 +224,9 @@ cdef class InteriorPoint(Arena):
     cdef Steps move(self) noexcept nogil:
         cdef Direction* d = &self.direction
         cdef double fraction = clip(1 - self.error, LEAST_FRACTION, MOST_FRACTION)
-        cdef Steps steps = Steps(min(fraction * d.longest.primal, 1.0), min(fraction * d.longest.dual, 1.0))
+        cdef Steps steps = Steps(
+            min(fraction * d.longest.primal, 1.0), min(fraction * d.longest.dual, 1.0)
+        )
         cdef int n = self.it.n
         add_multiple(steps.primal, d.u, self.it.point.value, n)
         add_multiple(-steps.dual, d.u + n, self.it.point.multiplier + n, self.it.size - n)
@@ -254,15 +260,16 @@ cdef class InteriorPoint(Arena):
         if self.error < self.best_error:
             self.keep_best(steps)
         self.since_progress += 1
-        if total < 0.9 * self.record or (self.best_error > 1e-7 and min(steps.primal, steps.dual) > 0.02):
+        cdef bint is_far = self.best_error > 1e-7
+        if total < 0.9 * self.record or (is_far and min(steps.primal, steps.dual) > 0.02):
             self.record, self.since_progress = min(total, self.record), 0
-        self.diverges = self.best_error > 1e-7 and (
+        self.diverges = is_far and (
             self.it.looks_infeasible
             or self.it.primal_size > 1e13 * self.first_size
             or self.it.dual_size > 1e18 * self.first_size
         )
         self.is_stuck = (
-            self.since_progress > (PATIENCE if self.best_error > 1e-7 else 5 if self.best_error > 1e-9 else 2)
+            self.since_progress > (PATIENCE if is_far else 5 if self.best_error > 1e-9 else 2)
             or self.error == INFINITY or self.iterations >= MOST_ITERATIONS or self.diverges
         )
 
@@ -270,6 +277,7 @@ cdef class InteriorPoint(Arena):
         """A side is guessed active if its slack fell faster than its dual (Tapia's indicator)."""
         cdef Direction* d = &self.direction
         cdef flag* place = self.best.place
+        cdef double slack_change, dual_change
         cdef int j, k
         self.best_error = self.error
         copy(self.it.point.value, self.best.value, self.it.size)
@@ -280,9 +288,10 @@ cdef class InteriorPoint(Arena):
             ) else INSIDE
         for j in range(self.it.side_count):
             k = self.it.sides[j].k
-            if (
-                steps.primal * d.slack[j] * self.inverse_slack[j] < steps.dual * d.dual[j] * self.inverse_dual[j]
-                and (place[k] == INSIDE or self.it.slack[j] < self.it.slack[j - 1])
+            slack_change = steps.primal * d.slack[j] * self.inverse_slack[j]
+            dual_change = steps.dual * d.dual[j] * self.inverse_dual[j]
+            if slack_change < dual_change and (
+                place[k] == INSIDE or self.it.slack[j] < self.it.slack[j - 1]
             ):
                 place[k] = LOWER if self.it.sides[j].sign > 0 else UPPER
 
@@ -298,6 +307,10 @@ cdef class InteriorPoint(Arena):
                 f"{self.caution:.0f} times, {self.system.steps_taken} refinements; largest value "
                 f"{self.it.primal_size:.1e} and multiplier {self.it.dual_size:.1e}, as scaled"
             )
+
+
+cdef inline double product_after(Iterate it, Direction* d, Steps steps, int j) noexcept nogil:
+    return (it.slack[j] + steps.primal * d.slack[j]) * (it.dual[j] + steps.dual * d.dual[j])
 
 
 cdef inline double reach(Steps steps) noexcept nogil:

@@ -9,7 +9,9 @@ cdef double FAR = 100  # slacks this far above the values are left out of the ba
 cdef double LEAST_SHARE = 0.01  # of the problem's scale, by which slacks and duals are raised
 
 
-cdef int start_by_least_squares(Iterate it, RegularisedSystem system, double* u, double* rhs) except -1 nogil:
+cdef int start_by_least_squares(
+    Iterate it, RegularisedSystem system, double* u, double* rhs
+) except -1 nogil:
     """Mehrotra's start: least-squares estimates of x and of the multipliers, made positive."""
     cdef const double* lower = it.model.lower
     cdef const double* upper = it.model.upper

@@ -53,7 +53,9 @@ class Barrier:
         self._radius = controls.initial_radius if controls.initial_radius > 0 else math.inf
         # A slight pull towards each bound keeps v finite where the solutions run to infinity.
         self._damping = weight * 1e-4 / (1 + self.slack + np.median(np.r_[self.slack, 0.0]))
-        width = {_IDENTITY: -1, _BARRIER_TERMS: -1, _BAND: controls.nsemib}.get(controls.precon, v.size)
+        width = {_IDENTITY: -1, _BARRIER_TERMS: -1, _BAND: controls.nsemib}.get(
+            controls.precon, v.size
+        )
         max_col = controls.max_col if controls.factor == 1 else -1
         identity = sp.eye_array(v.size, format="csc")
         system = saddle_system(band(self._H, width), identity, form.B, monitor, max_col=max_col)

@@ -75,7 +75,7 @@ class LPB(PivotingSolver[LPBControls, LPBInform]):
     def _by_trust_region(self, guess: Guess | None) -> Status | None:
         pipeline, controls = self._pipeline, self._controls
         self._two_phase = TwoPhaseMethod(pipeline, controls)
-        status = self._two_phase.solve(guess and guess.point(2))
+        status = self._two_phase.solve(guess.point(2) if guess else None)
         if status is None or not (controls.crossover or controls.feasol):
             return status
         finished = pipeline.cross_over(pipeline.answer.copy(), to_vertex=controls.crossover)

@@ -49,17 +49,21 @@ class TwoPhaseMethod:
             self.phase1_iterations = self._monitor.total
             status = None if v is None else self._follow_path(v)
         if status is None:
-            self._remark("the barrier method could not finish, and predictor-corrector steps took over")
+            self._remark(
+                "the barrier method could not finish, and predictor-corrector steps took over"
+            )
         return status
 
     def _find_interior(self, start: Point | None) -> Vector | None:
-        """A point strictly inside all bounds that allow it, in the variables of the standard form."""
+        """A point strictly inside all bounds that allow it, in the standard form's variables."""
         n, lower, upper = self._n, self._lower, self._upper
-        self._proof, place = np.zeros(lower.size), np.zeros(lower.size)
+        self._proof, place = np.zeros(lower.size), np.zeros(lower.size, np.int8)
         value = start.arrays()[0] if start else np.full(lower.size, np.nan)
         on_equality = abs(value - lower) <= _TIGHT * (1 + abs(value))
         if not np.where(lower == upper, on_equality, (lower < value) & (value < upper)).all():
-            bare = Problem(None, np.zeros(n), 0.0, self._A, lower[n:], upper[n:], lower[:n], upper[:n])
+            bare = Problem(
+                None, np.zeros(n), 0.0, self._A, lower[n:], upper[n:], lower[:n], upper[:n]
+            )
             helper = self._pipeline.helper(bare)
             if helper.begin() is not None:
                 return None
@@ -74,13 +78,20 @@ class TwoPhaseMethod:
             helper.original.measure(point)
             value, self._proof, place = point.arrays()
         room = np.minimum(value - lower, upper - value)
-        is_tight = (room <= _TIGHT * (1 + abs(value))) | ((place != 0) & (room <= 1e-6 * (1 + abs(value))))
+        is_tight = (room <= _TIGHT * (1 + abs(value))) | (
+            (place != 0) & (room <= 1e-6 * (1 + abs(value)))
+        )
         self._forced = is_tight & (lower < upper)
         self._side = np.where(value - lower <= upper - value, 1.0, -1.0) * self._forced
         self.has_interior = not self._forced.any()
         if not self.has_interior:
-            self._remark(f"no interior: {self._forced.sum()} inequalities always hold with equality")
-        lower, upper = np.where(self._side < 0, upper, lower), np.where(self._side > 0, lower, upper)
+            self._remark(
+                f"no interior: {self._forced.sum()} inequalities always hold with equality"
+            )
+        lower, upper = (
+            np.where(self._side < 0, upper, lower),
+            np.where(self._side > 0, lower, upper),
+        )
         return self._standardise(value, lower, upper)
 
     def _standardise(self, value: Vector, lower: Vector, upper: Vector) -> Vector | None:

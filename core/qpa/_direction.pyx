@@ -73,7 +73,7 @@ cdef class Direction(Arena):
         return 0
 
     cdef bint multiply_unchecked(self) noexcept nogil:
-        """Compute w only where it gives a rate, if that is much cheaper and solves have been good."""
+        """Compute w only where it gives a rate, if that is much cheaper and solves are accurate."""
         cdef const flag* present = self.system.present
         cdef const int* start = self.model.matrix.off.start
         cdef int k, entries = 0
@@ -136,7 +136,10 @@ cdef class Direction(Arena):
         for p in range(self.moving_count):
             self.value_rate[self.moving[p]] = self.multiplier_rate[self.moving[p]] = 0
         while (k := next_entry(&self.w, k)) >= 0:
-            solved = (self.u.value[k] if k < self.n else -self.u.value[k]) if present[k] else self.w.value[k]
+            if present[k]:
+                solved = self.u.value[k] if k < self.n else -self.u.value[k]
+            else:
+                solved = self.w.value[k]
             if present[k] == (k < self.n):  # not in the working set
                 value_rate, multiplier_rate = solved, self.change.value[k]
             else:
@@ -146,7 +149,8 @@ cdef class Direction(Arena):
             fastest_multiplier = max(fastest_multiplier, fabs(multiplier_rate))
             self.moving[count] = k
             count += value_rate != 0 or multiplier_rate != 0
-        self.moving_count, self.share_moving = count, 0.7 * self.share_moving + 0.3 * count / self.size
+        self.moving_count = count
+        self.share_moving = 0.7 * self.share_moving + 0.3 * count / self.size
         self.fastest_value, self.fastest_multiplier = fastest_value, fastest_multiplier
         clear_vector(&self.change)
 
@@ -155,17 +159,20 @@ cdef class Direction(Arena):
         if self.model.is_linear:
             return 0
         cdef double magnitude = 0, curvature = 0
-        cdef int p
+        cdef int k, p
         for p in range(self.moving_count):
-            if self.moving[p] >= self.n:
+            k = self.moving[p]
+            if k >= self.n:
                 break
-            if self.value_rate[self.moving[p]] != 0:
-                curvature += self.model.matrix.curvature_of(self.moving[p], self.value_rate, &magnitude)
+            if self.value_rate[k] != 0:
+                curvature += self.model.matrix.curvature_of(k, self.value_rate, &magnitude)
         cdef double noise = 1e-12 * max(self.fastest_value, 1e-2 * self.fastest_multiplier)
         return curvature if fabs(curvature) > FLAT * magnitude + noise * noise else 0
 
 
-cdef inline void add_column(Symmetric matrix, int k, double factor, SparseVector* total) noexcept nogil:
+cdef inline void add_column(
+    Symmetric matrix, int k, double factor, SparseVector* total
+) noexcept nogil:
     cdef const int* index = matrix.off.index
     cdef const double* value = matrix.off.value
     cdef int p
@@ -180,4 +187,6 @@ cdef inline double relative_error(
     """`probe` is NaN if the solution is, which the norms do not show."""
     if not isfinite(x_size + y_size + probe):
         return INFINITY
-    return max(dual / (1e-300 + max(x_size, y_size)), primal / (1e-300 + max(x_size, 1e-6 * y_size)))
+    return max(
+        dual / (1e-300 + max(x_size, y_size)), primal / (1e-300 + max(x_size, 1e-6 * y_size))
+    )

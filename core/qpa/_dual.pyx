@@ -13,8 +13,8 @@ from .._point cimport INSIDE, LOWER, UPPER, on_bound
 from ._log cimport log_step
 from ._primal cimport CONFLICT, SOLVED
 from ._working_set cimport (
-    Interval, bound_at, due_multiplier, multiplier_excess, multiplier_range, multiplier_slack, place_beyond,
-    value_excess, value_slack,
+    Interval, bound_at, due_multiplier, multiplier_excess, multiplier_range, multiplier_slack,
+    place_beyond, value_excess, value_slack,
 )
 
 cdef double NOISE = 1e-11  # a rate this far below the fastest may be rounding, and blocks nothing
@@ -74,8 +74,11 @@ cdef class DualMethod(Arena):
             if self.ws.working[k]:
                 allowed = multiplier_range(self.ws, k)
                 if margin > 0:
-                    room = min(margin * (1 + uniform(&self.ws.seed)), 0.25 * (allowed.high - allowed.low))
-                self.ws.multiplier[k] = clip(self.ws.multiplier[k], allowed.low + room, allowed.high - room)
+                    room = margin * (1 + uniform(&self.ws.seed))
+                    room = min(room, 0.25 * (allowed.high - allowed.low))
+                self.ws.multiplier[k] = clip(
+                    self.ws.multiplier[k], allowed.low + room, allowed.high - room
+                )
 
     cdef int satisfy(self, int k) except -1 nogil:
         """Drive constraint k to its bound, releasing each multiplier that runs out of range.
@@ -83,7 +86,7 @@ cdef class DualMethod(Arena):
         A release alone could leave the system singular. Together with k's joining it never does,
         and from then on it is k's value that drives, not its multiplier.
         """
-        cdef double sign = -1 if value_excess(self.ws, k) > 0 else 1, rate, gap
+        cdef double sign = -1 if value_excess(self.ws, k) > 0 else 1, rate, curvature, gap
         cdef flag origin = self.ws.place[k]
         cdef flag side = (LOWER if sign > 0 else UPPER) if origin == INSIDE else origin // 2
         cdef Blocker blocker
@@ -93,13 +96,15 @@ cdef class DualMethod(Arena):
             gap = sign * (bound_at(self.ws, k, side) - self.ws.value[k])
             if self.ws.find_edge(k, sign):
                 break
-            rate = self.ws.direction.curvature()
+            curvature = self.ws.direction.curvature()
             if self.ws.working[k]:
-                blocker = self.ratio_test(k, NOISE) if rate > 0 else Blocker(INFINITY, -1)
+                blocker = self.ratio_test(k, NOISE) if curvature > 0 else Blocker(INFINITY, -1)
                 rate = 1
             else:
                 blocker = self.ratio_test(k, NOISE)
-                rate = sign * self.ws.direction.value_rate[k] if fabs(sign * self.ws.direction.value_rate[k] - rate) < 0.5 * rate else 0
+                rate = sign * self.ws.direction.value_rate[k]
+                if not fabs(rate - curvature) < 0.5 * curvature:  # they are equal but for rounding
+                    rate = 0
             if rate > 0 and gap <= rate * blocker.length:
                 self.ws.move(gap / rate)
                 if not self.ws.working[k]:
@@ -108,7 +113,7 @@ cdef class DualMethod(Arena):
                 return SOLVED
             if blocker.k < 0:
                 self.ws.place[k] = origin
-                if gap > self.forgivable * min(self.ws.value_size, 1 / self.ws.model.unit[k] + fabs(self.ws.value[k])) + 1e3 * self.ws.value_noise and gap > 1e-14 * self.ws.value_size * self.ws.direction.fastest_multiplier:
+                if gap > forgivable_gap(self.ws, k, self.forgivable):
                     return CONFLICT
                 self.ws.value[k] = bound_at(self.ws, k, side)
                 return SOLVED
@@ -151,7 +156,8 @@ cdef class DualMethod(Arena):
         self.ws.monitor.iterate(CROSSOVER)
         if self.ws.find_edge(k, -1 if amount > 0 else 1):
             return 0
-        cdef bint is_independent = self.ws.direction.curvature() * fabs(amount) > value_slack(self.ws, k)
+        cdef double movement = self.ws.direction.curvature() * fabs(amount)
+        cdef bint is_independent = movement > value_slack(self.ws, k)
         if not is_independent:
             blocker = self.ratio_test(-1, PUSH_NOISE)
             if blocker.length >= fabs(amount):
@@ -165,16 +171,16 @@ cdef class DualMethod(Arena):
 
     cdef int admit_independent(self) except -1 nogil:
         """Add the constraints that touch their bounds, unless they depend on the working set."""
+        cdef double value, distance
         cdef flag side
         cdef int k, freedom = self.ws.n
         for k in range(self.ws.size):
             freedom -= self.ws.working[k]
         for k in range(self.ws.size):
-            side = LOWER if self.ws.value[k] - self.ws.lower[k] <= self.ws.upper[k] - self.ws.value[k] else UPPER
-            if (
-                freedom == 0 or self.ws.working[k]
-                or fabs(self.ws.value[k] - bound_at(self.ws, k, side)) > 10 * value_slack(self.ws, k)
-            ):
+            value = self.ws.value[k]
+            side = LOWER if value - self.ws.lower[k] <= self.ws.upper[k] - value else UPPER
+            distance = fabs(value - bound_at(self.ws, k, side))
+            if freedom == 0 or self.ws.working[k] or distance > 10 * value_slack(self.ws, k):
                 continue
             self.ws.monitor.poll()
             if self.ws.find_edge(k, 1) == 0 and self.ws.direction.curvature() > 1e-12:
@@ -196,7 +202,10 @@ cdef class DualMethod(Arena):
             if fabs(rate) <= floor or not (self.ws.working[k] or k == also):
                 continue
             allowed = multiplier_range(self.ws, k)
-            room = allowed.high - self.ws.multiplier[k] if rate > 0 else self.ws.multiplier[k] - allowed.low
+            if rate > 0:
+                room = allowed.high - self.ws.multiplier[k]
+            else:
+                room = self.ws.multiplier[k] - allowed.low
             room, rate = max(room, 0.0), fabs(rate)
             if room < reach * rate:
                 reach = min(reach, (room + slack) / rate)
@@ -214,5 +223,15 @@ cdef class DualMethod(Arena):
         self.ws.multiplier[k] = due_multiplier(self.ws, k)
 
 
+cdef double forgivable_gap(WorkingSet ws, int k, double share) noexcept nogil:
+    """A violation that no pivot can mend proves a conflict only beyond tolerance and rounding."""
+    cdef double size = min(ws.value_size, 1 / ws.model.unit[k] + fabs(ws.value[k]))
+    cdef double rounding = 1e-14 * ws.value_size * ws.direction.fastest_multiplier
+    return max(share * size + 1e3 * ws.value_noise, rounding)
+
+
 cdef inline bint is_stranded(WorkingSet ws, int k) noexcept nogil:
-    return not ws.working[k] and ws.place[k] == INSIDE and fabs(ws.multiplier[k]) > multiplier_slack(ws)
+    return (
+        not ws.working[k] and ws.place[k] == INSIDE
+        and fabs(ws.multiplier[k]) > multiplier_slack(ws)
+    )

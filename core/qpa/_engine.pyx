@@ -5,12 +5,12 @@ from libc.math cimport INFINITY, fabs
 from .._memory cimport add_multiple, clear, clip
 from .._model cimport Model
 from .._monitor cimport Monitor
-from .._point cimport ABOVE, BELOW, INSIDE, LOWER, UPPER, Point, land_on_bound, on_bound
+from .._point cimport ABOVE, BELOW, INSIDE, Point, land_on_bound, on_bound
 from ..linalg._analysis cimport SCHUR_COMPLEMENT
 from ._dual cimport DualMethod
 from ._flat cimport push_to_vertex, seek_negative_curvature
 from ._iterative cimport IterativeDirections, return_to_exact
-from ._primal cimport CONFLICT, GOING, RAY, SOLVED, STILL_VIOLATED, PrimalMethod
+from ._primal cimport CONFLICT, GOING, SOLVED, STILL_VIOLATED, PrimalMethod
 from ._working_set cimport (
     Interval, WorkingSet, bound_at, is_hard, multiplier_range, value_excess, value_slack,
 )
@@ -130,7 +130,8 @@ cdef class Engine:
         cdef Point ray = Point(self.ws.n, self.ws.size)
         cdef int k
         for k in range(self.ws.size):
-            ray.value[k], ray.multiplier[k] = self.ws.direction.value_rate[k], self.ws.direction.multiplier_rate[k]
+            ray.value[k] = self.ws.direction.value_rate[k]
+            ray.multiplier[k] = self.ws.direction.multiplier_rate[k]
         return ray
 
     cpdef void report(self, Point point) noexcept:
@@ -144,7 +145,8 @@ cdef class Engine:
         for k in range(self.ws.n):
             if is_hard(self.ws, k) and point.place[k] == INSIDE:
                 point.value[k] = land_on_bound(
-                    point.value[k], self.ws.model.lower[k], self.ws.model.upper[k], self.ws.value_size
+                    point.value[k], self.ws.model.lower[k], self.ws.model.upper[k],
+                    self.ws.value_size,
                 )
 
     cdef int take(self, Point point) except -1:
@@ -178,7 +180,9 @@ cdef class Engine:
     cdef void set_tolerances(self, int round) noexcept nogil:
         """The first rounds are loose, as that leaves a choice of good pivots."""
         self.ws.value_tol = max(self.feas_tol * 0.01**round, min(EXACT, self.feas_tol))
-        self.ws.multiplier_tol = max(self.multiplier_tol * 0.01**round, min(EXACT, self.multiplier_tol))
+        self.ws.multiplier_tol = max(
+            self.multiplier_tol * 0.01**round, min(EXACT, self.multiplier_tol)
+        )
 
     cdef void follow_bound(self, int k) noexcept nogil:
         """A bound that has gone leaves a temporary in its place."""
@@ -194,7 +198,7 @@ cdef class Engine:
                 self.ws.multiplier[k] = 0
 
     cdef int project(self) except -1 nogil:
-        """Move x the least that puts the working constraints on their bounds, and place the rest."""
+        """Put the working constraints on their bounds by the least move, and place the rest."""
         cdef int k, n = self.ws.n, size = self.ws.size
         cdef double* residual = self.ws.scratch
         clear(self.ws.multiplier, size)
@@ -237,10 +241,14 @@ cdef class Engine:
                 outcome, round, self.settled_at = self.primal.minimise(), 0, -1
                 continue
             self.set_tolerances(round)
-            if round == 0 and self.most_offenders < self.ws.size and self.ws.count_offenders() > self.most_offenders:
+            if round == 0 and self.has_too_many_offenders():
                 return GOING
             outcome, round = self.mend(), round + 1
         return outcome
+
+    cdef bint has_too_many_offenders(self) noexcept nogil:
+        cdef double most = self.most_offenders
+        return most < self.ws.size and self.ws.count_offenders() > most
 
     cdef int settle(self) except -1 nogil:
         cdef int k

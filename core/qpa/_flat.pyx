@@ -7,7 +7,7 @@ from .._monitor cimport CROSSOVER, WORKING_SET
 from .._point cimport on_bound
 from ._primal cimport GOING, RAY, SOLVED
 from ._working_set cimport (
-    WorkingSet, due_multiplier, multiplier_slack, place_beyond, value_slack,
+    WorkingSet, multiplier_slack, place_beyond,
 )
 
 cdef double COUPLED = 1e-10  # a smaller entry of the reduced Hessian is rounding noise
@@ -98,10 +98,11 @@ cdef inline bint is_weakly_active(WorkingSet ws, int k) noexcept nogil:
 
 
 cdef bint tilts_a_temporary(WorkingSet ws) noexcept nogil:
+    cdef double fastest = max(ws.direction.fastest_value, ws.direction.fastest_multiplier)
     cdef int k, p
     for p in range(ws.direction.moving_count):
         k = ws.direction.moving[p]
         if ws.working[k] and not on_bound(ws.place[k]) and ws.direction.value_rate[k] == 0:
-            if fabs(ws.direction.multiplier_rate[k]) > COUPLED * max(ws.direction.fastest_value, ws.direction.fastest_multiplier):
+            if fabs(ws.direction.multiplier_rate[k]) > COUPLED * fastest:
                 return True
     return False

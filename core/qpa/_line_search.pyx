@@ -6,7 +6,7 @@ penalty. A bound that a hard constraint satisfies is a *wall*: its penalty is in
 
 from libc.math cimport INFINITY, fabs
 
-from .._point cimport ABOVE, BELOW, INSIDE, LOWER, UPPER
+from .._point cimport INSIDE, LOWER, UPPER
 from ._working_set cimport bound_at, is_hard, value_slack
 
 cdef double NOISE = 1e-11  # a rate this far below the fastest may be rounding, and blocks nothing
@@ -20,7 +20,7 @@ cdef class LineSearch(Arena):
         self.heap = <Breakpoint*> self.allocate(ws.size, sizeof(Breakpoint))
 
     cdef Breakpoint search(self, double slope, double curvature, double limit) noexcept nogil:
-        """Find where to stop, at most `limit` away, and update the places of all that is crossed."""
+        """Find where to stop, at most `limit` away, and re-place each constraint crossed."""
         cdef Breakpoint kink, wall = self.find_wall()
         cdef double rate, stop = min(wall.length, limit), passed = 0
         cdef int p
@@ -45,7 +45,7 @@ cdef class LineSearch(Arena):
         return wall
 
     cdef Breakpoint find_wall(self) noexcept nogil:
-        """Of the walls within tolerance of being first, the one met most squarely (Harris, 1973)."""
+        """Of the walls that are nearly first, the one met most squarely (Harris, 1973)."""
         cdef Breakpoint wall = Breakpoint(INFINITY, -1, INSIDE)
         cdef double rate, room, steepest = 0, floor = noise_floor(self.ws)
         cdef int k, p, count = 0
@@ -96,7 +96,8 @@ cdef class LineSearch(Arena):
         cdef int child, slot = 0
         self.count -= 1
         while (child := 2 * slot + 1) < self.count:
-            child += child + 1 < self.count and self.heap[child + 1].length < self.heap[child].length
+            if child + 1 < self.count and self.heap[child + 1].length < self.heap[child].length:
+                child += 1
             if last.length <= self.heap[child].length:
                 break
             self.heap[slot], slot = self.heap[child], child
@@ -105,4 +106,5 @@ cdef class LineSearch(Arena):
 
 
 cdef inline double noise_floor(WorkingSet ws) noexcept nogil:
-    return NOISE * max(ws.direction.fastest_value, 0 if ws.model.is_linear else 1e-3 * ws.direction.fastest_multiplier)
+    cdef double coupled = 0 if ws.model.is_linear else 1e-3 * ws.direction.fastest_multiplier
+    return NOISE * max(ws.direction.fastest_value, coupled)

@@ -4,13 +4,14 @@ from libc.math cimport INFINITY
 
 import numpy as np
 
-from .._point cimport Point
 from ._working_set cimport is_hard, value_slack
 
 HEADING = "  iter step           merit    length violation     #    CG Schur change         time"
 
 
-cdef int log_step(WorkingSet ws, const char* kind, double length, int joined, int left) except -1 nogil:
+cdef int log_step(
+    WorkingSet ws, const char* kind, double length, int joined, int left
+) except -1 nogil:
     """One line an iteration, and from level 3 the point as well."""
     if ws.monitor.prints(1):
         with gil:

@@ -12,13 +12,12 @@ cdef struct Penalty:
 cdef class Penalties:
     cdef WorkingSet ws
     cdef Penalty kinds[2]
-    cdef const double* given  # by constraint, in the model's units; infinite where it is ours to choose
+    cdef const double* given  # by constraint, in the model's units; infinite if left to us
     cdef object _given
     cdef int check_interval
 
     cdef void reset(self) noexcept nogil
     cdef void exceed_multipliers(self) noexcept nogil
     cdef double infeasibility(self, Penalty* kind) noexcept nogil
-    cdef bint any_violated(self) noexcept nogil
     cdef bint increase(self, bint only_if_slow) noexcept nogil
     cdef bint is_hopeless(self) noexcept nogil

@@ -25,7 +25,8 @@ cdef class Penalties:
             0, ws.n, 1, controls.increase_rho_b_factor, controls.infeas_b_improved_by_factor, 0
         )
         self.kinds[1] = Penalty(
-            ws.n, ws.size, 1, controls.increase_rho_g_factor, controls.infeas_g_improved_by_factor, 0
+            ws.n, ws.size, 1,
+            controls.increase_rho_g_factor, controls.infeas_g_improved_by_factor, 0
         )
         if initial is not None:
             self._given = given = vector(initial, ws.model.original.size, "rho", False)
@@ -67,9 +68,6 @@ cdef class Penalties:
                     self.ws.lower[k] - self.ws.value[k], self.ws.value[k] - self.ws.upper[k], 1e-300
                 )
         return total
-
-    cdef bint any_violated(self) noexcept nogil:
-        return self.infeasibility(&self.kinds[0]) + self.infeasibility(&self.kinds[1]) > 0
 
     cdef bint increase(self, bint only_if_slow) noexcept nogil:
         """Raise ρ for each kind that is violated. Return whether there was one to raise."""

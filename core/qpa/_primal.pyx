@@ -69,8 +69,8 @@ cdef class PrimalMethod(Arena):
         self.ws.monitor.iterate(WORKING_SET)
         self.ws.is_disturbed = False
         for k in range(self.ws.size):
-            if not self.ws.working[k] and self.ws.multiplier[k] != due_multiplier(self.ws, k):
-                add_entry(&self.ws.direction.change, k, due_multiplier(self.ws, k) - self.ws.multiplier[k])
+            if not self.ws.working[k] and shortfall(self.ws, k) != 0:
+                add_entry(&self.ws.direction.change, k, shortfall(self.ws, k))
         cdef Breakpoint stop
         if self.ws.is_exact:
             if self.ws.find_direction():
@@ -82,7 +82,7 @@ cdef class PrimalMethod(Arena):
             for p in range(self.ws.direction.moving_count):
                 k = self.ws.direction.moving[p]
                 if not self.ws.working[k]:
-                    slope += (self.ws.multiplier[k] - due_multiplier(self.ws, k)) * self.ws.direction.value_rate[k]
+                    slope -= shortfall(self.ws, k) * self.ws.direction.value_rate[k]
             curvature = max(-slope, 1e-300) if converged else self.ws.direction.curvature()
             stop = self.line.search(min(slope, -1e-300), curvature, INFINITY)
             if stop.length == INFINITY:
@@ -161,13 +161,12 @@ cdef class PrimalMethod(Arena):
         return GOING
 
     cdef int advance(self, Breakpoint stop) except -1 nogil:
+        cdef double moved
         self.ws.move(stop.length)
         if stop.k >= 0:
             self.ws.place[stop.k], self.joined_at[stop.k] = stop.side, self.ws.monitor.total
-            if stop.length * fabs(self.ws.direction.value_rate[stop.k]) <= value_slack(self.ws, stop.k):
-                self.stalled += 1
-            else:
-                self.stalled = 0
+            moved = stop.length * fabs(self.ws.direction.value_rate[stop.k])
+            self.stalled = self.stalled + 1 if moved <= value_slack(self.ws, stop.k) else 0
         if self.ws.monitor.prints(2):
             with gil:
                 self.ws.monitor.say(
@@ -204,3 +203,7 @@ cdef class PrimalMethod(Arena):
             if self.ws.upper[k] - self.ws.value[k] < 0.5 * room:
                 self.ws.upper[k] = self.ws.value[k] + room * (1 + uniform(&self.ws.seed))
         self.stalled = 0
+
+
+cdef inline double shortfall(WorkingSet ws, int k) noexcept nogil:
+    return due_multiplier(ws, k) - ws.multiplier[k]

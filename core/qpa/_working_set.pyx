@@ -112,7 +112,8 @@ cdef class WorkingSet(Arena):
 
     cdef int find_direction(self) except -1 nogil:
         """Turn the direction's `change` into rates. Returns 1 instead if the set needed repair."""
-        if self.direction.solve(self.refinements, ACCURATE, True) > UNUSABLE and self.system.schur.size:
+        cdef double error = self.direction.solve(self.refinements, ACCURATE, True)
+        if error > UNUSABLE and self.system.schur.size:
             self.is_disturbed = False
             self.factorize(SINGULAR)
             if self.is_disturbed:
@@ -180,7 +181,9 @@ cdef class WorkingSet(Arena):
         """Through H, which is scaled to about one, each kind's rounding reaches the other."""
         cdef double through_H = 0 if self.model.is_linear else 4 * ROUNDING
         self.value_size = largest(self.value, self.size)
-        self.multiplier_size = max(largest(self.multiplier, self.size), largest(self.model.g, self.n))
+        self.multiplier_size = max(
+            largest(self.multiplier, self.size), largest(self.model.g, self.n)
+        )
         self.value_noise = through_H * min(largest(self.model.g, self.n), 1 + self.value_size)
         self.multiplier_noise = through_H * min(self.value_size, 1 + self.multiplier_size)
 

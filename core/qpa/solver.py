@@ -85,7 +85,7 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
         if cold_start != "auto":
             return pipeline.descend((guess or Guess(None, pipeline.original)).point(cold_start))
         if not pipeline.is_convex:
-            return pipeline.descend(guess and guess.point(cold_start))
+            return pipeline.descend(guess.point(cold_start) if guess else None)
         n, size, status = pipeline.model.n, pipeline.model.size, None
         if n <= _FEW_VARIABLES and n * size <= _SMALL_TABLEAU:
             status = pipeline.pivot_from_origin(budget=20 * size)

@@ -47,7 +47,9 @@ class Pencil:
         if dense == 1 or (dense != 0 and self.rows and H.nnz > _DENSE_SHARE * H.shape[0] ** 2):
             self.system = _DenseSystem(H, M, A, monitor)
         else:
-            lender = earlier.system if earlier and isinstance(earlier.system, SaddleSystem) else None
+            lender = (
+                earlier.system if earlier and isinstance(earlier.system, SaddleSystem) else None
+            )
             self.system = saddle_system(H, M, A, monitor, self.size, lender)
 
     def factorize(self, shift: float) -> bool:

@@ -62,7 +62,7 @@ class SecularEquation:
             return self._upper
         middle = min(0.75 * self._lower + 0.25 * self._upper, math.sqrt(self._lower * self._upper))
         middle = max(middle, 1e-3 * self._upper)
-        return middle if self._lower < middle < self._upper else self._give_up()
+        return self._unless_closed(middle)
 
     def _improve(self, trial: float) -> float | None:
         """Use a definite factorization. Return the next multiplier, or None at the solution."""
@@ -95,7 +95,7 @@ class SecularEquation:
         if self._lower < estimate < self._upper:
             return estimate
         middle = (self._lower + self._upper) / 2
-        return middle if self._lower < middle < self._upper else self._give_up()
+        return self._unless_closed(middle)
 
     def _extrapolate(self, norm: float, Mx: Vector, v: Vector) -> float:
         """The root of the highest Taylor approximant of 1/‖x(λ)‖ that has one in the bracket."""
@@ -179,10 +179,13 @@ class SecularEquation:
         curvature = self.multiplier + 0.05 * self._pencil.size
         return float(np.abs(self._g).max() + curvature * np.abs(Mx).max())
 
-    def _give_up(self) -> None:
-        """The bracket has closed. Take the best completion there is, and let the check judge it."""
+    def _unless_closed(self, trial: float) -> float | None:
+        """If the bracket has closed, take the best completion there is for the check to judge."""
+        if self._lower < trial < self._upper:
+            return trial
         pencil = self._pencil
         if pencil.factorize(self.multiplier):
             w = self.x if self._is_left or pencil.eigenvector is None else pencil.eigenvector
             image = pencil.M @ w
             self.hard_case = self._complete(*pencil.solve(image), image, 1e-6) and not self._is_left
+        return None

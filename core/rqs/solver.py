@@ -98,7 +98,8 @@ class RQS(Solver[RQSControls, RQSInform]):
             )
         # H + λM was found definite at the equation's multiplier, so x's own must not be far below.
         is_global = multiplier >= -pencil.least or (
-            equation.multiplier - multiplier <= self._controls.tol * max(multiplier, pencil.size, 1e-90)
+            equation.multiplier - multiplier
+            <= self._controls.tol * max(multiplier, pencil.size, 1e-90)
         )
         if status is Status.OPTIMAL and not (max(residuals) <= self._controls.tol and is_global):
             status = Status.ILL_CONDITIONED

@@ -60,7 +60,9 @@ class Target:
 def _between(low: float, high: float) -> float:
     if high == math.inf:
         return max(1e3 * low, 1.0)
-    return max(math.sqrt(low) * math.sqrt(high), 1e-3 * high) if high > 4 * low else (low + high) / 2
+    return (
+        max(math.sqrt(low) * math.sqrt(high), 1e-3 * high) if high > 4 * low else (low + high) / 2
+    )
 
 
 def _log(value: float) -> float:

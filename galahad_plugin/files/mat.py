@@ -22,9 +22,13 @@ def read_mat(path: PathLike) -> Problem:
     except Exception as error:  # SciPy raises many kinds for a damaged file
         raise InputError(f"{path} is not a readable MAT file: {error}") from None
     if missing := [name for name in "PqAlu" if name not in found]:
-        raise InputError(f"{path} lacks {', '.join(missing)}: we expect P, q, A, l, u and perhaps r")
+        raise InputError(
+            f"{path} lacks {', '.join(missing)}: we expect P, q, A, l, u and perhaps r"
+        )
     try:
-        whole = Problem(found["P"], found["q"], found.get("r", 0.0), found["A"], found["l"], found["u"])
+        whole = Problem(
+            found["P"], found["q"], found.get("r", 0.0), found["A"], found["l"], found["u"]
+        )
     except InputError as error:
         raise InputError(f"{path}: {error}", error.status) from None
     lower = np.where(whole.c_l <= -_INFINITY, -np.inf, whole.c_l)

@@ -28,7 +28,7 @@ class Malformed(Exception):
 
 def sections(lines: list[str]) -> Iterator[tuple[int, str, str, int]]:
     """For each section: its header's index, its name, the rest of that line, and where it ends."""
-    headers = []
+    headers: list[tuple[int, str, str]] = []
     for i, line in enumerate(lines):
         if line[:1] == "*" or (line[:1] in " \t" and len(line.strip()) > 10):
             continue

@@ -80,9 +80,14 @@ class _Reader:
         raise Malformed("the file ends without ENDATA, so it may be truncated")
 
     def _read_lines(
-        self, lines: list[str], first: int, end: int, split: Splitter, take: Callable[[list[str]], None]
+        self,
+        lines: list[str],
+        first: int,
+        end: int,
+        split: Splitter,
+        take: Callable[[list[str]], None],
     ) -> None:
-        for self.line, line in enumerate(lines[first:end], first + 1):  # noqa: B020
+        for self.line, line in enumerate(lines[first:end], first + 1):
             if line[:1] != "*" and (fields := split(line)):
                 take(fields)
 
@@ -138,7 +143,9 @@ class _Reader:
         if len(fields) > 1 and fields[1] not in self._rows and "MARKER" in fields[1].upper():
             raise Malformed(f"this marker makes variables integer, and {_CONTINUOUS_ONLY}")
         if len(fields) not in (3, 5):
-            raise Malformed("expected a column and one or two pairs of row and value, or a new section")
+            raise Malformed(
+                "expected a column and one or two pairs of row and value, or a new section"
+            )
         j = self._columns.setdefault(fields[0], len(self._columns))
         for k in range(1, len(fields), 2):
             i, value = _look_up(self._rows, fields[k], "row"), number(fields[k + 1])
@@ -154,12 +161,19 @@ class _Reader:
             number(text, may_be_infinite=True)
             self._ranges[i] = text
 
-    def _pairs(self, section: str, fields: list[str], seen: Container[int]) -> list[tuple[int, str]]:
+    def _pairs(
+        self, section: str, fields: list[str], seen: Container[int]
+    ) -> list[tuple[int, str]]:
         """The set's name may be left out, and the number of fields shows whether it is."""
         if not 2 <= len(fields) <= 5:
-            raise Malformed("expected a set's name and one or two pairs of row and value, or a new section")
+            raise Malformed(
+                "expected a set's name and one or two pairs of row and value, or a new section"
+            )
         named = len(fields) % 2
-        pairs = [(_look_up(self._rows, fields[k], "row"), fields[k + 1]) for k in range(named, len(fields), 2)]
+        pairs = [
+            (_look_up(self._rows, fields[k], "row"), fields[k + 1])
+            for k in range(named, len(fields), 2)
+        ]
         if not self._is_first_set(section, fields[0] if named else ""):
             return []
         if any(i in seen and i != _IGNORED for i, _ in pairs):
@@ -178,8 +192,13 @@ class _Reader:
         if kind in ("BV", "LI", "UI", "SC", "SI"):
             raise Malformed(f"a bound of type {kind} is discrete, and {_CONTINUOUS_ONLY}")
         has_value = kind in ("UP", "LO", "FX") or len(fields) == 4
-        if kind not in ("UP", "LO", "FX", "FR", "MI", "PL") or len(fields) - has_value not in (2, 3):
-            raise Malformed("expected UP, LO, FX, FR, MI or PL, a set, a column and a value, or a new section")
+        if kind not in ("UP", "LO", "FX", "FR", "MI", "PL") or len(fields) - has_value not in (
+            2,
+            3,
+        ):
+            raise Malformed(
+                "expected UP, LO, FX, FR, MI or PL, a set, a column and a value, or a new section"
+            )
         *set_name, column = fields[1 : len(fields) - has_value]
         j = _look_up(self._columns, column, "column")
         value = number(fields[-1], may_be_infinite=True) if has_value else 0.0
@@ -226,7 +245,11 @@ class _Reader:
             )
         except InputError as error:
             self.status = error.status
-            hint = "QMATRIX needs both triangles, and QUADOBJ one: " if "symmetric" in str(error) else ""
+            hint = (
+                "QMATRIX needs both triangles, and QUADOBJ one: "
+                if "symmetric" in str(error)
+                else ""
+            )
             raise Malformed(hint + str(error).split(". Pass")[0]) from None
 
     def _row_bounds(self) -> tuple[list[float], list[float]]:
@@ -245,7 +268,9 @@ class _Reader:
             upper.append(self._upper.get(j, math.inf))
             lower.append(self._lower.get(j, -math.inf if upper[j] < 0 else 0.0))
             if upper[j] < 0 and j not in self._lower:
-                remark = f"{name!r} has a negative upper bound and no lower one, so is unbounded below"
+                remark = (
+                    f"{name!r} has a negative upper bound and no lower one, so is unbounded below"
+                )
                 self.remarks.setdefault("UP", (self._bound_lines[j], remark))
             if not lower[j] <= upper[j] or math.inf in (lower[j], -upper[j]):
                 self.line, self.status = self._bound_lines[j], Status.INCONSISTENT_BOUNDS

@@ -30,7 +30,10 @@ def mps_text(problem: Problem) -> str:
     lines = [f"NAME          {' '.join(problem.name.split())}".rstrip()]
     if problem.obj_sign < 0:
         lines += ["OBJSENSE", "    MAX"]
-    forms = [_row_form(*bounds) for bounds in zip(problem.c_l.tolist(), problem.c_u.tolist(), strict=True)]
+    forms = [
+        _row_form(*bounds)
+        for bounds in zip(problem.c_l.tolist(), problem.c_u.tolist(), strict=True)
+    ]
     named = list(zip(rows, forms, strict=True))
     constant = [("", "RHS", objective, repr(-problem.obj_sign * problem.f))] * (problem.f != 0)
     parts: dict[str, Sequence[Record]] = {
@@ -83,21 +86,29 @@ def _column_records(
     """A column with no other entry gets a zero in the objective, or it would not exist."""
     A, row_names = problem.A, list(rows)
     start, index, value = A.indptr.tolist(), A.indices.tolist(), A.data.tolist()
-    for j, (column, cost) in enumerate(zip(columns, (problem.obj_sign * problem.g).tolist(), strict=True)):
+    for j, (column, cost) in enumerate(
+        zip(columns, (problem.obj_sign * problem.g).tolist(), strict=True)
+    ):
         if cost or start[j] == start[j + 1]:
             yield "", column, objective, repr(cost)
         for p in range(start[j], start[j + 1]):
             yield "", column, row_names[index[p]], repr(value[p])
 
 
-def _entries(matrix: sp.coo_array, rows: dict[str, None], columns: dict[str, None]) -> Iterator[Record]:
+def _entries(
+    matrix: sp.coo_array, rows: dict[str, None], columns: dict[str, None]
+) -> Iterator[Record]:
     row_names, column_names, entries = list(rows), list(columns), matrix.tocsc().tocoo()
-    for i, j, value in zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True):
+    for i, j, value in zip(
+        entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True
+    ):
         yield "", column_names[j], row_names[i], repr(value)
 
 
 def _bound_records(problem: Problem, columns: dict[str, None]) -> Iterator[Record]:
-    for column, lower, upper in zip(columns, problem.x_l.tolist(), problem.x_u.tolist(), strict=True):
+    for column, lower, upper in zip(
+        columns, problem.x_l.tolist(), problem.x_u.tolist(), strict=True
+    ):
         if lower == upper:
             yield "FX", "BOUND", column, repr(lower)
             continue

@@ -20,7 +20,9 @@ def solve_many(
     """
     algorithm = algorithm_named(solver)
     if algorithm:
-        ALGORITHMS[algorithm](**controls)  # a misspelt control is one error, not one for each problem
+        ALGORITHMS[algorithm](
+            **controls
+        )  # a misspelt control is one error, not one for each problem
     if executor is None:
         from concurrent.futures import ThreadPoolExecutor
 

@@ -61,7 +61,9 @@ def compare(
         raise InputError(f"a study needs a finite positive time_limit, not {time_limit!r}")
     settings = _settings([solvers] if isinstance(solvers, str) else solvers, options or {})
     sources = _sources(problems)
-    run = _Run(settings, tol, time_limit, warm_start, output, len(sources) * len(settings) * progress)
+    run = _Run(
+        settings, tol, time_limit, warm_start, output, len(sources) * len(settings) * progress
+    )
     entries = (_load(name, source) for name, source in sources.items())
     groups = [list(entries)] if warm_start else ([entry] for entry in entries)
     run.carry_out(groups, executor)
@@ -103,7 +105,9 @@ class _Run:
                 try:
                     outcomes = future.result()
                 except Exception as error:  # the executor lost the task
-                    outcomes = [Outcome("crash", math.nan, message=repr(error))] * len(pending[future][0])
+                    outcomes = [Outcome("crash", math.nan, message=repr(error))] * len(
+                        pending[future][0]
+                    )
                 self._record(*pending[future], outcomes)
         finally:
             for future in pending:
@@ -116,7 +120,11 @@ class _Run:
             for solver, options in self._settings.items():
                 for entry in group:
                     if entry.problem is None:
-                        self._record([entry], solver, [Outcome("unreadable", math.nan, message=entry.failure)])
+                        self._record(
+                            [entry],
+                            solver,
+                            [Outcome("unreadable", math.nan, message=entry.failure)],
+                        )
                 entries = [entry for entry in group if entry.problem is not None]
                 if not all([self._recall(entry, solver) for entry in entries]):
                     problems = [entry.problem for entry in entries if entry.problem is not None]
@@ -140,19 +148,28 @@ class _Run:
         return "k" + hashlib.sha256(repr(facts).encode()).hexdigest()[:15]
 
     def _record(self, entries: list[_Entry], solver: str, outcomes: Iterable[Outcome]) -> None:
-        for entry, (status, time, objective, *residuals, iterations, message) in zip(entries, outcomes, strict=True):
+        for entry, (status, time, objective, *residuals, iterations, message) in zip(
+            entries, outcomes, strict=True
+        ):
             size = (entry.problem.n, entry.problem.m) if entry.problem else (0, 0)
             row = Row._make(
                 (
                     *(entry.name, solver, status, time, max(residuals), objective, *residuals),
-                    *(iterations, *size, *self._limits, self._key(entry, solver), " ".join(message.split())),
+                    *(
+                        iterations,
+                        *size,
+                        *self._limits,
+                        self._key(entry, solver),
+                        " ".join(message.split()),
+                    ),
                 )
             )
             self.rows[entry.name, solver] = row
             self._save(row)
             if self._shown_total:
                 print(
-                    f"[{len(self.rows)}/{self._shown_total}] {entry.name:12} {solver:12} {status:10} "
+                    f"[{len(self.rows)}/{self._shown_total}] "
+                    f"{entry.name:12} {solver:12} {status:10} "
                     f"{1e3 * time:9.3f} ms  error {row.error:.0e} {row.message}".rstrip(),
                     file=sys.stderr,
                     flush=True,
@@ -173,7 +190,9 @@ def _outcomes(trial: Trial) -> list[Outcome]:
     return list(run_isolated(trial))
 
 
-def _settings(solvers: Iterable[str], options: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
+def _settings(
+    solvers: Iterable[str], options: Mapping[str, Mapping[str, Any]]
+) -> dict[str, dict[str, Any]]:
     settings: dict[str, dict[str, Any]] = {str(name).upper(): {} for name in solvers}
     if not settings:
         raise InputError("a study needs at least one solver")
@@ -187,7 +206,9 @@ def _settings(solvers: Iterable[str], options: Mapping[str, Mapping[str, Any]]) 
             raise InputError(f"there are options for {name}, which is not among the solvers")
         settings[name.upper()] = dict(chosen)
         if algorithm := NAMES.get(name.upper()):
-            ALGORITHMS[algorithm](**chosen)  # a misspelt control is one error, not a row for each problem
+            ALGORITHMS[algorithm](
+                **chosen
+            )  # a misspelt control is one error, not a row for each problem
     return settings
 
 

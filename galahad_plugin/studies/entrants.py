@@ -62,8 +62,10 @@ class Galahad(Entrant):
     }
 
     def prepare(self, problem: Problem) -> None:
-        self._matrices = {"H": problem.H, "A": problem.A}
-        self.vectors = {name: getattr(problem, name) for name in ("g", "f", "c_l", "c_u", "x_l", "x_u")}
+        self._matrices: dict[str, Any] = {"H": problem.H, "A": problem.A}
+        self.vectors = {
+            name: getattr(problem, name) for name in ("g", "f", "c_l", "c_u", "x_l", "x_u")
+        }
         self._controls = {"tol": self.tol, "time_limit": self.time_limit} | self.options
 
     def solve(self) -> None:
@@ -128,7 +130,12 @@ class PIQP(Entrant):
         self._equal = equal = lower[n:] == upper[n:]
         self._other = other = ~equal & (np.isfinite(lower[n:]) | np.isfinite(upper[n:]))
         self._matrices = {"P": _csc(problem.H), "A": _csc(A[equal]), "G": _csc(A[other])}
-        self.vectors = {"c": problem.g.copy(), "b": lower[n:][equal], "x_l": lower[:n], "x_u": upper[:n]}
+        self.vectors = {
+            "c": problem.g.copy(),
+            "b": lower[n:][equal],
+            "x_l": lower[:n],
+            "x_u": upper[:n],
+        }
         self.vectors |= {"h_l": lower[n:][other], "h_u": upper[n:][other]}
 
     def solve(self) -> None:
@@ -163,13 +170,25 @@ class Clarabel(Entrant):
     def prepare(self, problem: Problem) -> None:
         normals, lower, upper = _constraints(problem)
         equal = lower == upper
-        groups = [np.flatnonzero(g) for g in (equal, ~equal & np.isfinite(upper), ~equal & np.isfinite(lower))]
+        groups = [
+            np.flatnonzero(g)
+            for g in (equal, ~equal & np.isfinite(upper), ~equal & np.isfinite(lower))
+        ]
         which, sign = np.concatenate(groups), np.repeat([1.0, 1.0, -1.0], list(map(len, groups)))
         self._n = problem.n
         self._pick = sp.csr_array((sign, (np.arange(which.size), which)), (which.size, lower.size))
-        cones = [self.library.ZeroConeT(int(equal.sum())), self.library.NonnegativeConeT(int(which.size - equal.sum()))]
+        cones = [
+            self.library.ZeroConeT(int(equal.sum())),
+            self.library.NonnegativeConeT(int(which.size - equal.sum())),
+        ]
         bound = np.where(sign > 0, upper[which], -lower[which])
-        self._data = _csc(sp.triu(problem.H)), problem.g.copy(), _csc(self._pick @ normals), bound, cones
+        self._data = (
+            _csc(sp.triu(problem.H)),
+            problem.g.copy(),
+            _csc(self._pick @ normals),
+            bound,
+            cones,
+        )
 
     def solve(self) -> None:
         settings = self.library.DefaultSettings()
@@ -205,7 +224,12 @@ class HiGHS(Entrant):
         lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = A.indptr, A.indices, A.data
         if H.nnz:
             hessian = self._model.hessian_
-            hessian.dim_, hessian.start_, hessian.index_, hessian.value_ = problem.n, H.indptr, H.indices, H.data
+            hessian.dim_, hessian.start_, hessian.index_, hessian.value_ = (
+                problem.n,
+                H.indptr,
+                H.indices,
+                H.data,
+            )
 
     def solve(self) -> None:
         self.solver = self.library.Highs()
@@ -229,7 +253,9 @@ class HiGHS(Entrant):
         status = self.solver.getModelStatus().name
         x, y, z = map(np.array, (solution.col_value, solution.row_dual, solution.col_dual))
         counts = info.simplex_iteration_count, info.ipm_iteration_count, info.qp_iteration_count
-        return Answer(self._STATUSES.get(status, status[1:].lower()), x, y, z, sum(max(c, 0) for c in counts))
+        return Answer(
+            self._STATUSES.get(status, status[1:].lower()), x, y, z, sum(max(c, 0) for c in counts)
+        )
 
 
 ENTRANTS: dict[str, type[Entrant]] = {

@@ -23,7 +23,12 @@ from typing import IO, Any
 
 from .trials import Outcome, Trial
 
-_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_ONE_THREAD = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 _START_UP = 120.0  # seconds for the imports, and for receiving a large problem
 _GRACE = 2.0  # seconds beyond the limit in which a solver may still report its best point
 _READY, _ENDED = "ready", "ended"

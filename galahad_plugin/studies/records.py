@@ -12,11 +12,13 @@ from ..core.status import InputError
 from ..core.text import PathLike, read_lines
 
 # What a spreadsheet would take for a formula, a number, a date or a truth value.
-_NOT_PLAIN_TEXT = re.compile(r"[\s'=+\-@].*|[\d.$(][\d\s.,/:%()eE+\-]*|true|false", re.IGNORECASE | re.DOTALL)
+_NOT_PLAIN_TEXT = re.compile(
+    r"[\s'=+\-@].*|[\d.$(][\d\s.,/:%()eE+\-]*|true|false", re.IGNORECASE | re.DOTALL
+)
 
 
 class Row(NamedTuple):
-    """One solver on one problem. `status` is the solver's claim, and `error` is what we measured."""
+    """One solver on one problem. `status` is the solver's claim, and `error` our measure."""
 
     problem: str
     solver: str
@@ -43,7 +45,9 @@ def as_text(name: str) -> str:
 
 def csv_text(records: Iterable[Iterable[Any]]) -> str:
     text = io.StringIO()
-    cells = ([as_text(cell) if isinstance(cell, str) else cell for cell in record] for record in records)
+    cells = (
+        [as_text(cell) if isinstance(cell, str) else cell for cell in record] for record in records
+    )
     csv.writer(text, lineterminator="\n").writerows(cells)
     return text.getvalue()
 
@@ -77,12 +81,21 @@ def read_rows(path: PathLike) -> list[Row]:
     rows = []
     for cells in reader:
         line, given = first + reader.line_num, dict(zip(names, cells, strict=False))
-        if not any(map(str.strip, cells)) or (line == len(lines) and not given.keys() >= {*Row._fields}):
+        if not any(map(str.strip, cells)) or (
+            line == len(lines) and not given.keys() >= {*Row._fields}
+        ):
             continue
         try:
-            rows.append(Row._make(_parse(given[name], kind, delimiter) for name, kind in Row.__annotations__.items()))
+            rows.append(
+                Row._make(
+                    _parse(given[name], kind, delimiter)
+                    for name, kind in Row.__annotations__.items()
+                )
+            )
         except (KeyError, ValueError, OverflowError) as error:
-            raise InputError(f"{path}, line {line}: a cell is missing or malformed ({error})") from None
+            raise InputError(
+                f"{path}, line {line}: a cell is missing or malformed ({error})"
+            ) from None
     return rows
 
 

@@ -48,12 +48,16 @@ class Study:
 
     def plot_profile(self, path: PathLike | None = None) -> Any:
         """Dolan and Moré's performance profile, as a Matplotlib figure that is saved to `path`."""
-        figure, axes = _figure("Time as a multiple of the fastest solver's", "Share of problems solved")
+        figure, axes = _figure(
+            "Time as a multiple of the fastest solver's", "Share of problems solved"
+        )
         best: dict[str, float] = {}
         for row in filter(_is_solved, self.rows):
             best[row.problem] = min(best.get(row.problem, math.inf), row.time)
         ratios = {
-            solver: sorted(row.time / best[row.problem] for row in self._of(solver) if _is_solved(row))
+            solver: sorted(
+                row.time / best[row.problem] for row in self._of(solver) if _is_solved(row)
+            )
             for solver in self.solvers
         }
         widest = 1.5 * max([2.0, *(ratio for own in ratios.values() for ratio in own)])
@@ -79,10 +83,21 @@ class Study:
             return "An empty study"
         levels = sorted({*_LEVELS, *(_threshold(row) for row in self.rows)}, reverse=True)
         count = len({row.problem for row in self.rows})
-        table = [[f"{count} problem{'s' * (count != 1)}", *(f"{level:g}" for level in levels), "wrong", "time", "ratio"]]
+        table = [
+            [
+                f"{count} problem{'s' * (count != 1)}",
+                *(f"{level:g}" for level in levels),
+                "wrong",
+                "time",
+                "ratio",
+            ]
+        ]
         first = self.mean_time(self.solvers[0])
         for solver in self.solvers:
-            wrong = sum(row.status == "optimal" and not row.error <= _threshold(row) for row in self._of(solver))
+            wrong = sum(
+                row.status == "optimal" and not row.error <= _threshold(row)
+                for row in self._of(solver)
+            )
             time = self.mean_time(solver)
             counts = [*(self.solved(solver, level) for level in levels), wrong]
             milliseconds = f"{1e3 * time:.3g}" if time < 1 else f"{1e3 * time:.0f}"
@@ -129,7 +144,9 @@ def _figure(x_label: str, y_label: str) -> tuple[Any, Any]:
 
 
 def _finish(figure: Any, axes: Any, path: PathLike | None) -> Any:
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False
+    )
     if path is not None:
         figure.savefig(path, dpi=130)
     return figure

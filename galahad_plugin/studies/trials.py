@@ -56,7 +56,10 @@ class Trial:
                         seconds = min(seconds, _timed(entrant.solve))
                 outcome, before = _judge(problem, entrant.answer(), seconds), problem
             except Exception as error:  # a rival may raise anything, and the study must go on
-                outcome, before = Outcome("error", math.nan, message=f"{type(error).__name__}: {error}"), None
+                outcome, before = (
+                    Outcome("error", math.nan, message=f"{type(error).__name__}: {error}"),
+                    None,
+                )
             yield outcome
 
 
@@ -77,10 +80,14 @@ def _has_same_form(problem: Problem, other: Problem) -> bool:
 
 def _judge(problem: Problem, answer: Answer, seconds: float) -> Outcome:
     x, y, z = (np.asarray(part, float) for part in answer[1:4])
-    if (x.size, y.size, z.size) != (problem.n, problem.m, problem.n) or not np.isfinite(np.r_[x, y, z]).all():
+    if (x.size, y.size, z.size) != (problem.n, problem.m, problem.n) or not np.isfinite(
+        np.r_[x, y, z]
+    ).all():
         return Outcome(answer.status, seconds, iterations=answer.iterations)
     original, point = Original(problem, 1e19), Point(problem.n, problem.n + problem.m)
     point.write(np.r_[x, y], np.r_[z, y])
     original.measure(point)
     residuals = original.primal, original.dual, original.gap
-    return Outcome(answer.status, seconds, problem.obj_sign * original.obj, *residuals, answer.iterations)
+    return Outcome(
+        answer.status, seconds, problem.obj_sign * original.obj, *residuals, answer.iterations
+    )

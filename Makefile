@@ -1,0 +1,46 @@
+# Each target sets up what it needs in .venv. All it asks for is Python 3.11+ and a C compiler.
+
+PYTHON ?= python3
+BIN := .venv/bin
+COMPILED := setup.py $(shell find core -name '*.pyx' -o -name '*.pxd')
+
+.PHONY: demo test lint benchmark clean
+
+demo: .venv/built
+	$(BIN)/python examples/demo.py
+
+test: .venv/built .venv/tools
+	$(BIN)/python -m pytest
+
+# mypy needs the packages where their import names say, so it runs over a tree of links.
+lint: .venv/built .venv/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint core
+	rm -rf build/typed && mkdir -p build/typed/galahad_plugin
+	ln -s "$(CURDIR)"/galahad_plugin/* "$(CURDIR)"/core "$(CURDIR)"/*_backend build/typed/galahad_plugin
+	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p galahad_plugin
+
+benchmark: .venv/built .venv/tools
+	$(BIN)/python benchmarks/public_sets.py maros_meszaros
+
+clean:
+	rm -rf .venv build dist *.egg-info
+	find core \( -name '*.so' -o -name '*.pyd' \) -delete
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --upgrade pip
+	$(BIN)/python -m pip install --quiet --editable ".[cvxpy,pyomo]"
+	touch $@ .venv/built
+
+.venv/built: $(COMPILED) | .venv/installed
+	@if [ -n "$$(find $(COMPILED) -newer $@)" ]; then \
+		$(BIN)/python -m pip install --quiet --group build && \
+		$(BIN)/python setup.py --quiet build_ext --inplace; \
+	fi
+	@touch $@
+
+.venv/tools: .venv/installed
+	$(BIN)/python -m pip install --quiet --group dev
+	touch $@

@@ -1,0 +1,4 @@
+class Analysis:
+    count: int
+    entries: float
+    flops: float

@@ -1,0 +1,4 @@
+from ._analysis import Analysis
+
+class RegularisedSystem:
+    analysis: Analysis

@@ -1,0 +1,203 @@
+"""The public surface, the direction of imports, the examples, and the manual."""
+
+import dataclasses
+import inspect
+import re
+import runpy
+import subprocess
+import sys
+
+import pytest
+from public_data import ROOT
+
+import galahad_plugin as gp
+
+SOLVERS = gp.QPA, gp.LPB, gp.CRO, gp.EQP, gp.RQS
+
+
+def python(code, folder):
+    run = subprocess.run(
+        [sys.executable, "-W", "error::UserWarning", "-c", code],
+        cwd=folder,
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stderr
+    return run.stdout
+
+
+def public(thing):
+    return sorted(name for name in dir(thing) if not name.startswith("_"))
+
+
+def test_the_public_surface():
+    """Whatever is listed here has been released, and must keep working."""
+    assert sorted(gp.__all__) == [
+        *("CRO", "Certificate", "Conflict", "EQP", "InputError", "LPB", "Problem", "QPA", "RQS"),
+        *("Result", "Start", "Status", "Study", "compare", "cro", "eqp", "explain", "lpb", "qpa"),
+        *("read", "rqs", "solve_many", "write"),
+    ]
+    assert [name for name in public(gp) if not inspect.ismodule(getattr(gp, name))] == sorted(
+        gp.__all__
+    )
+    assert {tuple(public(solver)) for solver in SOLVERS} == {
+        ("NAME", "controls", "resolve", "solve")
+    }
+    assert public(gp.Problem(g=[1])) == [
+        *(
+            "A",
+            "H",
+            "c_l",
+            "c_names",
+            "c_u",
+            "f",
+            "from_storage",
+            "g",
+            "m",
+            "n",
+            "name",
+            "obj_sign",
+        ),
+        *("replace", "x_l", "x_names", "x_u"),
+    ]
+    assert public(gp.Result) == [
+        *("c", "c_stat", "certificate", "inform", "message", "obj", "residuals", "status"),
+        *("x", "x_stat", "y", "z"),
+    ]
+    assert public(gp.Study([])) == [
+        *("from_csv", "mean_time", "plot_accuracy", "plot_profile", "rows", "solved", "solvers"),
+        *("to_csv", "to_frame"),
+    ]
+
+
+def imports(path):
+    """Absolute names, for Python and Cython alike."""
+    package = ["galahad_plugin"] * (path.parts[0] != "galahad_plugin") + list(path.parts[:-1])
+    for dots, module in re.findall(
+        r"(?m)^\s*(?:from|import) (\.*)([\w.]*)", (ROOT / path).read_text("utf-8")
+    ):
+        yield ".".join([*package[: len(package) + 1 - len(dots)], module]) if dots else module
+
+
+@pytest.mark.parametrize(
+    ("folder", "allowed"),
+    [
+        ("core/linalg", r"galahad_plugin\.core\.(linalg\..*|_\w+|problem|status|)"),
+        ("core", r"galahad_plugin\.core\..*"),
+        ("cvxpy_backend", r"galahad_plugin\.(core|cvxpy_backend)\..*|cvxpy.*"),
+        ("pyomo_backend", r"galahad_plugin\.(core|pyomo_backend)\..*|pyomo.*"),
+        ("galahad_plugin", r"galahad_plugin\.(?!\w+_backend).*"),
+    ],
+)
+def test_imports_run_one_way_and_reach_no_other_solver(folder, allowed):
+    basics = {*sys.stdlib_module_names, "numpy", "scipy", "pymetis", "libc", "cpython"}
+    sources = [
+        path.relative_to(ROOT)
+        for path in (ROOT / folder).rglob("*")
+        if path.suffix in (".py", ".pyx", ".pxd")
+    ]
+    found = {(str(path), name) for path in sources for name in imports(path)}
+    assert len(found) > 10
+    assert not {
+        pair
+        for pair in found
+        if pair[1].split(".")[0] not in basics and not re.fullmatch(allowed, pair[1])
+    }
+    assert not {pair for pair in found if pair[1].startswith("scipy.optimize")}
+
+
+def test_every_compiled_module_has_a_stub():
+    assert {path.with_suffix(".pyi") for path in ROOT.glob("core/**/*.pyx")} == set(
+        ROOT.glob("core/**/*.pyi")
+    )
+
+
+USE_BOTH = """
+x = cvxpy.Variable()
+model = pyomo.environ.ConcreteModel()
+model.x = pyomo.environ.Var(bounds=(3, None))
+model.cost = pyomo.environ.Objective(expr=model.x**2)
+pyomo.environ.SolverFactory("galahad_qpa").solve(model)
+print(cvxpy.Problem(cvxpy.Minimize(x**2), [x >= 2]).solve(solver="GALAHAD_QPA"), model.cost())
+"""
+ALONE = """
+import galahad_plugin, sys
+assert not {"cvxpy", "pyomo", "osqp", "core", "galahad"} & set(sys.modules)
+"""
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [f"{ALONE}\nimport cvxpy, pyomo.environ", "import cvxpy, pyomo.environ, galahad_plugin"],
+)
+def test_the_solvers_register_in_either_order_beside_a_users_own_core(lines, tmp_path):
+    (tmp_path / "core.py").write_text("raise SystemExit('the user has a module of this name')")
+    assert python(lines + USE_BOTH, tmp_path) == "4.0 9.0\n"
+
+
+def test_the_core_needs_neither_framework(tmp_path):
+    code = "import sys; sys.modules.update(cvxpy=None, pyomo=None); import galahad_plugin as gp"
+    assert python(f"{code}; print(gp.qpa(gp.Problem([[2]], [-4])).x)", tmp_path) == "[2.]\n"
+
+
+EXAMPLES = {
+    "demo": r"QPA +(\d+\.\d{6}).*\n.*qpa +\1(?s:.*)\| GALAHAD_QPA \| +1 \| +1 \| +1 \|",
+    "portfolio_frontier": r"2\.000 .* \d{1,2} +\d{1,2}\n$",
+    "mpc_soft_constraints": (
+        r"  9 .* 1\.000 +0\.000.*\n  11 .* 1\.700 +0\.900(?s:.*) 39 +[56]\.\d+ .* 0\.000"
+    ),
+    "infeasible_plan": r"infeasible\nThese 4(?s:.*)stock\[Feb\] <= 50(?s:.*)optimal",
+    "nonconvex_pyomo": r"south: local minimum 816\.0(?s:.*)west: local minimum 904\.0",
+    "shadow_prices": (
+        r"Profit 280\n(?s:.*)table: make 0, reduced cost -5"
+        r"(?s:.*)finishing: 0 hours spare, shadow price 10"
+    ),
+    "cubic_newton": r"Within (\de-1\d|0e\+00) of the minimiser",
+}
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem
+)
+def test_examples(path, capsys):
+    runpy.run_path(str(path), run_name="__main__")
+    assert re.search(EXAMPLES[path.stem], capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
+)
+def test_the_manuals_samples_print_what_it_says_and_its_links_lead_somewhere(
+    page, capsys, tmp_path, monkeypatch
+):
+    """A page's samples run in turn. A comment after `print(...)` is a line of the output."""
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text("utf-8"), {"__name__": "manual"}
+    for code, needs_nlp in (
+        (c, "nlp=True" in c) for c in re.findall(r"(?s)```python\n(.*?)```", text)
+    ):
+        if needs_nlp and not hasattr(names["cp"].Problem, "is_dnlp"):
+            continue
+        exec(code, names)
+        printed = capsys.readouterr().out.splitlines()
+        assert set(re.findall(r"(?m)^\s*print\(.*\)  # (.*)$", code)) <= set(printed), printed
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_manual_lists_every_control_with_its_default():
+    sections = dict(
+        re.findall(
+            r"(?s)\n## ([^\n]*)\n(.*?)(?=\n## |$)", (ROOT / "docs/controls.md").read_text("utf-8")
+        )
+    )
+    row = re.compile(r"(?m)^\| `(\w+)` \| `([^`]*)` \|")
+    idle = set(re.findall(r"`(\w+)`", sections["Controls without effect"]))
+    for solver in SOLVERS:
+        controls = solver().controls
+        listed = dict(row.findall(sections["Every algorithm"] + sections[solver.NAME]))
+        assert listed == {
+            field.name: repr(field.default).replace("'", '"')
+            for field in dataclasses.fields(controls)
+        }
+        assert controls.WITHOUT_EFFECT.keys() <= idle

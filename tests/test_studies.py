@@ -1,0 +1,245 @@
+"""Comparisons, batches and the command line."""
+
+import csv
+import json
+import os
+import sys
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+from checks import assert_exact
+from models import cvxpy_model, pyomo_model
+from samples import LPB_EXAMPLE, QPA_EXAMPLE, convex
+
+import galahad_plugin as gp
+from galahad_plugin._cli import main
+from galahad_plugin.studies.records import Row
+
+PROBLEMS = [convex(20, 10, seed) for seed in range(3)]
+EVERYONE = ["GALAHAD_QPA", "OSQP", "PIQP", "Clarabel", "highs"]
+
+
+@pytest.fixture(scope="module")
+def study():
+    return gp.compare(PROBLEMS, EVERYONE, progress=False)
+
+
+def test_every_solver_is_measured_on_the_same_problems(study):
+    assert study.solvers == [name.upper() for name in EVERYONE]
+    for row in study.rows:
+        assert (row.status, row.error < 1e-6) == ("optimal", True), row
+        assert row.objective == pytest.approx(
+            gp.qpa(PROBLEMS[int(row.problem[-1]) - 1]).obj, abs=1e-6
+        )
+    assert study.solved("galahad_qpa", 1e-12) == 3
+    assert str(study).splitlines()[2].replace(" ", "").startswith("|GALAHAD_QPA|3|3|3|0|")
+
+
+def test_the_table_goes_by_residuals_and_charges_the_limit_for_a_failure():
+    blank = Row("a", "X", "optimal", 0.09, 1e-10, 0, 0, 0, 0, 1, 1, 1, 1e-9, 9.99, "", "")
+    study = gp.Study([blank, blank._replace(problem="b", error=1e-3)])
+    assert study.mean_time("X") == pytest.approx(0.99)
+    assert str(study).splitlines()[2].replace(" ", "") == "|X|1|1|0|1|990ms|1.00|"
+    sloppy = gp.compare(
+        PROBLEMS[0], "OSQP", options={"OSQP": {"eps_abs": 0.1, "eps_rel": 0.1, "polishing": False}}
+    )
+    assert (sloppy.rows[0].status, sloppy.solved("OSQP", 1e-6)) == ("optimal", 0)
+
+
+def test_exports_and_plots(study, tmp_path):
+    study.to_csv(tmp_path / "study.csv")
+    assert gp.Study.from_csv(tmp_path / "study.csv").rows == study.rows
+    assert study.to_frame().groupby("solver").size().tolist() == [3] * 5
+    lines = study.plot_profile(tmp_path / "profile.png").axes[0].lines
+    assert [line.get_ydata()[-1] for line in lines] == [1] * 5
+    assert len(study.plot_accuracy(tmp_path / "accuracy.svg").axes[0].collections) == 5
+    assert (tmp_path / "profile.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_study_saved_again_by_a_spreadsheet_still_reads(study, tmp_path):
+    path = tmp_path / "study.csv"
+    study.to_csv(path)
+    path.write_bytes(
+        path.read_text()
+        .replace(",", ";")
+        .replace(".", ",")
+        .replace("\n", "\r\n")
+        .encode("utf-8-sig")
+    )
+    assert gp.Study.from_csv(path).rows == study.rows
+
+
+def test_models_files_and_folders_and_an_unreadable_file(tmp_path, capsys):
+    gp.write(PROBLEMS[0], tmp_path / "good.qps.gz")
+    (tmp_path / "bad.mps").write_text("NAME")
+    (tmp_path / "notes.txt").write_text("not a problem")
+    models = [cvxpy_model(PROBLEMS[0], -1)[0], pyomo_model(PROBLEMS[0], -1)]
+    rows = gp.compare([*models, tmp_path, str(tmp_path / "good.qps.gz")], "GALAHAD").rows
+    value = gp.qpa(PROBLEMS[0]).obj
+    assert [row.problem for row in rows] == ["problem 1", "problem 2", "bad", "good", "good (2)"]
+    assert [row.objective for row in rows] == pytest.approx(
+        [-value, -value, np.nan, value, value], nan_ok=True
+    )
+    assert "without ENDATA" in rows[2].message
+    assert "[5/5] good (2)" in capsys.readouterr().err
+
+
+def test_a_study_resumes_and_its_names_stay_text(tmp_path):
+    path, names = tmp_path / "study.csv", ["=cmd|' /C calc'!A0", "007", "'quoted, \"twice\"'"]
+    problems = dict(zip(names, PROBLEMS, strict=True))
+    first = gp.compare(dict(list(problems.items())[:2]), "GALAHAD_QPA", output=path, progress=False)
+    with path.open("a") as file:
+        file.write("cut,short,by a kill,0.0")
+    second = gp.compare(problems, "GALAHAD_QPA", output=path, progress=False)
+    assert second.rows[:2] == first.rows
+    assert gp.Study.from_csv(path).rows == second.rows
+    assert [cells[0] for cells in csv.reader(path.read_text().splitlines())][1:] == [
+        f"'{name}" for name in names
+    ]
+    with pytest.raises(gp.InputError, match="other data or settings"):
+        gp.compare(problems, "GALAHAD_QPA", output=path, tol=1e-6)
+    (tmp_path / "other.csv").write_text("my,own,data\n")
+    with pytest.raises(gp.InputError, match="not a study's file"):
+        gp.compare(problems, output=tmp_path / "other.csv")
+
+
+@pytest.mark.parametrize(
+    ("fault", "status"), [("os.abort()", "crash"), ("time.sleep(99)", "limit"), ("1 / 0", "error")]
+)
+def test_a_solver_that_crashes_or_hangs_costs_one_row(tmp_path, monkeypatch, fault, status):
+    (tmp_path / "piqp.py").write_text(f"import os, time\ndef SparseSolver():\n    {fault}\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    rows = gp.compare(PROBLEMS[0], ["PIQP", "GALAHAD_QPA"], time_limit=0.5, progress=False).rows
+    assert [row.status for row in rows] == [status, "optimal"]
+
+
+def test_a_sequence_is_warm_started():
+    sequence = [convex().replace(g=convex().g * (1 + step / 1000)) for step in range(3)]
+    rows = gp.compare(sequence, EVERYONE, warm_start=True, progress=False).rows
+    assert max(row.error for row in rows) < 1e-6
+    for solver in ("GALAHAD_QPA", "OSQP"):
+        first, _, last = (row.iterations for row in rows if row.solver == solver)
+        assert last < first
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"solvers": ["CPLEX"]}, "unknown solver"),
+        ({"problems": []}, "at least one problem"),
+        ({"problems": [3]}, "expected a Problem"),
+        ({"time_limit": 0}, "time_limit"),
+        ({"options": {"GALAHAD_QPA": {"tole": 1}}}, "did you mean 'tol'"),
+        ({"options": {"PIQP": {}}}, "not among the solvers"),
+    ],
+)
+def test_a_mistaken_study_stops_at_once(arguments, message):
+    with pytest.raises(gp.InputError, match=message):
+        gp.compare(**{"problems": PROBLEMS} | arguments)
+
+
+def assert_batch_works(executor):
+    batch = [PROBLEMS[0], QPA_EXAMPLE, "missing.mps", pyomo_model(LPB_EXAMPLE), PROBLEMS[1]]
+    results = gp.solve_many(batch, executor, solver="lpb", tol=1e-11)
+    assert [type(result) for result in results] == [
+        gp.Result,
+        gp.InputError,
+        FileNotFoundError,
+        gp.Result,
+        gp.Result,
+    ]
+    assert_exact(PROBLEMS[0], results[0])
+    assert_exact(PROBLEMS[1], results[4])
+
+
+def test_batches_on_threads_and_processes():
+    assert_batch_works(None)
+    with ProcessPoolExecutor(1, get_context("spawn")) as processes:
+        assert_batch_works(processes)
+    with ThreadPoolExecutor(2) as threads:
+        assert gp.compare(PROBLEMS, executor=threads, progress=False).solved("OSQP", 1e-6) == 3
+
+
+def test_batches_and_studies_on_a_dask_cluster():
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        assert_batch_works(client.get_executor())
+        assert_batch_works(client)
+        assert (
+            gp.compare(PROBLEMS, executor=client.get_executor(), progress=False).solved(
+                "GALAHAD_QPA", 1e-12
+            )
+            == 3
+        )
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs the command in a folder that holds three problems."""
+    monkeypatch.chdir(tmp_path)
+    gp.write(QPA_EXAMPLE.replace(x_names=["=1+1", "y", "3"]), "example.qps")
+    gp.write(gp.Problem(A=[[1, 1]], c_l=3, x_u=1, c_names=["need"]), "infeasible.mps")
+    gp.write(gp.Problem(g=[1]), "unbounded.mps")
+    return lambda line: (main(line.split()), *capsys.readouterr())
+
+
+def test_solve_prints_a_summary_json_or_a_solution(run, tmp_path):
+    code, out, err = run("solve example.qps --solution solution.csv")
+    assert (code, err) == (0, "")
+    assert "objective   5.44594594594" in out
+    table = list(csv.reader((tmp_path / "solution.csv").read_text().splitlines()))
+    assert [cells[1] for cells in table] == ["name", "'=1+1", "y", "'3", "c0", "c1"]
+    assert float(table[1][2]) == pytest.approx(-0.054054, abs=1e-6)
+    code, out, err = run(
+        "solve --verbose example.qps --json --solver qpa --cold-start 2 --randomize no --tol=1D-12"
+    )
+    assert json.loads(out)["x"]["y"] == pytest.approx(1.1081, abs=1e-4)
+    assert "QPA: optimal" in err
+
+
+def test_exit_codes_and_conflicts(run):
+    code, out, _ = run("solve infeasible.mps")
+    assert (code, "need: x0 + x1 >= 3" in out) == (3, True)
+    assert [
+        member["name"] for member in json.loads(run("solve infeasible.mps --json")[1])["conflict"]
+    ] == ["need", "x0", "x1"]
+    code, out, _ = run("solve unbounded.mps --json")
+    assert (code, json.loads(out)["certificate"]) == (4, {"direction": {"x0": -1}})
+    assert run("solve example.qps --max-iter 1")[0] == 5
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve missing.mps", "No such file"),
+        ("solve example.qps --max-itr 3", "did you mean 'max_iter'"),
+        ("solve example.qps --tol fine", "--tol must be"),
+        ("solve example.qps --solver lpb", "use QPA"),
+        ("solve example.qps --solver best", "unknown solver"),
+        ("compare . --solvers CPLEX", "unknown solver"),
+        ("compare . --profile plot.xyz --quiet --solvers GALAHAD", "not supported"),
+        ("", "required"),
+    ],
+)
+def test_an_error_is_one_line(run, line, message):
+    code, _, err = run(line)
+    assert (code, err.count("\n"), message in err) == (2, 1, True), err
+
+
+def test_compare_prints_the_table_and_draws(run):
+    code, out, _ = run(
+        "compare example.qps --solvers GALAHAD_QPA --output "
+        "rows.csv --profile p.png --accuracy a.png"
+    )
+    assert (code, "| GALAHAD_QPA |     1 |" in out) == (0, True)
+    assert {"rows.csv", "p.png", "a.png"} <= set(os.listdir())
+    assert (
+        os.path.exists(os.path.join(os.path.dirname(sys.executable), "galahad-plugin"))
+        or os.name == "nt"
+    )
