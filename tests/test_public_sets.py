@@ -69,9 +69,24 @@ def test_the_equality_constrained_problems(name):
     assert_optimal(problem, gp.eqp(problem, tol=1e-10), 1e-10)
 
 
+def fingerprint(problem):
+    """All the data, in a form that does not depend on the order of the rows."""
+    v = np.random.default_rng(0).random(problem.n)
+    c_l, c_u, x_l, x_u = (
+        np.nan_to_num(bound, posinf=np.pi, neginf=-np.pi)
+        for bound in (problem.c_l, problem.c_u, problem.x_l, problem.x_u)
+    )
+    rows = np.sort(problem.A @ v + c_l + np.e * c_u)
+    return np.r_[problem.H @ v, problem.g, problem.f, rows, x_l, x_u]
+
+
 @each_file("files")
 def test_each_original_reads_as_its_archive_and_survives_writing(path, tmp_path):
     problem, name = gp.read(path), path.name.split(".")[0]
-    assert_same(problem, load(next(DATA.glob(f"*/{name}.npz"))), names=False)
+    archive = load(next(DATA.glob(f"*/{name}.npz")))
+    if path.suffix == ".qps":  # the archives come from MAT files, which reorder rows and round
+        assert fingerprint(problem) == pytest.approx(fingerprint(archive), rel=1e-12, abs=1e-9)
+    else:
+        assert_same(problem, archive, names=False)
     gp.write(problem, tmp_path / "copy.qps")
     assert_same(gp.read(tmp_path / "copy.qps"), problem, names=problem.x_names is not None)

@@ -183,7 +183,7 @@ DEGENERATE = {"problem": families.generate(families.degenerate, 4).problem}
     [
         ({"start": gp.Start(x=np.ones(60), x_stat=-np.ones(60))}, "cold_start", [0, 1, 2, 3, 4]),
         ({}, "precon", [0, 2, 3]),
-        ({"cold_start": 4}, "precon", [2, 4]),
+        ({"cold_start": 4, "inner_stop_relative": 0.1}, "precon", [2, 4]),
         ({"cold_start": 4}, "precon", [3, 5]),
         ({"precon": 3}, "nsemib", [0, 30]),
         ({"precon": 2}, "cg_maxit", [-1, 3]),

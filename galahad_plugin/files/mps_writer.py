@@ -27,7 +27,7 @@ def mps_text(problem: Problem) -> str:
         " " in name for name in (*columns, *rows)
     )
     layout = "\t{}\t{}\t{}\t{}" if needs_tabs else " {:2} {:8}  {:8}  {}"
-    lines = [f"NAME          {' '.join(problem.name.split())}".rstrip()]
+    lines = [f"NAME          {' '.join(problem.name.splitlines()).strip()}".rstrip()]
     if problem.obj_sign < 0:
         lines += ["OBJSENSE", "    MAX"]
     forms = [
