@@ -73,6 +73,10 @@ cdef class Monitor:
     def is_logging(self, int level):
         return self.prints(level)
 
+    def check_limits(self):
+        """`poll`, for Python."""
+        self.poll()
+
     cdef int poll(self) except -1 nogil:
         cdef double time = perf_counter()
         if time - self.started.clock >= self.clock_limit or (

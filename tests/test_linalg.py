@@ -1,5 +1,7 @@
 """The compiled factorizations against NumPy."""
 
+import subprocess
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -8,8 +10,10 @@ from checks import assert_exact
 from samples import convex, mesh, tridiagonal
 
 import galahad_plugin as gp
+from galahad_plugin.core import _input
 from galahad_plugin.core._monitor import Monitor
 from galahad_plugin.core.controls import Controls
+from galahad_plugin.core.linalg import dissection
 from galahad_plugin.core.linalg.gltr import GLTR
 from galahad_plugin.core.linalg.saddle import projector, saddle_system
 
@@ -103,3 +107,25 @@ def test_schur_complement_updates_agree_with_refactorizing_at_every_pivot():
 def test_a_heavily_filled_system_and_one_that_needs_nested_dissection():
     for problem in (mesh(40), convex(3000, 1200)):
         assert_exact(problem, gp.qpa(problem), 1e-12)
+
+
+def test_a_long_dissection_gives_the_same_order_from_a_process_that_can_be_stopped(monkeypatch):
+    def order(poll=lambda: None):
+        return dissection.nested_dissection(_input.matrix(grid, "grid"), ~every, every, poll)
+
+    def interrupt():
+        raise KeyboardInterrupt
+
+    def start(*arguments, popen=subprocess.Popen, **keywords):
+        children.append(popen(*arguments, **keywords))
+        return children[-1]
+
+    grid, every, children = mesh(20).A[:, :400], np.ones(400, bool), []
+    expected = order()
+    monkeypatch.setattr(dissection, "_LONG_RUN", 0)
+    monkeypatch.setattr(subprocess, "Popen", start)
+    assert np.array_equal(order(), expected)
+    with pytest.raises(KeyboardInterrupt):
+        order(interrupt)
+    assert [child.returncode == 0 for child in children] == [True, False]
+    assert children[1].returncode is not None

@@ -143,7 +143,7 @@ def test_resolves_do_not_grow_memory():
 UNDER_A_CAP = """
 import gzip, pathlib, resource, numpy as np, scipy.sparse as sp, galahad_plugin as gp
 resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
-A = sp.random_array((60_000, 120_000), density=1e-4, rng=np.random.default_rng(0))
+A = sp.random_array((60_000, 120_000), density=6e-5, rng=np.random.default_rng(0))
 pathlib.Path("bomb.mps.gz").write_bytes(gzip.compress(bytes(2**24)) * 300)
 try:
     {}
@@ -157,7 +157,7 @@ print(gp.qpa(gp.Problem([[1]], [-2])).x)
 @pytest.mark.parametrize(
     ("attempt", "refusal"),
     [
-        ("gp.qpa(gp.Problem(g=1, A=A, c_l=1, x_l=0))", "entries needs .* GiB, but .* is 2 GiB"),
+        ("gp.qpa(gp.Problem(g=-1, A=A, c_u=1, x_l=0, x_u=1))", "entries needs .* GiB, but .* is 2 GiB"),
         ("gp.Problem(A=sp.coo_array((1, 10**9)))", "536870911"),
         ("gp.Problem.from_storage(10**9, H=dict(type='identity'))", "536870911"),
         ("gp.read('bomb.mps.gz')", "over 1073741824 bytes, which is the limit"),

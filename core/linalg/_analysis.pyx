@@ -49,7 +49,7 @@ cdef Analysis analyse(
         if other.flops < 0.6 * best.flops:
             best, when = other, augmented
     if best.flops > WORTH_DISSECTION * entries and best.entries > 4 * entries:
-        other = by_dissection(matrix.off, when)
+        other = by_dissection(matrix.off, when, monitor)
         if other.flops < best.flops:
             best = other
     monitor.charge(ANALYSE, began)
@@ -64,10 +64,12 @@ cdef Analysis by_minimum_degree(Matrix graph, const flag* when, Monitor monitor)
     return analysis
 
 
-cdef Analysis by_dissection(Matrix graph, const flag* when):
+cdef Analysis by_dissection(Matrix graph, const flag* when, Monitor monitor):
     cdef Analysis analysis = unordered(graph, when)
     classes = flag_array(when, graph.cols)
-    cdef cnp.ndarray order = nested_dissection(graph, classes == FIRST, classes == ANY_TIME)
+    cdef cnp.ndarray order = nested_dissection(
+        graph, classes == FIRST, classes == ANY_TIME, monitor.check_limits
+    )
     memcpy(analysis.order, cnp.PyArray_DATA(order), analysis.count * sizeof(int))
     complete(analysis, graph)
     return analysis

@@ -22,7 +22,7 @@ cdef int minimum_degree(Matrix graph, const flag* when, int* order, Monitor moni
         while (pivot := least_filed(&quotient.queue)) >= 0:
             quotient.eliminate(pivot)
             steps += 1
-            if steps % 256 == 0:
+            if steps % 8 == 0:
                 monitor.poll()
         for k in range(graph.cols):
             if quotient.postponed[k]:
