@@ -17,7 +17,7 @@ from galahad_plugin.pyomo_backend.translation import Translation
 EXPOSURES, VARIANCES, RETURNS = factor_model(2000, 20, 20)
 
 
-def portfolio(solver: str) -> tuple[float, float, Any]:
+def portfolio(solver: str, resolves: int) -> tuple[float, float, Any]:
     """Seconds for the first solve and the median re-solve, at CVXPY's default settings."""
     weights, exposure, mean = (
         cp.Variable(2000),
@@ -27,9 +27,9 @@ def portfolio(solver: str) -> tuple[float, float, Any]:
     risk = cp.sum_squares(exposure) + VARIANCES @ cp.square(weights)
     constraints = [exposure == EXPOSURES.T @ weights, cp.sum(weights) == 1, weights >= 0]
     model, times = cp.Problem(cp.Maximize(mean @ weights - risk), constraints), []
-    for mean.value in RETURNS:
+    for mean.value in RETURNS[: 1 + resolves]:
         times.append(seconds(lambda: model.solve(solver=solver)))
-    return times[0], statistics.median(times[1:]), weights.value
+    return times[0], statistics.median(times[1:] or times), weights.value
 
 
 def translation_times(nonzeros: int) -> tuple[float, float]:
@@ -49,17 +49,14 @@ def translation_times(nonzeros: int) -> tuple[float, float]:
 
 
 def main() -> None:
-    runs = [{name: portfolio(name) for name in ("GALAHAD_QPA", "PIQP", "OSQP")} for _ in range(5)]
-    first, again = ({name: min(run[name][k] for run in runs) for name in runs[0]} for k in (0, 1))
-    weights = runs[0]["GALAHAD_QPA"][2]
-    print(
-        f"First solve: {1e3 * first['GALAHAD_QPA']:.0f} ms, "
-        f"{first['GALAHAD_QPA'] / first['PIQP']:.2f} of PIQP's"
-    )
-    print(
-        f"Re-solve: {1e3 * again['GALAHAD_QPA']:.1f} ms, "
-        f"{again['GALAHAD_QPA'] / again['OSQP']:.2f} of OSQP's"
-    )
+    ours = "GALAHAD_QPA"
+    runs = [{name: portfolio(name, 0) for name in (ours, "PIQP")} for _ in range(30)]
+    first = {name: statistics.median(run[name][0] for run in runs) for name in runs[0]}
+    runs = [{name: portfolio(name, 19) for name in (ours, "OSQP")} for _ in range(3)]
+    again = {name: statistics.median(run[name][1] for run in runs) for name in runs[0]}
+    weights = runs[0][ours][2]
+    print(f"First solve: {1e3 * first[ours]:.0f} ms, {first[ours] / first['PIQP']:.2f} of PIQP's")
+    print(f"Re-solve: {1e3 * again[ours]:.1f} ms, {again[ours] / again['OSQP']:.2f} of OSQP's")
     print(
         f"{(weights == 0).sum()} weights are exactly 0, "
         f"and the least of the rest is {weights[weights != 0].min():.0e}"

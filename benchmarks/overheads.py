@@ -16,9 +16,10 @@ import galahad_plugin as gp
 
 def importing() -> None:
     code = "import time; began = time.perf_counter(); import {}; print(time.perf_counter() - began)"
+    cached = {"PYTHONDONTWRITEBYTECODE": ""}  # as in any installed package
     modules = "galahad_plugin", "scipy.sparse, scipy.linalg"
     ours, theirs = np.min(
-        [[in_new_process(code.format(m))[0] for m in modules] for _ in range(10)], axis=0
+        [[in_new_process(code.format(m), **cached)[0] for m in modules] for _ in range(10)], axis=0
     )
     print(f"import: {1e3 * ours:.0f} ms, {ours / theirs:.2f} times that of {modules[1]}")
 

@@ -49,6 +49,6 @@ def measure(label: str, problems: list[gp.Problem], changing: tuple[str, ...], p
 
 
 if __name__ == "__main__":
-    measure("walking controller", load_folder("mpc"), ("g", "c_u"), 20)
+    measure("walking controller", load_folder("mpc"), ("g", "c_u"), 100)
     measure("MPC, horizon 300", Chain(300).closed_loop(50), ("c_l", "c_u"), 2)
     measure("portfolio, 2,000 assets", portfolios(2000, 20, 30), ("g",), 1)

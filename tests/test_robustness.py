@@ -157,7 +157,10 @@ print(gp.qpa(gp.Problem([[1]], [-2])).x)
 @pytest.mark.parametrize(
     ("attempt", "refusal"),
     [
-        ("gp.qpa(gp.Problem(g=-1, A=A, c_u=1, x_l=0, x_u=1))", "entries needs .* GiB, but .* is 2 GiB"),
+        (
+            "gp.qpa(gp.Problem(g=-1, A=A, c_u=1, x_l=0, x_u=1))",
+            "entries needs .* GiB, but .* is 2 GiB",
+        ),
         ("gp.Problem(A=sp.coo_array((1, 10**9)))", "536870911"),
         ("gp.Problem.from_storage(10**9, H=dict(type='identity'))", "536870911"),
         ("gp.read('bomb.mps.gz')", "over 1073741824 bytes, which is the limit"),
