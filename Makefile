@@ -10,7 +10,7 @@ demo: .venv/built
 	$(BIN)/python examples/demo.py
 
 test: .venv/built .venv/tools
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 # mypy needs the packages where their import names say, so it runs over a tree of links.
 lint: .venv/built .venv/tools
