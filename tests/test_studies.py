@@ -61,13 +61,9 @@ def test_exports_and_plots(study, tmp_path):
 def test_a_study_saved_again_by_a_spreadsheet_still_reads(study, tmp_path):
     path = tmp_path / "study.csv"
     study.to_csv(path)
-    path.write_bytes(
-        path.read_text()
-        .replace(",", ";")
-        .replace(".", ",")
-        .replace("\n", "\r\n")
-        .encode("utf-8-sig")
-    )
+    text = path.read_text() + "Total,,,1.5\n"
+    text = text.replace(",", ";").replace(".", ",").replace("\n", "\r\n")
+    path.write_bytes(text.encode("utf-8-sig"))
     assert gp.Study.from_csv(path).rows == study.rows
 
 

@@ -85,6 +85,8 @@ def read_rows(path: PathLike) -> list[Row]:
             line == len(lines) and not given.keys() >= {*Row._fields}
         ):
             continue
+        if not given.get("solver", "missing").strip():  # a row of totals, added in a spreadsheet
+            continue
         try:
             rows.append(
                 Row._make(
