@@ -28,7 +28,7 @@ def standard_tests():
 
 
 @pytest.mark.parametrize("solver", NAMES)
-@pytest.mark.parametrize("shipped", standard_tests())
+@pytest.mark.parametrize("shipped", list(standard_tests()))
 def test_cvxpys_standard_problems(shipped, solver):
     if solver == "GALAHAD_LPB" and shipped.__name__ == "test_qp_bound_attr":
         pytest.skip("this test reads a QP solver's data, and LPB is a conic solver")
@@ -63,7 +63,7 @@ def pyomo_tests():
 
 
 @pytest.mark.parametrize("solver", NAMES)
-@pytest.mark.parametrize(("suite", "shipped"), pyomo_tests())
+@pytest.mark.parametrize(("suite", "shipped"), list(pyomo_tests()))
 def test_pyomos_suite(suite, shipped, solver, monkeypatch):
     name, kind = solver.lower(), SolverFactory.get_class(solver.lower())
     monkeypatch.setattr(pyomo_suite, "dual_solvers", [(name, kind)])
