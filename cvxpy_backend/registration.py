@@ -25,14 +25,14 @@ def register() -> None:
     if "GALAHAD" in defines.SOLVER_MAP_QP:
         return
     reads_lists = hasattr(cp.Problem, "_find_candidate_solvers")  # CVXPY 1.8 does
-    for name in NAMES:
-        if name == _CONIC:
-            defines.SOLVER_MAP_CONIC[name] = GalahadConic(name)
-        else:
-            defines.SOLVER_MAP_QP[name] = GalahadQP(name)
-        if reads_lists:  # last in each, so that the default solver stays as it is
-            (defines.CONIC_SOLVERS if name == _CONIC else defines.QP_SOLVERS).append(name)
-            defines.INSTALLED_SOLVERS.append(name)
+    defines.SOLVER_MAP_CONIC[_CONIC] = GalahadConic(_CONIC)
+    # CVXPY 1.8 gives a quadratic to a conic solver only if that has the second-order cone.
+    qp_names = [name for name in NAMES if name != _CONIC or reads_lists]
+    defines.SOLVER_MAP_QP.update({name: GalahadQP(name) for name in qp_names})
+    if reads_lists:  # last in each, so that the default solver stays as it is
+        defines.CONIC_SOLVERS.append(_CONIC)
+        defines.QP_SOLVERS.extend(qp_names)
+        defines.INSTALLED_SOLVERS.extend(NAMES)
     _wrap_chain()
     if hasattr(defines, "SOLVER_MAP_NLP"):
         solvers: dict[str, Any] = {name: GalahadDirect(name) for name in _NONCONVEX}
