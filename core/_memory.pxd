@@ -4,13 +4,18 @@ from libc.string cimport memcpy, memset
 ctypedef signed char flag
 
 
+cdef struct Allocation:
+    void* start
+    size_t mapped  # its bytes if it came straight from the system, and zero if from the C heap
+
+
 cdef class Arena:
     # Owns every block that it hands out, and frees them when it dies. Blocks start as zeros.
-    cdef void** _blocks
+    cdef Allocation* _blocks
     cdef int _block_count, _block_capacity
 
     cdef void* allocate(self, Py_ssize_t count, size_t size) except NULL nogil
-    cdef void* resize(self, void* block, Py_ssize_t count, size_t size) except NULL nogil
+    cdef void* resize(self, void* start, Py_ssize_t count, size_t size) except NULL nogil
     cdef double* doubles(self, Py_ssize_t count) except NULL nogil
     cdef int* ints(self, Py_ssize_t count, int value=*) except NULL nogil
     cdef Py_ssize_t* offsets(self, Py_ssize_t count) except NULL nogil

@@ -1,6 +1,30 @@
-"""Memory for the compiled kernels: it can be taken without the GIL and is never freed by hand."""
+"""Memory for the compiled kernels: it can be taken without the GIL and is never freed by hand.
 
-from libc.stdlib cimport calloc, free, realloc
+Large blocks come straight from the system. The C heap would keep them when a phase of a solve
+ends, and clear them for the next phase, which makes even the pages that it never uses resident.
+"""
+
+from libc.stdlib cimport calloc, free, malloc, realloc
+
+
+cdef extern from * nogil:
+    """
+    #if (defined(__unix__) || defined(__APPLE__)) && !defined(__SANITIZE_ADDRESS__)
+    #include <sys/mman.h>
+    static void* map_pages(size_t bytes) {
+        void* start = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
+        return start == MAP_FAILED ? NULL : start;
+    }
+    #define unmap_pages(start, bytes) munmap(start, bytes)
+    #else
+    #define map_pages(bytes) calloc(bytes, 1)
+    #define unmap_pages(start, bytes) free(start)
+    #endif
+    """
+    void* map_pages(size_t bytes)
+    void unmap_pages(void* start, size_t bytes)
+
+cdef double LARGE = 2.0**20, ADDRESSABLE = <size_t> -1 // 2  # bytes
 
 
 cdef class Arena:
@@ -9,27 +33,38 @@ cdef class Arena:
     def __dealloc__(self):
         cdef int i
         for i in range(self._block_count):
-            free(self._blocks[i])
+            release(self._blocks[i])
         free(self._blocks)
 
     cdef void* allocate(self, Py_ssize_t count, size_t size) except NULL nogil:
-        cdef void* block
+        cdef double bytes = <double> count * size
+        cdef Allocation block
+        cdef void* longer
         if self._block_count == self._block_capacity:
-            block = realloc(self._blocks, (2 * self._block_capacity + 32) * sizeof(void*))
-            self._blocks = <void**> granted(block, sizeof(void*))
+            longer = realloc(self._blocks, (2 * self._block_capacity + 32) * sizeof(Allocation))
+            self._blocks = <Allocation*> granted(longer, sizeof(Allocation))
             self._block_capacity = 2 * self._block_capacity + 32
-        block = granted(calloc(max(count, 1), size), <double> count * size)
+        if LARGE <= bytes < ADDRESSABLE:
+            block = Allocation(granted(map_pages(count * size), bytes), count * size)
+        else:
+            block = Allocation(granted(calloc(max(count, 1), size), bytes), 0)
         self._blocks[self._block_count] = block
         self._block_count += 1
-        return block
+        return block.start
 
-    cdef void* resize(self, void* block, Py_ssize_t count, size_t size) except NULL nogil:
-        """Grow one of this arena's blocks. The new part is not cleared."""
-        cdef int i = 0
-        while self._blocks[i] != block:
-            i += 1
-        self._blocks[i] = granted(realloc(block, max(count, 1) * size), <double> count * size)
-        return self._blocks[i]
+    cdef void* resize(self, void* start, Py_ssize_t count, size_t size) except NULL nogil:
+        """Grow one of this arena's blocks, on the C heap. The new part is not cleared."""
+        cdef Allocation* block = self._blocks
+        while block.start != start:
+            block += 1
+        if block.mapped:
+            start = granted(malloc(count * size), <double> count * size)
+            memcpy(start, block.start, block.mapped)
+            release(block[0])
+        else:
+            start = granted(realloc(start, max(count, 1) * size), <double> count * size)
+        block[0] = Allocation(start, 0)
+        return start
 
     cdef double* doubles(self, Py_ssize_t count) except NULL nogil:
         return <double*> self.allocate(count, sizeof(double))
@@ -63,6 +98,13 @@ cdef class Entries(Arena):
             self.value = <double*> self.resize(self.value, wanted, sizeof(double))
             self.capacity = wanted
         return 0
+
+
+cdef void release(Allocation block) noexcept nogil:
+    if block.mapped:
+        unmap_pages(block.start, block.mapped)
+    else:
+        free(block.start)
 
 
 cdef void* granted(void* block, double size) except NULL nogil:

@@ -24,6 +24,8 @@ cdef class Original(Arena):
     cdef readonly double largest_y, largest_z
     cdef readonly int num_g_infeas, num_b_infeas
 
-    cdef int stage(self, object given, double* target, int count, str name) except -1
+    cdef int stage(
+        self, object given, const double* present, double* target, int count, str name
+    ) except -1
     cpdef double measure(self, Point point) noexcept
     cdef void measure_violations(self, Point point) noexcept nogil

@@ -40,12 +40,10 @@ cdef class Original(Arena):
         cdef int n = self.n, m = self.size - self.n
         cdef cnp.ndarray gradient = None if g is None else vector(g, n, "g")
         cdef double constant = self.f if f is None else number(f, "f")
-        copy(self.lower, self.staged_lower, self.size)
-        copy(self.upper, self.staged_upper, self.size)
-        self.stage(x_l, self.staged_lower, n, "x_l")
-        self.stage(x_u, self.staged_upper, n, "x_u")
-        self.stage(c_l, self.staged_lower + n, m, "c_l")
-        self.stage(c_u, self.staged_upper + n, m, "c_u")
+        self.stage(x_l, self.lower, self.staged_lower, n, "x_l")
+        self.stage(x_u, self.upper, self.staged_upper, n, "x_u")
+        self.stage(c_l, self.lower + n, self.staged_lower + n, m, "c_l")
+        self.stage(c_u, self.upper + n, self.staged_upper + n, m, "c_u")
         check_bounds(self.staged_lower, self.staged_upper, n, "x")
         check_bounds(self.staged_lower + n, self.staged_upper + n, m, "c")
         self.lower, self.staged_lower = self.staged_lower, self.lower
@@ -88,8 +86,11 @@ cdef class Original(Arena):
         self.obj = self.merit = 0.5 * curvature + dot(point.value, self.g, self.n) + self.f
         return self.error
 
-    cdef int stage(self, object given, double* target, int count, str name) except -1:
+    cdef int stage(
+        self, object given, const double* present, double* target, int count, str name
+    ) except -1:
         if given is None:
+            copy(present, target, count)
             return 0
         cdef cnp.ndarray array = vector(given, count, name, False)
         cdef double* bound = doubles_of(array)

@@ -33,7 +33,6 @@ cdef class InteriorPoint(Arena):
     cdef double size_before  # of the multipliers, when the steps became short
     cdef double record, first_size, caution
     cdef double primal_share, dual_share  # of the residuals that a full step removes
-    cdef double* theta  # by constraint: the sum of dual / slack over its sides
     cdef double* inverse_slack
     cdef double* inverse_dual
     cdef Direction direction, candidate

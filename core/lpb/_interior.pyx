@@ -39,7 +39,7 @@ cdef class InteriorPoint(Arena):
 
     def __init__(self, Model model, Monitor monitor, RegularisedSystem system):
         self.it, self.monitor, self.system = Iterate(model), monitor, system
-        self.best, self.theta = model.origin(), self.doubles(model.size)
+        self.best = model.origin()
         self.inverse_slack = self.doubles(self.it.side_count)
         self.inverse_dual = self.doubles(self.it.side_count)
         self.direction, self.candidate = self.new_direction(), self.new_direction()
@@ -107,21 +107,21 @@ cdef class InteriorPoint(Arena):
         cdef double typical_value = typical(self.it.point.value, size)
         cdef double balance = typical(self.it.point.multiplier, size) / typical_value
         cdef double rho = PRIMAL_SHIFT * balance, delta = DUAL_SHIFT / balance
-        clear(self.theta, size)
         for j in range(self.it.side_count):
             self.inverse_slack[j], self.inverse_dual[j] = 1 / slack[j], 1 / dual[j]
             self.direction.target[j] = -slack[j] * dual[j]
+        clear(extra, size)  # it first holds the sum of dual / slack over each constraint's sides
         for j in range(self.it.side_count):
-            self.theta[self.it.sides[j].k] += dual[j] * self.inverse_slack[j]
+            extra[self.it.sides[j].k] += dual[j] * self.inverse_slack[j]
         for k in range(size):
             if not self.system.included[k]:
                 extra[k] = INFINITY
             elif k < self.it.n:
-                extra[k], shift[k] = self.theta[k], rho
+                shift[k] = rho
             elif self.it.model.lower[k] == self.it.model.upper[k]:
                 extra[k], shift[k] = 0, delta
             else:
-                extra[k], shift[k] = 1 / max(self.theta[k], 1e-200), 0
+                extra[k], shift[k] = 1 / max(extra[k], 1e-200), 0
         self.caution = self.system.factorize_safely(max(1.0, self.caution / 3))
         self.primal_share = self.dual_share = 1
         return 0

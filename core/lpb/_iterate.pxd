@@ -6,7 +6,8 @@ from .._point cimport Point
 cdef struct Side:
     # One finite bound of an inequality, as sign * (value[k] - bound) = slack.
     int k
-    double sign, bound
+    float sign
+    double bound
 
 
 cdef class Iterate(Arena):

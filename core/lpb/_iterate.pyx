@@ -27,7 +27,7 @@ cdef class Iterate(Arena):
                 count += 1
         self.side_count = count
         self.slack, self.dual = self.doubles(count), self.doubles(count)
-        self.Hx, self.Aty = self.doubles(size), self.doubles(size)
+        self.Hx, self.Aty = self.doubles(size), self.doubles(self.n)
         self.residual, self.side_residual = self.doubles(size), self.doubles(count)
 
     cdef void evaluate(self) noexcept nogil:
