@@ -95,8 +95,8 @@ class Pipeline(Referee):
             was_dependent = self.interior.system is not None and not self.is_independent
             self.interior.analyse()
             if was_dependent or self._flops_per_entry() > _HEAVY:
-                is_solved = self._polish(reduced, 2 * _POLISH_ROUNDS)
-                return self._make_independent(reduced) if is_solved else None
+                polished = self._polish(reduced, 2 * _POLISH_ROUNDS)
+                return self._make_independent(polished) if polished else None
         budget = self._pivot_budget() if may_give_up else None
         return self._pivot(Engine.cross_over, reduced, to_vertex, budget=budget)
 
@@ -141,9 +141,9 @@ class Pipeline(Referee):
 
     def solve_equalities(self, independent: bool) -> bool:
         """One factorization with refinement, for a convex problem that has no inequality."""
-        point = self.model.origin()
         self.interior.analyse()
-        return self._polish(point, 1) and (
+        point = self._polish(self.model.origin(), 1)
+        return point is not None and (
             not independent or is_independent(self.model, self._system, point)
         )
 
@@ -194,17 +194,18 @@ class Pipeline(Referee):
         try:
             for goal in _HANDOVERS:
                 run.advance(goal)
-                point = run.best.copy()
-                if not run.diverges and self._polish(point, _POLISH_ROUNDS):
-                    return point
+                if not run.diverges and (polished := self._polish(run.best, _POLISH_ROUNDS)):
+                    return polished
                 if run.is_stuck:
                     break
         finally:
             self.offer(run.best, is_final=False)
         return run.best if run.best_error <= _CONVERGED and not run.diverges else None
 
-    def _polish(self, point: Point, rounds: int) -> bool:
-        return polish(self.model, self._system, point, rounds) and self.offer(point)
+    def _polish(self, point: Point, rounds: int) -> Point | None:
+        """The exact solution near a point, if the cheap finish finds one that is good enough."""
+        polished = polish(self.model, self._system, point, rounds)
+        return polished if polished and self.offer(polished) else None
 
     def _make_independent(self, polished: Point) -> Status:
         """The point is optimal already, so the crossover gets only about as much work as it took.

@@ -19,7 +19,7 @@ cdef double NOISE = 1e-13  # relative size below which a violation or a wrong si
 
 
 def polish(Model model, RegularisedSystem system, Point point, int rounds):
-    """Overwrite `point` with the exact solution, and return True, if a few rounds find it."""
+    """The exact solution near `point`, or None if a few rounds do not find it."""
     cdef Arena scratch = Arena()
     cdef double* u = scratch.doubles(model.size)
     cdef double* rhs = scratch.doubles(model.size)
@@ -38,10 +38,7 @@ def polish(Model model, RegularisedSystem system, Point point, int rounds):
             if offenders == 0 or offenders >= before:
                 break
             rounds, before = rounds - 1, offenders
-    if offenders != 0 or error > SOLVED or not holds_every_row(model, trial):
-        return False
-    point.assign(trial)
-    return True
+    return trial if offenders == 0 and error <= SOLVED and holds_every_row(model, trial) else None
 
 
 def is_independent(Model model, RegularisedSystem system, Point polished):

@@ -1,7 +1,7 @@
 """LDL' in a fixed order, one row at a time: the fastest way when L is very sparse."""
 
 from .._matrix cimport add_column
-from .._memory cimport clear
+from .._memory cimport Arena, clear
 from .._monitor cimport Monitor
 from ._factor cimport accept_pivot, refuse_if_too_large
 from ._symmetric cimport Symmetric
@@ -21,7 +21,8 @@ cdef class SimplicialFactor(Factor):
         self.start, self.row_start = self.offsets(count + 1), self.offsets(count + 1)
         self.filled = self.offsets(count)
 
-        cdef int* own_group = self.ints(count + 1)
+        cdef Arena scratch = Arena()
+        cdef int* own_group = scratch.ints(count + 1)
         for j in range(count):
             self.start[j + 1] = self.start[j] + analysis.height[j] - 1
             own_group[j + 1] = j + 1

@@ -35,15 +35,18 @@ cdef class InteriorPoint(Arena):
     cdef double primal_share, dual_share  # of the residuals that a full step removes
     cdef double* inverse_slack
     cdef double* inverse_dual
-    cdef Direction direction, candidate
+    cdef Direction direction
+    cdef double* other_u  # with the next, all that is kept of a direction while another is tried
+    cdef double* other_target
 
-    cdef Direction new_direction(self) except *
     cdef int iterate(self) except -1 nogil
     cdef int factorize(self) except -1 nogil
     cdef double aim_for_centre(self) noexcept nogil
     cdef void solve(self, Direction* d) noexcept nogil
+    cdef void form_right_side(self, Direction* d) noexcept nogil
     cdef void solve_sides(self, Direction* d) noexcept nogil
     cdef void correct_centrality(self, double centre) noexcept nogil
+    cdef void switch_direction(self) noexcept nogil
     cdef int refine(self, Direction* d) except -1 nogil
     cdef Steps move(self) noexcept nogil
     cdef void boost_if_creeping(self, Steps steps) noexcept nogil

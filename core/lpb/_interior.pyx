@@ -39,22 +39,19 @@ cdef class InteriorPoint(Arena):
 
     def __init__(self, Model model, Monitor monitor, RegularisedSystem system):
         self.it, self.monitor, self.system = Iterate(model), monitor, system
+        cdef int size = model.size, count = self.it.side_count
         self.best = model.origin()
-        self.inverse_slack = self.doubles(self.it.side_count)
-        self.inverse_dual = self.doubles(self.it.side_count)
-        self.direction, self.candidate = self.new_direction(), self.new_direction()
+        self.inverse_slack, self.inverse_dual = self.doubles(count), self.doubles(count)
+        self.direction = Direction(
+            self.doubles(size), self.doubles(count), self.doubles(count), self.doubles(count),
+            self.doubles(size), self.doubles(size), Steps(0, 0),
+        )
+        self.other_u, self.other_target = self.doubles(size), self.doubles(count)
         self.best_error = self.error = self.record = INFINITY
         self.caution, self.refinements = 1, 5
         # A corrector costs one solve, and saves a fraction of a factorization.
         cdef double ratio = system.analysis.flops / (system.analysis.entries + 10 * model.size)
         self.correctors = (ratio > 4) + (ratio > 40) + (ratio > 400)
-
-    cdef Direction new_direction(self) except *:
-        cdef int size = self.it.size, count = self.it.side_count
-        return Direction(
-            self.doubles(size), self.doubles(count), self.doubles(count), self.doubles(count),
-            self.doubles(size), self.doubles(size), Steps(0, 0),
-        )
 
     def start(self, given, double mu):
         """`given` is None, or a point with the least slack and dual. A positive `mu` is kept to."""
@@ -147,6 +144,11 @@ cdef class InteriorPoint(Arena):
 
     cdef void solve(self, Direction* d) noexcept nogil:
         """The Newton direction that removes the residuals and meets the products' targets."""
+        self.form_right_side(d)
+        self.system.factor.solve(d.rhs, d.u)
+        self.solve_sides(d)
+
+    cdef void form_right_side(self, Direction* d) noexcept nogil:
         cdef const Side* sides = self.it.sides
         cdef const double* residual = self.it.residual
         cdef const double* side_residual = self.it.side_residual
@@ -162,8 +164,6 @@ cdef class InteriorPoint(Arena):
             d.rhs[k] = d.pull[k] - self.dual_share * residual[k]
         for k in range(self.it.n, self.it.size):
             d.rhs[k] = share * residual[k] if d.pull[k] == 0 else d.pull[k] * self.system.extra[k]
-        self.system.factor.solve(d.rhs, d.u)
-        self.solve_sides(d)
 
     cdef void solve_sides(self, Direction* d) noexcept nogil:
         """A row's change comes from its multiplier's, which keeps the two consistent."""
@@ -186,7 +186,7 @@ cdef class InteriorPoint(Arena):
     cdef void correct_centrality(self, double centre) noexcept nogil:
         """Aim for a longer step, and pull the products that would stray back towards the centre."""
         cdef Direction* d = &self.direction
-        cdef double product
+        cdef double product, reach_before
         cdef Steps steps
         cdef int j, _round
         for _round in range(self.correctors + 1):  # a very short step always earns one more
@@ -196,13 +196,21 @@ cdef class InteriorPoint(Arena):
             steps.dual = min(1.5 * d.longest.dual + 0.2, 1.0)
             for j in range(self.it.side_count):
                 product = product_after(self.it, d, steps, j)
-                self.candidate.target[j] = d.target[j] + max(
+                self.other_target[j] = d.target[j] + max(
                     clip(product, 0.1 * centre, 10 * centre) - product, -10 * centre
                 )
-            self.solve(&self.candidate)
-            if reach(self.candidate.longest) < 1.01 * reach(d.longest):
+            reach_before = reach(d.longest)
+            self.switch_direction()
+            self.solve(d)
+            if reach(d.longest) < 1.01 * reach_before:
+                self.switch_direction()
+                self.form_right_side(d)
+                self.solve_sides(d)
                 break
-            self.direction, self.candidate = self.candidate, self.direction
+
+    cdef void switch_direction(self) noexcept nogil:
+        self.direction.u, self.other_u = self.other_u, self.direction.u
+        self.direction.target, self.other_target = self.other_target, self.direction.target
 
     cdef int refine(self, Direction* d) except -1 nogil:
         """What is left of the system's residual goes straight into the next iterate's."""
