@@ -1,6 +1,7 @@
 """Symbolic analysis: the choice of a pivot order, and the shape of the factor that it gives."""
 
 cimport numpy as cnp
+from libc.math cimport sqrt
 from libc.string cimport memcpy
 
 from .._arrays cimport flag_array
@@ -14,6 +15,9 @@ cnp.import_array()
 
 # A further ordering is tried when a factorization takes this many flops per entry of the matrix.
 cdef double WORTH_OTHER_FORM = 250, WORTH_DISSECTION = 4000
+# The ordering's scans of crowded nodes: how many per entry are a burden, and the flops in one
+# factorization that cost a whole solve as much as one of them.
+cdef double WORTH_HASTE = 20, FLOPS_PER_SCAN = 2
 cdef double DENSE_SHARE = 0.7  # no ordering helps a matrix that is fuller than this
 
 
@@ -57,9 +61,31 @@ cdef Analysis analyse(
 
 
 cdef Analysis by_minimum_degree(Matrix graph, const flag* when, Monitor monitor):
+    """A node costs the ordering about the square of its degree, unless it is left for last.
+
+    Dense nodes always are. So are those that are merely crowded, if the factorization is then
+    cheaper than ordering them would be.
+    """
+    cdef int k, degree, entries = graph.start[graph.cols]
+    cdef int dense = 16 + <int> (10 * sqrt(graph.cols)), crowded = 16 + 4 * (entries // graph.cols)
+    cdef double cost = 0
+    cdef Analysis hasty = None, thorough
+    for k in range(graph.cols):
+        degree = graph.start[k + 1] - graph.start[k]
+        if when[k] == ANY_TIME and crowded < degree <= dense:
+            cost += <double> degree * degree
+    if cost > WORTH_HASTE * entries:
+        hasty = with_last(graph, when, crowded, monitor)
+        if hasty.flops < FLOPS_PER_SCAN * cost:
+            return hasty
+    thorough = with_last(graph, when, dense, monitor)
+    return thorough if hasty is None or thorough.flops <= hasty.flops else hasty
+
+
+cdef Analysis with_last(Matrix graph, const flag* when, int dense, Monitor monitor):
     cdef Analysis analysis = unordered(graph, when)
     if graph.start[graph.cols] <= DENSE_SHARE * graph.cols * graph.cols:
-        minimum_degree(graph, when, analysis.order, monitor)
+        minimum_degree(graph, when, dense, analysis.order, monitor)
     complete(analysis, graph)
     return analysis
 

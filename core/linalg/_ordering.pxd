@@ -8,4 +8,6 @@ cdef enum:
     ANY_TIME = 1
     FIRST = 2  # no two of these may be neighbours
 
-cdef int minimum_degree(Matrix graph, const flag* when, int* order, Monitor monitor) except -1
+cdef int minimum_degree(
+    Matrix graph, const flag* when, int dense, int* order, Monitor monitor
+) except -1

@@ -12,13 +12,15 @@ from .._memory cimport Arena
 from ._buckets cimport Buckets, file_under, least_filed, make_buckets, unfile
 
 
-cdef int minimum_degree(Matrix graph, const flag* when, int* order, Monitor monitor) except -1:
-    """Fill `order` with a pivot order for the indices that `when` includes."""
+cdef int minimum_degree(
+    Matrix graph, const flag* when, int dense, int* order, Monitor monitor
+) except -1:
+    """Fill `order` for the indices that `when` includes. Degrees above `dense` simply come last."""
     cdef QuotientGraph quotient = QuotientGraph(graph)
     cdef int k, pivot, steps = 0
     quotient.order = order
     with nogil:
-        quotient.load(graph, when)
+        quotient.load(graph, when, dense)
         while (pivot := least_filed(&quotient.queue)) >= 0:
             quotient.eliminate(pivot)
             steps += 1
@@ -70,9 +72,8 @@ cdef class QuotientGraph(Arena):
         self.first_alike, self.next_alike = self.ints(size, -1), self.ints(size)
         make_buckets(&self.queue, self, size)
 
-    cdef void load(self, Matrix graph, const flag* when) noexcept nogil:
-        """Dense nodes would make every step slow, and belong at the end anyway."""
-        cdef int k, dense = 16 + <int> (10 * sqrt(self.size))
+    cdef void load(self, Matrix graph, const flag* when, int dense) noexcept nogil:
+        cdef int k
         for k in range(self.size):
             self.last_follower[k] = k
             if when[k] == FIRST:
