@@ -13,7 +13,11 @@ cdef extern from * nogil:
     #include <sys/mman.h>
     static void* map_pages(size_t bytes) {
         void* start = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
-        return start == MAP_FAILED ? NULL : start;
+        if (start == MAP_FAILED) return NULL;
+    #ifdef MADV_HUGEPAGE /* fewer page faults; NumPy asks for the same from this size */
+        if (bytes >= 1 << 22) madvise(start, bytes, MADV_HUGEPAGE);
+    #endif
+        return start;
     }
     #define unmap_pages(start, bytes) munmap(start, bytes)
     #else
