@@ -17,7 +17,7 @@ cnp.import_array()
 cdef double WORTH_OTHER_FORM = 250, WORTH_DISSECTION = 4000
 # The ordering's scans of crowded nodes: how many per entry are a burden, and the flops in one
 # factorization that cost a whole solve as much as one of them.
-cdef double WORTH_HASTE = 20, FLOPS_PER_SCAN = 2
+cdef double WORTH_HASTE = 45, FLOPS_PER_SCAN = 3
 cdef double DENSE_SHARE = 0.7  # no ordering helps a matrix that is fuller than this
 
 
@@ -61,22 +61,24 @@ cdef Analysis analyse(
 
 
 cdef Analysis by_minimum_degree(Matrix graph, const flag* when, Monitor monitor):
-    """A node costs the ordering about the square of its degree, unless it is left for last.
+    """The ordering scans a node's neighbours each time one of them goes, unless it is left for last.
 
     Dense nodes always are. So are those that are merely crowded, if the factorization is then
-    cheaper than ordering them would be.
+    cheaper than the scans would be. Neighbours that are crowded too tend to go all at once.
     """
-    cdef int k, degree, entries = graph.start[graph.cols]
+    cdef const int* start = graph.start
+    cdef int k, p, degree, entries = start[graph.cols]
     cdef int dense = 16 + <int> (10 * sqrt(graph.cols)), crowded = 16 + 4 * (entries // graph.cols)
-    cdef double cost = 0
+    cdef double scans = 0
     cdef Analysis hasty = None, thorough
     for k in range(graph.cols):
-        degree = graph.start[k + 1] - graph.start[k]
+        degree = start[k + 1] - start[k]
         if when[k] == ANY_TIME and crowded < degree <= dense:
-            cost += <double> degree * degree
-    if cost > WORTH_HASTE * entries:
+            for p in range(start[k], start[k + 1]):
+                scans += degree * (start[graph.index[p] + 1] - start[graph.index[p]] <= crowded)
+    if scans > WORTH_HASTE * entries:
         hasty = with_last(graph, when, crowded, monitor)
-        if hasty.flops < FLOPS_PER_SCAN * cost:
+        if hasty.flops < FLOPS_PER_SCAN * scans:
             return hasty
     thorough = with_last(graph, when, dense, monitor)
     return thorough if hasty is None or thorough.flops <= hasty.flops else hasty
