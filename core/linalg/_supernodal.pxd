@@ -28,10 +28,16 @@ cdef class SupernodalFactor(Factor):
     cdef int* breaks
     cdef double* scaled
     cdef double* product
+    # Columns of thin sources, spread over the target's rows so that one product serves them all.
+    cdef double* batch
+    cdef double* scaled_batch
+    cdef int batched
 
     cdef int lay_out(self, Matrix graph, const int* first) except -1
     cdef void assemble(self, Panel* panel, const double* diagonal) noexcept nogil
     cdef int update(self, Panel* target, Panel* source, int done) noexcept nogil
+    cdef void add_to_batch(self, Panel* target, Panel* source, int done) noexcept nogil
+    cdef void apply_batch(self, Panel* target) noexcept nogil
     cdef void scatter_product(self, Panel* target, int rows, int cols) noexcept nogil
     cdef void eliminate(self, Panel* panel, int begin, int end) noexcept nogil
     cdef void scale_rows(

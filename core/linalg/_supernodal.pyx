@@ -10,6 +10,8 @@ cdef enum:
     WIDEST = 128  # bounds the scratch space, and the work wasted above a panel's diagonal
     NARROW = 4  # columns that are eliminated by plain loops
     SMALL_UPDATE = 200  # multiplications that cost less than a call of BLAS
+    BATCH = 48  # columns
+    BLAS_SPEED = 14  # its multiplications in the time of one scattered subtraction
     LONG_RUN = 10
     SMALL_BLOCK = 200  # the same for a solve, in entries
 
@@ -50,6 +52,8 @@ cdef class SupernodalFactor(Factor):
         self.breaks = self.ints(tallest)
         self.targets, self.scaled = self.ints(tallest), self.doubles(widest * widest)
         self.product = self.doubles(<Py_ssize_t> tallest * widest)
+        self.batch = self.doubles(<Py_ssize_t> tallest * BATCH)
+        self.scaled_batch = self.doubles(widest * BATCH)
         self.analysis.list_rows(graph, first, self.panel_count, below, self.index)
         entries = 0
         for s in range(self.panel_count):
@@ -80,6 +84,7 @@ cdef class SupernodalFactor(Factor):
                 following = self.next_waiting[source]
                 self.wait(source, self.update(panel, &self.panels[source], self.rows_done[source]))
                 source = following
+            self.apply_batch(panel)
             self.eliminate(panel, 0, panel.width)
             self.wait(s, panel.width)
         return 0
@@ -114,6 +119,9 @@ cdef class SupernodalFactor(Factor):
             targets[i] = self.local_row[source.rows[done + i]]
             cols += targets[i] < target.width
 
+        if source.width <= NARROW and batching_pays(target, source.width, rows, cols):
+            self.add_to_batch(target, source, done)
+            return done + cols
         if source.width == 1 or <Py_ssize_t> rows * cols * source.width < SMALL_UPDATE:
             for k in range(source.width):
                 part = source.block + <Py_ssize_t> k * source.height + done
@@ -138,6 +146,34 @@ cdef class SupernodalFactor(Factor):
         )
         self.scatter_product(target, rows, cols)
         return done + cols
+
+    cdef void add_to_batch(self, Panel* target, Panel* source, int done) noexcept nogil:
+        cdef const int* targets = self.targets
+        cdef double* column
+        cdef double* part
+        cdef double pivot
+        cdef int i, k
+        for k in range(source.width):
+            part = source.block + <Py_ssize_t> k * source.height + done
+            column = self.batch + <Py_ssize_t> self.batched * target.height
+            clear(column, target.height)
+            for i in range(source.height - done):
+                column[targets[i]] = part[i]
+            part = self.scaled_batch + self.batched * target.width
+            pivot = self.pivots[source.first + k]
+            for i in range(target.width):
+                part[i] = pivot * column[i]
+            self.batched += 1
+            if self.batched == BATCH:
+                self.apply_batch(target)
+
+    cdef void apply_batch(self, Panel* target) noexcept nogil:
+        if self.batched:
+            multiply_by_transpose(
+                target.height, target.width, self.batched, -1, self.batch, target.height,
+                self.scaled_batch, target.width, 1, target.block, target.height,
+            )
+        self.batched = 0
 
     cdef void scatter_product(self, Panel* target, int rows, int cols) noexcept nogil:
         """Subtract `product` at `targets`, a run of adjacent rows at a time if they are long."""
@@ -261,6 +297,12 @@ cdef class SupernodalFactor(Factor):
                 if small:
                     own[j] -= dot(column + width, known, below)
                 own[j] = flushed(own[j])
+
+
+cdef inline bint batching_pays(Panel* target, int width, double rows, double cols) noexcept nogil:
+    """Whether multiplying the zeros around a source's rows costs less than scattering around them."""
+    cdef double wasted = <double> target.height * target.width - rows * cols * (width > 1)
+    return width * (wasted / BLAS_SPEED + rows + 0.25 * target.height) < (rows - 0.5 * cols) * cols
 
 
 cdef int partition(Analysis analysis, int* first) noexcept nogil:
