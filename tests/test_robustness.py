@@ -14,7 +14,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from checks import assert_exact, assert_proved
-from samples import CRO_EXAMPLE, CRO_START, EQP_EXAMPLE, LPB_EXAMPLE, convex, mesh
+from samples import CRO_EXAMPLE, CRO_START, EQP_EXAMPLE, LPB_EXAMPLE, convex, mesh, tridiagonal
 
 import galahad_plugin as gp
 
@@ -127,17 +127,31 @@ def test_threads_with_their_own_solvers_or_one_between_them():
                 assert_exact(problem, result)
 
 
+def resident_bytes():
+    gc.collect()
+    return int(Path("/proc/self/statm").read_text().split()[1]) * 4096
+
+
 @on_linux
 def test_resolves_do_not_grow_memory():
     def resident_after(count):
         for _ in range(count):
             solver.resolve(g=problem.g + 0.3 * rng.normal(size=problem.n))
-        gc.collect()
-        return int(Path("/proc/self/statm").read_text().split()[1]) * 4096
+        return resident_bytes()
 
     problem, solver, rng = convex(), gp.QPA(), np.random.default_rng(0)
     solver.solve(problem)
     assert -resident_after(1000) + resident_after(10_000) < 500_000
+
+
+@on_linux
+def test_a_large_solve_gives_its_memory_back_to_the_system():
+    rng, solver = np.random.default_rng(0), gp.QPA()
+    problem = gp.Problem(tridiagonal(300_000, 3.0), rng.normal(size=300_000), x_l=0)
+    assert_exact(problem, solver.solve(problem), 1e-12)
+    holding = resident_bytes()
+    del solver
+    assert holding - resident_bytes() > 150 * problem.n
 
 
 UNDER_A_CAP = """
