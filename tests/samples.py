@@ -54,6 +54,21 @@ def mesh(k):
     )
 
 
+def denoising(k):
+    """Total variation on a k by k image. Its flat patches have many dependent active rows."""
+    rng, identity = np.random.default_rng(0), sp.eye_array(k)
+    image = np.kron(3 * rng.random((k // 10, k // 10)), np.ones((10, 10)))
+    step = sp.eye_array(k - 1, k, k=1) - sp.eye_array(k - 1, k)
+    jumps = sp.vstack([sp.kron(identity, step), sp.kron(step, identity)])
+    bounds = sp.eye_array(jumps.shape[0])
+    return gp.Problem(
+        H=sp.block_diag([sp.eye_array(k * k), 0 * bounds]),
+        g=np.r_[0.3 * rng.normal(size=k * k) - image.ravel(), np.full(jumps.shape[0], 0.5)],
+        A=sp.block_array([[jumps, bounds], [-jumps, bounds]]),
+        c_l=0,
+    )
+
+
 def rqs_examples(n=10_000):
     """The problem and the M of each. Both have σ = 10 and p = 3."""
     plain = gp.Problem(tridiagonal(n, -2.0), 1.0, 1.0)

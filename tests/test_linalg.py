@@ -7,7 +7,7 @@ import pytest
 import scipy.linalg
 import scipy.sparse as sp
 from checks import assert_exact
-from samples import convex, mesh, tridiagonal
+from samples import convex, denoising, mesh, tridiagonal
 
 import galahad_plugin as gp
 from galahad_plugin.core import _input
@@ -102,6 +102,37 @@ def test_schur_complement_updates_agree_with_refactorizing_at_every_pivot():
     for result in (every, some, few):
         assert_exact(problem, result, 1e-13)
         assert result.x == pytest.approx(every.x, abs=1e-12)
+
+
+def test_a_large_problem_takes_more_updates_between_factorizations():
+    problem = denoising(60)
+    usual, capped = gp.qpa(problem), gp.qpa(problem, max_sc=75)
+    assert_exact(problem, usual, 1e-12)
+    assert usual.inform.is_independent
+    assert usual.inform.nfacts < 0.75 * capped.inform.nfacts
+
+
+@pytest.mark.parametrize("density", [0.3, 0.7, 0.97])
+def test_many_thin_columns_that_update_the_same_panels(density):
+    rng = np.random.default_rng(0)
+    B = sp.random_array((170, 400), density=density, rng=rng).toarray()
+    G = np.block([[np.diag(1 + rng.random(400)), B.T], [B, B @ B.T + np.eye(170)]])
+    b, factor = rng.normal(size=570), system(G)
+    assert factor.factorize(0.0)
+    assert factor.solve(b, np.zeros(0))[0] == pytest.approx(np.linalg.solve(G, b), abs=1e-8)
+
+
+@pytest.mark.parametrize("link", [0.0, 1.0])
+def test_crowded_nodes_come_last_only_where_that_causes_little_fill(link):
+    """400 hubs have 100 leaves each. If the first is linked to the rest, it must follow them."""
+    hubs = sp.lil_array((400, 400))
+    hubs[0, 1:] = hubs[1:, 0] = link
+    leaves = sp.kron(sp.eye_array(400), np.ones((100, 1)))
+    G = sp.block_array([[hubs, leaves.T], [leaves, None]], format="csc") + 50 * sp.eye_array(40_400)
+    b, factor = np.random.default_rng(0).normal(size=40_400), system(G)
+    assert factor.factorize(0.0)
+    assert abs(G @ factor.solve(b, np.zeros(0))[0] - b).max() < 1e-13
+    assert factor.entries < 2 * 40_400
 
 
 def test_a_heavily_filled_system_and_one_that_needs_nested_dissection():

@@ -4,7 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ..controls import BOOLEAN, LINEAR_SOLVER, MAPPING, POSITIVE, Controls, Rule, control, integer
+from ..controls import (
+    BOOLEAN,
+    LINEAR_SOLVER,
+    MAPPING,
+    POSITIVE,
+    Controls,
+    Rule,
+    control,
+    integer,
+    optional,
+)
 from ..result import PivotingInform
 
 
@@ -12,7 +22,7 @@ from ..result import PivotingInform
 class CROControls(Controls):
     """See docs/controls.md."""
 
-    max_schur_complement: int = control(75, integer(0))
+    max_schur_complement: int | None = control(None, optional(integer(0)))
     check_io: bool = control(True, BOOLEAN)
     feasibility_tolerance: float = control(0.1, POSITIVE)
 

@@ -61,9 +61,9 @@ cdef Analysis analyse(
 
 
 cdef Analysis by_minimum_degree(Matrix graph, const flag* when, Monitor monitor):
-    """The ordering scans a node's neighbours each time one of them goes, unless it is left for last.
+    """The ordering scans a node's neighbours whenever one of them goes, unless it comes last.
 
-    Dense nodes always are. So are those that are merely crowded, if the factorization is then
+    Dense nodes always do. So do those that are merely crowded, if the factorization is then
     cheaper than the scans would be. Neighbours that are crowded too tend to go all at once.
     """
     cdef const int* start = graph.start

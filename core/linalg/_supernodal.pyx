@@ -300,7 +300,7 @@ cdef class SupernodalFactor(Factor):
 
 
 cdef inline bint batching_pays(Panel* target, int width, double rows, double cols) noexcept nogil:
-    """Whether multiplying the zeros around a source's rows costs less than scattering around them."""
+    """Whether multiplying the zeros between a source's rows costs less than avoiding them."""
     cdef double wasted = <double> target.height * target.width - rows * cols * (width > 1)
     return width * (wasted / BLAS_SPEED + rows + 0.25 * target.height) < (rows - 0.5 * cols) * cols
 

@@ -1,6 +1,6 @@
 """Joins the primal and dual methods into the ways of reaching an exact solution."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 from .._memory cimport add_multiple, clear, clip
 from .._model cimport Model
@@ -17,6 +17,7 @@ from ._working_set cimport (
 
 cdef double EXACT = 1e-13  # the relative tolerance of the last rounds
 cdef int ROUNDS = 8
+cdef int FEWEST_UPDATES = 75
 
 
 cdef class Engine:
@@ -36,7 +37,9 @@ cdef class Engine:
     cdef public double most_offenders  # with more than this to mend, a warm start is given up
 
     def __init__(self, Model model, Monitor monitor, controls, initial_penalties=None):
-        self.ws = WorkingSet(model, monitor, controls.max_sc)
+        # An update costs the square of their number, which by default stays within the size.
+        cdef int usual = max(FEWEST_UPDATES, <int> sqrt(model.size))
+        self.ws = WorkingSet(model, monitor, usual if controls.max_sc is None else controls.max_sc)
         self.ws.refinements = controls.itref_max
         if controls.factor == SCHUR_COMPLEMENT:
             self.ws.system.factor.max_col = controls.max_col

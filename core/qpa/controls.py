@@ -43,7 +43,7 @@ class QPAControls(Controls):
 
     factor: int = control(0, integer(0, 2))
     max_col: int = control(35, integer(0))
-    max_sc: int = control(75, integer(0))
+    max_sc: int | None = control(None, optional(integer(0)))
     itref_max: int = control(1, integer(0))
     zero_pivot: float = control(1e-9, FRACTION)
     feas_tol: float = control(1e-9, FRACTION)
