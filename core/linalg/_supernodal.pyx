@@ -251,7 +251,12 @@ cdef class SupernodalFactor(Factor):
         for s in range(self.panel_count):
             panel = &self.panels[s]
             width, below, own = panel.width, panel.height - panel.width, w + panel.first
-            small = width == 1 or below * width < SMALL_BLOCK
+            if width == 1:
+                own[0] = known = flushed(own[0])
+                for i in range(1, panel.height):
+                    w[panel.rows[i]] -= known * panel.block[i]
+                continue
+            small = below * width < SMALL_BLOCK
             for j in range(width):
                 own[j] = known = flushed(own[j])
                 column = panel.block + <Py_ssize_t> j * panel.height
