@@ -27,6 +27,23 @@ cdef inline double column_dot(Matrix matrix, int j, const double* v) noexcept no
     return total
 
 
+cdef inline double careful_column_dot(Matrix matrix, int j, const double* v) noexcept nogil:
+    """Adds short runs with Kahan's compensation, so that the error does not grow with length."""
+    cdef const int* index = matrix.index
+    cdef const double* value = matrix.value
+    cdef double run, before, total = 0, excess = 0
+    cdef int p, first = matrix.start[j], end = matrix.start[j + 1]
+    if end - first <= 64:
+        return column_dot(matrix, j, v)
+    while first < end:
+        run = -excess
+        for p in range(first, min(first + 32, end)):
+            run += value[p] * v[index[p]]
+        before, total, first = total, total + run, first + 32
+        excess = (total - before) - run
+    return total
+
+
 cdef inline void add_column(Matrix matrix, int j, double factor, double* target) noexcept nogil:
     cdef const int* index = matrix.index
     cdef const double* value = matrix.value

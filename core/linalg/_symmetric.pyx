@@ -5,7 +5,7 @@ from libc.math cimport fabs
 from libc.stdlib cimport abs
 
 from .._arrays cimport double_array
-from .._matrix cimport add_column, column_dot, empty_matrix
+from .._matrix cimport add_column, careful_column_dot, column_dot, empty_matrix
 from .._memory cimport copy
 
 from scipy.sparse import csc_array, diags_array
@@ -42,9 +42,10 @@ cdef class Symmetric(Arena):
             self.off.start[n + i + 1] = used
 
     cdef void multiply(self, const double* u, double* product) noexcept nogil:
+        """Accurately enough for the residuals of refinement, even in a very long row."""
         cdef int k
         for k in range(self.size):
-            product[k] = self.diagonal[k] * u[k] + column_dot(self.off, k, u)
+            product[k] = self.diagonal[k] * u[k] + careful_column_dot(self.off, k, u)
 
     cdef void add_columns(self, int first, int stop, const double* u, double* total) noexcept nogil:
         """Add u[k] times column k for k in a range. Quick where u is sparse."""

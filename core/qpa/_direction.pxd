@@ -24,7 +24,7 @@ cdef class Direction(Arena):
     cdef double solve(self, int steps, double goal, bint is_pivot) except -1 nogil
     cdef int add_correction(self, bint sparse) except -1 nogil
     cdef bint multiply_unchecked(self) noexcept nogil
-    cdef double measure_dense(self) noexcept nogil
+    cdef double measure_dense(self, bint is_pivot) noexcept nogil
     cdef double measure_sparse(self) noexcept nogil
     cdef void read_rates(self) noexcept nogil
     cdef double curvature(self) noexcept nogil

@@ -53,7 +53,7 @@ cdef class Direction(Arena):
             if is_pivot and not sparse and self.multiply_unchecked():
                 error = 0
                 break
-            before, error = error, self.measure_sparse() if sparse else self.measure_dense()
+            before, error = error, self.measure_sparse() if sparse else self.measure_dense(is_pivot)
             if error <= goal or steps <= 0 or not error < 0.5 * before:
                 break
             steps -= 1
@@ -91,16 +91,19 @@ cdef class Direction(Arena):
         self.unchecked_left -= 1
         return True
 
-    cdef double measure_dense(self) noexcept nogil:
-        """Compute w and the residual."""
+    cdef double measure_dense(self, bint is_pivot) noexcept nogil:
+        """Compute w and the residual: quickly for a pivot, and otherwise accurately."""
         cdef const flag* present = self.system.present
         cdef const double* change = self.change.value
         cdef double* u = self.u.value
         cdef double* w = self.w.value
         cdef double* residual = self.residual.value
         cdef int k, n = self.n, m = self.size - self.n
-        clear(w, self.size)
-        self.model.matrix.add_columns(0, self.size, u, w)
+        if is_pivot:
+            clear(w, self.size)
+            self.model.matrix.add_columns(0, self.size, u, w)
+        else:
+            self.model.matrix.multiply(u, w)
         for k in range(self.size):
             residual[k] = (change[k] - w[k]) * present[k]
         return relative_error(
