@@ -35,6 +35,21 @@ cdef inline double flushed(double entry) noexcept nogil:
     return entry if not fabs(entry) < 1e-150 else 0
 
 
+cdef inline double sparse_dot(
+    const int* index, const double* value, Py_ssize_t count, const double* v
+) noexcept nogil:
+    """In four sums, so that the additions overlap."""
+    cdef double a = 0, b = 0, c = 0, d = 0
+    cdef Py_ssize_t p = 0
+    while p + 4 <= count:
+        a, b = a + value[p] * v[index[p]], b + value[p + 1] * v[index[p + 1]]
+        c, d = c + value[p + 2] * v[index[p + 2]], d + value[p + 3] * v[index[p + 3]]
+        p += 4
+    for p in range(p, count):
+        a += value[p] * v[index[p]]
+    return a + ((b + c) + d)
+
+
 cdef inline double accept_pivot(Factor factor, int j, double pivot) noexcept nogil:
     """Record pivot j, and return it, or zero if it is deleted. An infinite one is not counted."""
     if fabs(pivot) == INFINITY:

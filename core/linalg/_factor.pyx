@@ -41,12 +41,9 @@ cdef class Factor(Arena):
         cdef const int* index = self.index
         cdef const double* value = self.value
         cdef Py_ssize_t j, p
-        cdef double total
         for j in range(self.count - 1, -1, -1):
-            total = w[j]
-            for p in range(start[j], start[j + 1]):
-                total -= value[p] * w[index[p]]
-            w[j] = flushed(total)
+            p = start[j]
+            w[j] = flushed(w[j] - sparse_dot(index + p, value + p, start[j + 1] - p, w))
 
     cdef void solve(self, const double* b, double* u) noexcept nogil:
         """Solve in the matrix's own numbering. The two vectors may be the same."""

@@ -11,6 +11,7 @@ from libc.string cimport memmove
 
 from .._memory cimport append, clear, copy, largest
 from .._monitor cimport Monitor
+from ._factor cimport sparse_dot
 from ._sparse_vector cimport add_entry, clear_vector, make_vector, next_entry
 
 cdef double NEGLIGIBLE = 1e-22  # beside the right-hand side
@@ -92,14 +93,9 @@ cdef class BorderedSystem(Arena):
         return 0
 
     cdef double spike_dot(self, int s, const double* v) noexcept nogil:
-        cdef const int* index = self.spikes.index
-        cdef const double* value = self.spikes.value
-        cdef double total = 0
-        cdef Py_ssize_t p
-        for p in range(self.border[s].begin, self.border[s].end):
-            total += value[p] * v[index[p]]
-        self.effort += self.border[s].end - self.border[s].begin
-        return total
+        cdef Py_ssize_t begin = self.border[s].begin, count = self.border[s].end - begin
+        self.effort += count
+        return sparse_dot(self.spikes.index + begin, self.spikes.value + begin, count, v)
 
     cdef bint is_full(self) noexcept nogil:
         """Whether the border has no more room, or has cost as much as a new factorization."""
@@ -138,6 +134,7 @@ cdef class BorderedSystem(Arena):
         cdef const double* value = self.spikes.value
         cdef double* work = self.dense_work
         cdef int j, s, count = self.factor.count, extra = self.schur.size
+        cdef double known
         cdef Py_ssize_t p
         for j in range(count):
             work[j] = b[order[j]] if self.present[order[j]] else 0
@@ -147,8 +144,9 @@ cdef class BorderedSystem(Arena):
             self.factor.divide(self.dense_divided)
             self.solve_border(b, self.dense_divided)
         for s in range(extra):
+            known = self.small[s]
             for p in range(self.border[s].begin, self.border[s].end):
-                work[index[p]] -= self.small[s] * value[p]
+                work[index[p]] -= known * value[p]
         self.factor.divide(work)
         self.factor.backward(work)
         clear(u, self.size)
