@@ -14,7 +14,7 @@ cdef extern from * nogil:
     static void* map_pages(size_t bytes) {
         void* start = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
         if (start == MAP_FAILED) return NULL;
-    #ifdef MADV_HUGEPAGE /* fewer page faults; NumPy asks for the same from this size */
+    #ifdef MADV_HUGEPAGE /* fewer page faults, which fresh memory pays for on every solve */
         if (bytes >= 1 << 22) madvise(start, bytes, MADV_HUGEPAGE);
     #endif
         return start;
