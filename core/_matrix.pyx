@@ -75,7 +75,7 @@ cdef class Matrix(Arena):
     cdef void multiply_transposed(self, const double* y, double* product) noexcept nogil:
         cdef int j
         for j in range(self.cols):
-            product[j] = column_dot(self, j, y)
+            product[j] = careful_column_dot(self, j, y)
 
 
 cdef Matrix empty_matrix(Py_ssize_t rows, Py_ssize_t cols, Py_ssize_t entries):

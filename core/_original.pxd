@@ -18,6 +18,7 @@ cdef class Original(Arena):
     cdef double* staged_upper
     cdef double* Hx
     cdef double* Aty
+    cdef double* excess  # scratch, by row
 
     # What `measure` found.
     cdef readonly double primal, dual, gap, error, obj, merit, infeas_g, infeas_b

@@ -5,7 +5,8 @@ from libc.math cimport INFINITY, copysign, fabs, isfinite
 
 from ._arrays cimport double_array, doubles_of
 from ._input cimport check_bounds, number, vector
-from ._memory cimport copy, dot, largest
+from ._matrix cimport Matrix
+from ._memory cimport clear, copy, dot, largest
 from ._point cimport on_bound
 
 from contextlib import contextmanager
@@ -26,7 +27,7 @@ cdef class Original(Arena):
         self.g, self.Hx, self.Aty = self.doubles(self.n), self.doubles(self.n), self.doubles(self.n)
         self.lower, self.upper = self.doubles(self.size), self.doubles(self.size)
         self.staged_lower, self.staged_upper = self.doubles(self.size), self.doubles(self.size)
-        self.weight = self.doubles(self.size)
+        self.weight, self.excess = self.doubles(self.size), self.doubles(self.A.rows)
         if weight is None:
             for k in range(self.size):
                 self.weight[k] = INFINITY
@@ -118,7 +119,7 @@ cdef class Original(Arena):
         cdef double bound, curvature, slope, penalty, support = 0, dual = 0
         cdef int k, n = self.n
         with nogil:
-            self.A.multiply(x, point.value + n)
+            multiply_carefully(self.A, x, point.value + n, self.excess)
             self.H.multiply(x, self.Hx)
             self.A.multiply_transposed(multiplier + n, self.Aty)
             self.measure_violations(point)
@@ -142,8 +143,11 @@ cdef class Original(Arena):
         )
         self.obj = 0.5 * curvature + slope + self.f
         self.merit += self.obj
-        cdef double squares = dot(multiplier, multiplier, self.size)
-        if not isfinite(self.primal + self.dual + self.gap + squares):
+        cdef double probe = (  # the norms pass over NaN, and these sums do not
+            dot(multiplier, multiplier, self.size) + dot(x, self.Aty, n)
+            + dot(multiplier + n, point.value + n, self.size - n)
+        )
+        if not isfinite(self.primal + self.dual + self.gap + probe):
             self.primal = self.dual = self.gap = INFINITY
         self.error = max(self.primal, self.dual, self.gap)
         return self.error
@@ -172,3 +176,19 @@ cdef class Original(Arena):
                 self.infeas_g += violation
                 self.num_g_infeas += counts
         self.primal = worst / (1 + largest(point.value, self.size))
+
+
+cdef void multiply_carefully(
+    Matrix A, const double* x, double* product, double* excess
+) noexcept nogil:
+    """With Kahan's compensation, lest the rounding of a long row be taken for a violation."""
+    cdef double term, before
+    cdef int i, j, p
+    clear(product, A.rows)
+    clear(excess, A.rows)
+    for j in range(A.cols):
+        for p in range(A.start[j], A.start[j + 1] if x[j] != 0 else 0):
+            i = A.index[p]
+            term, before = A.value[p] * x[j] - excess[i], product[i]
+            product[i] = before + term
+            excess[i] = (product[i] - before) - term

@@ -139,7 +139,9 @@ def test_crowded_nodes_come_last_only_where_that_causes_little_fill(link):
 def test_a_very_long_row_is_met_to_the_last_digits(cold_start):
     n = 100_000
     problem = gp.Problem(sp.eye_array(n), 1.0, A=np.ones((1, n)), c_l=1e4, c_u=1e4, x_l=0)
-    assert abs(gp.qpa(problem, cold_start=cold_start).x - 0.1).max() < 2e-15
+    result = gp.qpa(problem, cold_start=cold_start)
+    assert abs(result.x - 0.1).max() < 2e-15
+    assert max(result.residuals) < 1e-12
 
 
 def test_a_heavily_filled_system_and_one_that_needs_nested_dissection():

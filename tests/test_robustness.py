@@ -17,6 +17,8 @@ from checks import assert_exact, assert_proved
 from samples import CRO_EXAMPLE, CRO_START, EQP_EXAMPLE, LPB_EXAMPLE, convex, mesh, tridiagonal
 
 import galahad_plugin as gp
+from galahad_plugin.core._original import Original
+from galahad_plugin.core._point import Point
 
 SOLVES = {
     "QPA": lambda **controls: gp.qpa(convex(), **controls),
@@ -152,6 +154,12 @@ def test_a_large_solve_gives_its_memory_back_to_the_system():
     holding = resident_bytes()
     del solver
     assert holding - resident_bytes() > 150 * problem.n
+
+
+def test_a_row_that_overflows_is_not_measured_as_met():
+    original, point = Original(gp.Problem(A=[[1e300] * 3], c_u=0), 1e19), Point(3, 4)
+    point.write(value=[1e10, 1, 1, 0])
+    assert original.measure(point) == np.inf
 
 
 UNDER_A_CAP = """

@@ -1,5 +1,7 @@
 """RQS against a dense eigendecomposition."""
 
+import math
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -82,6 +84,13 @@ def test_the_manuals_examples(example, obj, multiplier, most):
     assert (result.obj, result.inform.multiplier) == pytest.approx((obj, multiplier), abs=1e-6)
     assert result.inform.len_history <= result.inform.factorizations <= most
     assert result.inform.history[-1].multiplier == pytest.approx(multiplier)
+
+
+@pytest.mark.parametrize("n", [12_000, 30_000])
+def test_the_rounding_of_a_long_row_is_not_taken_for_a_violation(n):
+    result = gp.rqs(rqs_examples(n)[1][0], 10, 3)
+    assert result.status == gp.Status.OPTIMAL
+    assert abs(math.fsum(np.arange(1, n + 1) * result.x)) < 1e-10
 
 
 @pytest.mark.parametrize("scheme", ["dense", "coordinate", "sparse_by_rows"])
