@@ -14,6 +14,7 @@ from contextlib import contextmanager
 cnp.import_array()
 
 cdef double ROUNDING = 1e-12  # a smaller relative violation is not counted as one
+cdef int SHORT_ROW = 64  # entries, whose plain sum is accurate enough
 
 
 cdef class Original(Arena):
@@ -184,6 +185,9 @@ cdef void multiply_carefully(
     """With Kahan's compensation, lest the rounding of a long row be taken for a violation."""
     cdef double term, before
     cdef int i, j, p
+    if A.cols <= SHORT_ROW:
+        A.multiply(x, product)
+        return
     clear(product, A.rows)
     clear(excess, A.rows)
     for j in range(A.cols):

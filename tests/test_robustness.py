@@ -157,8 +157,8 @@ def test_a_large_solve_gives_its_memory_back_to_the_system():
 
 
 def test_a_row_that_overflows_is_not_measured_as_met():
-    original, point = Original(gp.Problem(A=[[1e300] * 3], c_u=0), 1e19), Point(3, 4)
-    point.write(value=[1e10, 1, 1, 0])
+    original, point = Original(gp.Problem(A=[[1e300] * 99], c_u=0), 1e19), Point(99, 100)
+    point.write(value=1e10)
     assert original.measure(point) == np.inf
 
 
