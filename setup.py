@@ -8,6 +8,7 @@ import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
+TOP_FOLDERS = "galahad_plugin", "core", "cvxpy_backend", "pyomo_backend"
 STAGE = Path("build", "cython")
 DIRECTIVES = {
     "language_level": 3,
@@ -18,6 +19,12 @@ DIRECTIVES = {
     "cdivision": True,
     "cpow": True,
 }
+
+
+def packages() -> list[str]:
+    """Every folder with an __init__.py, under the one import name."""
+    folders = [path.parent.parts for top in TOP_FOLDERS for path in Path(top).rglob("__init__.py")]
+    return sorted(".".join(dict.fromkeys(["galahad_plugin", *parts])) for parts in folders)
 
 
 def stage_sources() -> list[Path]:
@@ -45,6 +52,7 @@ def extension(source: Path) -> Extension:
 
 if __name__ == "__main__":  # Cython's worker processes may import this file
     setup(
+        packages=packages(),
         ext_modules=cythonize(
             [extension(source) for source in stage_sources()],
             include_path=[str(STAGE)],

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 from ..base._monitor import Monitor
 from ..base.status import Status
@@ -18,6 +19,8 @@ from ..problem._data import ProblemData, problem_data
 from ..reduce._stack import Reductions
 from ..verify._curvature import is_convex
 from ..verify.verifier import Tolerances, Verifier
+
+T = TypeVar("T")
 
 _PLAIN_INTERIOR = InteriorSettings.of(remove_dependencies=False)
 
@@ -59,8 +62,9 @@ class Workspace:
         self.qp = self.reductions.qp
         self.verifier = Verifier(data, self.reductions, self.tol, tolerances)
         self.interior = InteriorMethod(self.qp, monitor, interior, earlier)
-        self._pivoting, self._penalties, self._is_convex = pivoting, penalties, convex
+        self.pivoting, self._penalties, self._is_convex = pivoting, penalties, convex
         self._working_set: WorkingSetMethod | None = None
+        self._kept: dict[Callable[..., Any], Any] = {}
 
     @property
     def is_convex(self) -> bool:
@@ -72,9 +76,15 @@ class Workspace:
     def working_set(self) -> WorkingSetMethod:
         if self._working_set is None:
             self._working_set = WorkingSetMethod(
-                self.qp, self.monitor, self._pivoting, self.is_convex, self._penalties
+                self.qp, self.monitor, self.pivoting, self.is_convex, self._penalties
             )
         return self._working_set
+
+    def kept(self, make: Callable[[Workspace], T]) -> T:
+        """What a route keeps from one solve to the next. It is made when it is first asked for."""
+        if make not in self._kept:
+            self._kept[make] = make(self)
+        return self._kept[make]
 
     def penalty_growth(self) -> tuple[float, float]:
         return self._working_set.primal.penalties.growth() if self._working_set else (1.0, 1.0)

@@ -22,13 +22,15 @@ _TOLERANCES = (
 )
 _PIVOT_LIMITS = "simplex_iteration_limit", "qp_iteration_limit"
 _LOG_SWITCHES = "output_flag", "log_to_console"
+_SWITCH = one_of("on", "off", "choose")
 
 _MEANINGFUL: dict[str, Rule] = {
     **{name: NON_NEGATIVE for group in _TOLERANCES for name in group},
     **dict.fromkeys(_PIVOT_LIMITS, integer(0)),
     **dict.fromkeys(_LOG_SWITCHES, BOOLEAN),
     "infinite_bound": real("a positive number", lambda value: value > 0),
-    "run_crossover": one_of("on", "off", "choose"),
+    "run_crossover": _SWITCH,
+    "presolve_enable": BOOLEAN,
     "warm_starting": BOOLEAN,
 }
 
@@ -46,7 +48,7 @@ _OF_CLARABEL = """
     input_sparse_dropzeros iterative_refinement_abstol iterative_refinement_enable
     iterative_refinement_max_iter iterative_refinement_reltol iterative_refinement_stop_ratio
     linesearch_backtrack_step max_step_fraction max_threads min_switch_step_length
-    min_terminate_step_length presolve_enable reduced_tol_feas reduced_tol_gap_abs
+    min_terminate_step_length reduced_tol_feas reduced_tol_gap_abs
     reduced_tol_gap_rel reduced_tol_infeas_abs reduced_tol_infeas_rel reduced_tol_ktratio
     static_regularization_constant static_regularization_enable static_regularization_proportional
     tol_infeas_abs tol_infeas_rel tol_ktratio
@@ -82,7 +84,9 @@ def adopt(options: Mapping[str, Any], known: Collection[str]) -> Adopted:
     """Controls for an algorithm that has the `known` ones. One that is given by name prevails."""
     controls, given = {}, {}
     for name, value in options.items():
-        if name in known:
+        if name == "presolve" and name in known and isinstance(value, str):
+            controls[name] = _checked(name, value, _SWITCH) != "off"
+        elif name in known:
             controls[name] = value
         elif name in NAMES:
             given[name] = _checked(name, value, _MEANINGFUL[name]) if name in _MEANINGFUL else value
@@ -113,6 +117,8 @@ def _meanings(given: Mapping[str, Any]) -> Iterator[tuple[str, Any, Collection[s
         yield "verbose", all(switches), _LOG_SWITCHES
     if "infinite_bound" in given:
         yield "infinity", given["infinite_bound"], ["infinite_bound"]
+    if "presolve_enable" in given:
+        yield "presolve", given["presolve_enable"], ["presolve_enable"]
     if "run_crossover" in given:
         yield "crossover", given["run_crossover"] != "off", ["run_crossover"]
 

@@ -13,6 +13,7 @@ from ..problem._data import ProblemData, problem_data
 from ..problem._point import Point
 from ..problem.result import PivotingInform, Result, Start
 from ..problem.starts import Guess
+from ..reduce.settings import ReduceSettings
 from ..routes.cold import solve_convex
 from ..routes.warm import warm_start
 from ..routes.workspace import Verdict
@@ -32,7 +33,7 @@ from .statuses import mark_dependent
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class CROControls(Controls):
+class CROControls(Controls, ReduceSettings):
     """See docs/controls.md."""
 
     max_schur_complement: int | None = control(None, optional(integer(0)))

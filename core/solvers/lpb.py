@@ -14,6 +14,7 @@ from ..problem._data import ProblemData, problem_data
 from ..problem._point import Point
 from ..problem.result import PivotingInform, Result
 from ..problem.starts import Guess
+from ..reduce.settings import ReduceSettings
 from ..routes.cold import solve_convex, solve_without_crossover
 from ..routes.pivots import cross_over
 from ..routes.two_phase import TwoPhaseMethod
@@ -38,7 +39,7 @@ from .statuses import mark_dependent
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class LPBControls(Controls, BarrierSettings):
+class LPBControls(Controls, BarrierSettings, ReduceSettings):
     """See docs/controls.md."""
 
     algorithm: str = control("predictor_corrector", one_of("predictor_corrector", "trust_region"))

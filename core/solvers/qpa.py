@@ -19,6 +19,7 @@ from ..problem._data import ProblemData, problem_data
 from ..problem._point import Point
 from ..problem.result import PivotingInform, Result
 from ..problem.starts import Guess
+from ..reduce.settings import ReduceSettings
 from ..routes.cold import solve_convex
 from ..routes.pivots import cross_over, descend, resume, usual_budget
 from ..routes.warm import warm_start
@@ -55,7 +56,7 @@ WEIGHTS = Rule("a non-negative number, or an array of them", _weights)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class QPAControls(Controls, PivotSettings):
+class QPAControls(Controls, PivotSettings, ReduceSettings):
     """See docs/controls.md."""
 
     solve_qp: bool = control(True, BOOLEAN)

@@ -20,7 +20,7 @@ OPTIONS = {
 IDLE = {
     "OSQP": "polishing, rho",
     "CLARABEL": "equilibrate_enable",
-    "HIGHS": "presolve, random_seed",
+    "HIGHS": "random_seed",
 }
 
 

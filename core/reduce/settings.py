@@ -1,0 +1,12 @@
+"""The settings of the reductions."""
+
+from dataclasses import dataclass
+
+from ..settings.controls import BOOLEAN, Settings, control
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ReduceSettings(Settings):
+    """See docs/controls.md."""
+
+    presolve: bool = control(True, BOOLEAN)
