@@ -2,6 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 COMPILED := setup.py $(shell find core -name '*.pyx' -o -name '*.pxd')
 PACKAGED := $(COMPILED) pyproject.toml $(shell find galahad_plugin core *_backend -name '*.py')
 LIBRARIES ?= $(patsubst libraries/%/check.py,%,$(wildcard libraries/*/check.py))
@@ -39,21 +40,22 @@ clean:
 	find core \( -name '*.so' -o -name '*.pyd' \) -delete
 
 .venv/installed: pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --upgrade pip
-	$(BIN)/python -m pip install --quiet --editable ".[cvxpy,pyomo]"
-	touch $@ .venv/built
+	@echo "Installing NumPy, SciPy, CVXPY, Pyomo and Cython into .venv"
+	@$(PYTHON) -m venv .venv
+	@$(INSTALL) --upgrade pip
+	@$(INSTALL) --group build
+	@GALAHAD_COMPILE_LATER=1 $(INSTALL) --quiet --no-build-isolation --editable ".[cvxpy,pyomo]"
+	@touch $@
 
 .venv/built: $(COMPILED) | .venv/installed
-	@if [ -n "$$(find $(COMPILED) -newer $@)" ]; then \
-		$(BIN)/python -m pip install --quiet --group build && \
-		$(BIN)/python setup.py --quiet build_ext --inplace; \
-	fi
+	@echo "Translating the kernels to C and compiling them. Only what has changed is done again."
+	@$(BIN)/python setup.py --quiet build_ext --inplace
 	@touch $@
 
 .venv/tools: .venv/installed
-	$(BIN)/python -m pip install --quiet --group dev
-	touch $@
+	@echo "Installing the linters, test tools and rival solvers into .venv"
+	@$(INSTALL) --group dev
+	@touch $@
 
 build/wheel/built: $(PACKAGED)
 	$(PYTHON) -m venv --clear $(@D)
