@@ -21,6 +21,7 @@ cdef class Monitor:
     # One solve's limits, counts, times and log. `poll` and `iterate` raise LimitReached or
     # KeyboardInterrupt, so a kernel calls them only where it can be abandoned.
     cdef readonly int print_level
+    cdef readonly int threads  # the most that the solve may use, or zero to leave that to us
     cdef public long long iteration_limit
     cdef public long long cg_iterations, factorizations, modifications, major_iterations
     cdef public long long factor_entries
@@ -28,7 +29,8 @@ cdef class Monitor:
     cdef long long first_printed, last_printed
     cdef long long iterations[<int> PHASES]
     cdef double clock_limit, cpu_limit, next_signal_check
-    cdef Instant started
+    cdef Instant started, last_reading
+    cdef double cpu_reported
     cdef Instant spent[<int> TASKS]
     cdef str prefix
 

@@ -2,6 +2,7 @@ from contextlib import AbstractContextManager
 
 class Monitor:
     print_level: int
+    threads: int
     total: int
     iteration_limit: int
     cg_iterations: int
@@ -17,6 +18,7 @@ class Monitor:
         stop_print: int = ...,
         clock_limit: float = ...,
         cpu_limit: float = ...,
+        threads: int = ...,
     ) -> None: ...
     def restart(self, iteration_limit: int) -> None: ...
     def counts(self) -> tuple[int, int, int, int]: ...

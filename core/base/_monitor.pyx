@@ -4,13 +4,32 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.time cimport perf_counter
 from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY
-from libc.time cimport CLOCKS_PER_SEC, clock
 
 from contextlib import contextmanager
 
 from .status import LimitReached, Status
 
+
+cdef extern from * nogil:
+    """
+    #ifdef _WIN32 /* where `clock` tells the time on the wall */
+    #define WIN32_LEAN_AND_MEAN
+    #include <windows.h>
+    static double cpu_seconds(void) {
+        FILETIME began, ended, kernel, user;
+        GetProcessTimes(GetCurrentProcess(), &began, &ended, &kernel, &user);
+        return 1e-7 * (4294967296.0 * ((double) kernel.dwHighDateTime + user.dwHighDateTime)
+                       + kernel.dwLowDateTime + user.dwLowDateTime);
+    }
+    #else
+    #include <time.h>
+    #define cpu_seconds() ((double) clock() / CLOCKS_PER_SEC)
+    #endif
+    """
+    double cpu_seconds()
+
 cdef double SIGNAL_INTERVAL = 0.1  # seconds between looks for Ctrl-C, each of which takes the GIL
+cdef double CPU_INTERVAL = 1e-4  # between readings of the CPU time, each of which is a system call
 
 
 cdef class Monitor:
@@ -18,11 +37,12 @@ cdef class Monitor:
 
     def __init__(
         self, int print_level=0, str prefix="", long long start_print=-1, long long stop_print=-1,
-        double clock_limit=INFINITY, double cpu_limit=-1,
+        double clock_limit=INFINITY, double cpu_limit=-1, int threads=0,
     ):
         self.print_level, self.prefix, self.first_printed = print_level, prefix, start_print
         self.last_printed = stop_print if stop_print >= 0 else LLONG_MAX
         self.clock_limit, self.cpu_limit = clock_limit, cpu_limit if cpu_limit >= 0 else INFINITY
+        self.threads, self.last_reading = threads, Instant(-INFINITY, 0)
         self.restart(LLONG_MAX)
 
     def restart(self, long long iteration_limit):
@@ -34,6 +54,7 @@ cdef class Monitor:
             self.iterations[i] = 0
         for i in range(<int> TASKS):
             self.spent[i] = Instant(0, 0)
+        self.cpu_reported = 0  # a forked child counts from zero again
         self.started = self.now()
         self.next_signal_check = self.started.clock + SIGNAL_INTERVAL
 
@@ -105,10 +126,13 @@ cdef class Monitor:
         return self.print_level >= level and self.first_printed <= self.total <= self.last_printed
 
     cdef Instant now(self) noexcept nogil:
-        cdef Instant instant
-        instant.clock = perf_counter()
-        instant.cpu = <double> clock() / CLOCKS_PER_SEC
-        return instant
+        cdef double time = perf_counter()
+        if time - self.last_reading.clock > CPU_INTERVAL:
+            self.last_reading = Instant(time, cpu_seconds())
+        self.cpu_reported = max(
+            self.cpu_reported, self.last_reading.cpu + (time - self.last_reading.clock)
+        )
+        return Instant(time, self.cpu_reported)
 
     cdef void charge(self, Task task, Instant since) noexcept nogil:
         cdef Instant end = self.now()
