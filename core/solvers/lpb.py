@@ -15,10 +15,10 @@ from ..problem._point import Point
 from ..problem.result import PivotingInform, Result
 from ..problem.starts import Guess
 from ..reduce.settings import ReduceSettings
-from ..routes.cold import solve_convex, solve_without_crossover
+from ..routes.cold import solve_without_crossover
 from ..routes.pivots import cross_over
+from ..routes.presolved import solve_cold, solve_warm
 from ..routes.two_phase import TwoPhaseMethod
-from ..routes.warm import warm_start
 from ..routes.workspace import Verdict
 from ..settings.controls import (
     BOOLEAN,
@@ -124,11 +124,11 @@ class LPB(PivotingSolver[LPBControls, LPBInform]):
         work, controls, verdict = self._work, self._controls, None
         start = work.reductions.apply(guess.point(2)) if guess else None
         if guess is None and last is not None and controls.crossover:
-            verdict = warm_start(work, last, may_give_up=True, to_vertex=True)
+            verdict = solve_warm(work, last, may_give_up=True, to_vertex=True)
         if verdict is None and controls.algorithm == "trust_region":
             verdict = self._by_trust_region(start)
         if controls.crossover:
-            return verdict or solve_convex(work, to_vertex=True, start=start)
+            return verdict or solve_cold(work, controls.presolve, to_vertex=True, start=start)
         return verdict or solve_without_crossover(work, controls.feasol, start)
 
     def _by_trust_region(self, start: Point | None) -> Verdict | None:
@@ -157,7 +157,7 @@ class LPB(PivotingSolver[LPBControls, LPBInform]):
             method.has_interior if method else None,
             method.has_center if method else None,
         )
-        if self._verdict.is_resumable:
+        if self._verdict.is_independent:
             result.inform.dependent = mark_dependent(result, work.data)
         if method and method.remark:
             result.message += f" ({method.remark})"

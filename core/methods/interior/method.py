@@ -25,13 +25,13 @@ class InteriorMethod:
         settings: InteriorSettings,
         earlier: RegularisedSystem | None = None,
     ) -> None:
-        self._qp, self._monitor, self._settings, self._earlier = qp, monitor, settings, earlier
+        self._qp, self._monitor, self.settings, self._earlier = qp, monitor, settings, earlier
         self.system: RegularisedSystem | None = None
         self.dependencies = 0, math.inf  # the equalities left out, and the others' least pivot
 
     def analyse(self) -> RegularisedSystem:
         """The system for the problem's present bounds."""
-        qp, monitor, settings = self._qp, self._monitor, self._settings
+        qp, monitor, settings = self._qp, self._monitor, self.settings
         left_out: list[int] = []
         if settings.remove_dependencies:
             with monitor.timing("find_dependent"):
@@ -45,7 +45,7 @@ class InteriorMethod:
 
     def begin(self, start: Point | None = None) -> PredictorCorrector:
         """A run on the problem's present vectors, at its starting point."""
-        settings = self._settings
+        settings = self.settings
         run = PredictorCorrector(self._qp, self._monitor, self.analyse(), settings.itref_max)
         self._monitor.say(HEADING)
         run.start(start, settings.prfeas, settings.dufeas, settings.muzero)

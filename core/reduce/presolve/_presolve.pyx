@@ -1,0 +1,167 @@
+"""Presolve as the routes see it: a smaller problem, and the ways down to it and back."""
+
+from ...base._matrix cimport Matrix, empty_matrix
+from ...base._memory cimport Arena
+from ...base._monitor cimport PREPROCESS, Instant, Monitor
+from ...problem._data cimport ProblemData
+from ...problem._point cimport INSIDE, Point, land_on_bound
+from .._scaled cimport ScaledProblem
+from ._graph cimport Graph, Link, length_of, links_of
+from ._points cimport carry_down, restore
+from ._remainder cimport Remainder
+from ._search cimport search
+from ._tape cimport Tape
+
+
+cdef class Presolve(Arena):
+    """Of a problem's present vectors. What is left is given in the user's units, to be verified.
+
+    It is `reduced` only if that saves `least_saving` constraints, counting `entry_worth` for each
+    entry of A, and if neither a `conflict` nor the whole solution has been found.
+    """
+
+    cdef readonly ProblemData reduced
+    cdef readonly Point conflict
+    cdef readonly int variables_left, rows_left, entries_left
+    cdef ScaledProblem qp
+    cdef Tape tape
+    cdef int* source  # by constraint that is left: its number in `qp`
+
+    def __init__(
+        self, ScaledProblem qp, Monitor monitor, double tol, double least_saving, double entry_worth
+    ):
+        cdef Instant began = monitor.now()
+        self.qp, self.tape = qp, Tape(qp, tol)
+        cdef Remainder left = Remainder(self.tape)
+        cdef double entries = left.graph.used // 2
+        search(left, monitor)
+        self.list_survivors(left)
+        if left.conflict is not None:
+            self.conflict = left.conflict
+            restore(self.tape, self.conflict, 0)
+        elif self.variables_left and (
+            qp.size - left.alive + entry_worth * (entries - self.entries_left) >= least_saving
+        ):
+            self.reduced = self.extract(left.graph)
+            self.write_vectors()
+        monitor.charge(PREPROCESS, began)
+
+    def load(self):
+        """Follow new vectors through the same steps. Return whether they can all be taken."""
+        if not self.tape.replay():
+            return False
+        self.write_vectors()
+        return True
+
+    def apply(self, Point start):
+        """A point of `qp` as one of the reduced problem, without its Ax."""
+        cdef Point whole = start.copy(), point = Point(self.reduced.n, self.reduced.size)
+        cdef int k, t
+        carry_down(self.tape, whole)
+        for t in range(point.size):
+            k = self.source[t]
+            point.value[t], point.place[t] = whole.value[k] * self.qp.unit[k], whole.place[k]
+            point.multiplier[t] = whole.multiplier[k] / (self.qp.cost * self.qp.unit[k])
+        return point
+
+    def undo(self, Point reduced):
+        """As a point of `qp`, within its bounds and with no multiplier of the wrong sign."""
+        cdef Point point = self.restored(reduced, 1)
+        cdef ScaledProblem qp = self.qp
+        cdef int k
+        for k in range(qp.size):
+            if k < qp.n and point.place[k] != INSIDE:
+                point.value[k] = qp.lower[k] if point.place[k] < 0 else qp.upper[k]
+            elif k < qp.n:
+                point.value[k] = land_on_bound(point.value[k], qp.lower[k], qp.upper[k], 0)
+            if point.place[k] * point.multiplier[k] > 0 and qp.lower[k] < qp.upper[k]:
+                point.multiplier[k] = 0
+        qp.matrix.fill_rows(point.value)
+        return point
+
+    def undo_certificate(self, Point reduced):
+        """The same for a ray in the values, or for Farkas multipliers."""
+        return self.restored(reduced, 0)
+
+    cdef Point restored(self, Point reduced, double level):
+        cdef Point point = Point(self.qp.n, self.qp.size)
+        cdef int k, t
+        for t in range(reduced.size):
+            k = self.source[t]
+            point.value[k], point.place[k] = reduced.value[t] / self.qp.unit[k], reduced.place[t]
+            point.multiplier[k] = reduced.multiplier[t] * self.qp.cost * self.qp.unit[k]
+        with nogil:
+            restore(self.tape, point, level)
+        return point
+
+    cdef int list_survivors(self, Remainder left) except -1:
+        cdef int k
+        self.source = self.ints(left.alive)
+        for k in range(left.size):
+            if left.is_gone[k]:
+                continue
+            self.source[self.variables_left + self.rows_left] = k
+            if k < left.n:
+                self.variables_left += 1
+            else:
+                self.rows_left += 1
+                self.entries_left += length_of(left.graph, k)
+        return 0
+
+    cdef ProblemData extract(self, Graph graph):
+        cdef Arena scratch = Arena()
+        cdef int* target = scratch.ints(self.qp.n, -1)
+        cdef int t
+        for t in range(self.variables_left):
+            target[self.source[t]] = t
+        return ProblemData(self.extract_H(target), self.extract_rows(graph, target).transposed())
+
+    cdef Matrix extract_rows(self, Graph graph, const int* target):
+        cdef Matrix rows = empty_matrix(self.variables_left, self.rows_left, self.entries_left)
+        cdef const double* unit = self.qp.unit
+        cdef Link* links
+        cdef int i, k, q, p = 0
+        for i in range(self.rows_left):
+            k = self.source[self.variables_left + i]
+            links = links_of(graph, k)
+            for q in range(length_of(graph, k)):
+                rows.index[p] = target[links[q].node]
+                rows.value[p] = links[q].value * unit[k] / unit[links[q].node]
+                p += 1
+            rows.start[i + 1] = p
+        return rows
+
+    cdef Matrix extract_H(self, const int* target):
+        cdef Matrix off = self.qp.matrix.off
+        cdef int n = self.qp.n, count = self.variables_left
+        cdef Matrix H = empty_matrix(count, count, 2 * off.start[n] - off.start[off.cols] + count)
+        cdef const double* unit = self.qp.unit
+        cdef double scale, diagonal
+        cdef int i, j, p, t, used = 0
+        for t in range(count):
+            j = self.source[t]
+            diagonal, scale = self.tape.curvature[j], 1 / (self.qp.cost * unit[j])
+            for p in range(off.start[j], off.start[j + 1] + 1):
+                i = off.index[p] if p < off.start[j + 1] else n
+                if i > j and diagonal != 0:
+                    H.index[used], H.value[used] = t, diagonal * scale / unit[j]
+                    used, diagonal = used + 1, 0
+                if i >= n:
+                    break
+                if target[i] >= 0:
+                    H.index[used], H.value[used] = target[i], off.value[p] * scale / unit[i]
+                    used += 1
+            H.start[t + 1] = used
+        return H
+
+    cdef void write_vectors(self) noexcept:
+        cdef ProblemData reduced = self.reduced
+        cdef const double* unit = self.qp.unit
+        cdef int k, t
+        reduced.f = self.qp.f + self.tape.f / self.qp.cost
+        for t in range(reduced.size):
+            k = self.source[t]
+            reduced.lower[t] = self.tape.lower[k] * unit[k]
+            reduced.upper[t] = self.tape.upper[k] * unit[k]
+            if t < reduced.n:
+                reduced.g[t] = self.tape.g[k] / (self.qp.cost * unit[k])

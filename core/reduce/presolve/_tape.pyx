@@ -1,0 +1,155 @@
+"""The record of a presolve, and what each of its steps does to the vectors."""
+
+from libc.math cimport INFINITY, fabs
+
+from ...base._memory cimport clear, clip, copy
+from ...problem._point cimport LOWER, UPPER
+
+cdef double ROUNDING = 1e-14
+
+
+cdef class Tape(Arena):
+    """Bounds that cross by less than `tol` of their terms are made equal."""
+
+    def __init__(self, ScaledProblem qp, double tol):
+        self.qp, self.tol, self.entries, self.capacity = qp, tol, Entries(), 2 * qp.size
+        self.steps = <Step*> self.allocate(self.capacity, sizeof(Step))
+        self.g, self.curvature = self.doubles(qp.n), self.doubles(qp.n)
+        self.lower, self.upper = self.doubles(qp.size), self.doubles(qp.size)
+        self.terms = self.doubles(qp.size)
+        copy(qp.matrix.diagonal, self.curvature, qp.n)
+        self.rewind()
+
+    cdef void rewind(self) noexcept nogil:
+        self.f = 0
+        copy(self.qp.g, self.g, self.qp.n)
+        copy(self.qp.lower, self.lower, self.qp.size)
+        copy(self.qp.upper, self.upper, self.qp.size)
+        clear(self.terms, self.qp.size)
+
+    cdef Step* begin(self, Kind kind, int gone, int kept, double ratio, int room) except NULL nogil:
+        """A new step, with room for its entries. It counts once it is finished."""
+        if self.count + 2 > self.capacity:
+            self.capacity *= 2
+            self.steps = <Step*> self.resize(self.steps, self.capacity, sizeof(Step))
+        self.entries.reserve(room)
+        self.steps[self.count] = Step(
+            kind, 0, False, False, gone, kept, <int> self.entries.used, ratio, 0, 0
+        )
+        return &self.steps[self.count]
+
+    cdef bint finish(self) noexcept nogil:
+        """Play the new step, and keep it unless it meets a conflict."""
+        self.steps[self.count + 1].first = <int> self.entries.used
+        cdef bint is_played = self.play(&self.steps[self.count])
+        self.count += is_played
+        return is_played
+
+    cdef bint replay(self) noexcept nogil:
+        """Follow the problem's present vectors, if every step can be taken with them.
+
+        Whether the reasons for the steps still hold is not asked: the verifier will tell.
+        """
+        cdef int s
+        self.rewind()
+        for s in range(self.count):
+            if not self.play(&self.steps[s]):
+                return False
+        return True
+
+    cdef bint play(self, Step* step) noexcept nogil:
+        if step.kind == FIX:
+            return self.fix(step)
+        step.lower, step.upper = self.lower[step.kept], self.upper[step.kept]
+        if step.kind == FOLD:
+            return self.fold(step)
+        if step.kind == SUBSTITUTE:
+            return self.substitute(step)
+        if step.kind == EXCHANGE:
+            self.exchange(step)
+        elif step.kind == MERGE:
+            self.merge(step)
+        elif step.kind == RELAX and step.side == LOWER:
+            self.lower[step.gone] = -INFINITY
+        elif step.kind == RELAX:
+            self.upper[step.gone] = INFINITY
+        return True
+
+    cdef bint fix(self, Step* step) noexcept nogil:
+        cdef int k, p, j = step.gone
+        cdef double x, h = self.curvature[j]
+        if step.side == LOWER or step.side == UPPER:
+            x = self.lower[j] if step.side == LOWER else self.upper[j]
+        else:
+            x = clip(-self.g[j] / h if h > 0 else 0, self.lower[j], self.upper[j])
+        step.ratio = x
+        self.f += x * (self.g[j] + 0.5 * h * x)
+        for p in range(step.first, step[1].first if x != 0 or self.terms[j] != 0 else 0):
+            if (k := self.entries.index[p]) < self.qp.n:
+                self.g[k] = difference(self.g[k], -self.entries.value[p] * x)
+            else:
+                self.shift(k, self.entries.value[p] * x)
+                self.terms[k] += fabs(self.entries.value[p]) * self.terms[j]
+        return fabs(x) < INFINITY
+
+    cdef bint fold(self, Step* step) noexcept nogil:
+        cdef int k = step.gone, kept = step.kept
+        cdef double ratio = step.ratio, terms = self.terms[k] / fabs(ratio)
+        cdef double low = (self.lower[k] if ratio > 0 else self.upper[k]) / ratio
+        cdef double high = (self.upper[k] if ratio > 0 else self.lower[k]) / ratio
+        cdef double lower = max(low, step.lower), upper = min(high, step.upper)
+        cdef double size = terms + self.terms[kept] + min(fabs(lower), fabs(upper))
+        step.gave_lower, step.gave_upper = low > step.lower, high < step.upper
+        if not (step.gave_lower or step.gave_upper):
+            return True
+        if lower - upper > self.tol * size:
+            return False
+        if upper - lower < ROUNDING * size and not (step.gave_lower and step.gave_upper):
+            lower = upper = upper if step.gave_lower else lower
+        self.lower[kept], self.upper[kept] = lower, upper
+        self.terms[kept] = max(self.terms[kept], terms)
+        return True
+
+    cdef bint substitute(self, Step* step) noexcept nogil:
+        """The row is left with its other variables, and with the bounds that x had."""
+        cdef int k, p, j = step.gone, row = step.kept
+        cdef double pivot = step.ratio, b = step.lower, x = b / pivot
+        cdef double slope = self.g[j] + self.curvature[j] * x, terms = self.terms[row] / fabs(pivot)
+        self.f += 0.5 * x * (self.g[j] + slope)
+        for p in range(step.first, step[1].first):
+            if (k := self.entries.index[p]) < self.qp.n:
+                self.g[k] = difference(self.g[k], slope * self.entries.value[p] / pivot)
+            else:
+                self.shift(k, self.entries.value[p] * x)
+                self.terms[k] += fabs(self.entries.value[p]) * terms
+        self.lower[row] = difference(b, pivot * (self.upper[j] if pivot > 0 else self.lower[j]))
+        self.upper[row] = difference(b, pivot * (self.lower[j] if pivot > 0 else self.upper[j]))
+        self.terms[row] += fabs(b) + fabs(pivot) * self.terms[j]
+        return step.lower == step.upper
+
+    cdef void exchange(self, Step* step) noexcept nogil:
+        cdef int k, p, row = step.gone, j = step.kept
+        cdef double pivot = step.ratio
+        for p in range(step.first, step[1].first):
+            k = self.entries.index[p]
+            self.g[k] = difference(self.g[k], self.g[j] * self.entries.value[p] / pivot)
+        self.lower[j] = (self.lower[row] if pivot > 0 else self.upper[row]) / pivot
+        self.upper[j] = (self.upper[row] if pivot > 0 else self.lower[row]) / pivot
+        self.terms[j] = self.terms[row] / fabs(pivot)
+
+    cdef void merge(self, Step* step) noexcept nogil:
+        cdef int j = step.gone, kept = step.kept
+        cdef double ratio = step.ratio
+        cdef double low = ratio * (self.lower[j] if ratio > 0 else self.upper[j])
+        cdef double high = ratio * (self.upper[j] if ratio > 0 else self.lower[j])
+        self.lower[kept] = difference(step.lower, -low)
+        self.upper[kept] = difference(step.upper, -high)
+        self.terms[kept] += fabs(ratio) * self.terms[j]
+        if min(fabs(low), fabs(high)) < INFINITY:
+            self.terms[kept] += min(fabs(low), fabs(high))
+
+    cdef void shift(self, int k, double amount) noexcept nogil:
+        """Take a constant out of a row."""
+        self.lower[k] = difference(self.lower[k], amount)
+        self.upper[k] = difference(self.upper[k], amount)
+        self.terms[k] += fabs(amount)

@@ -1,0 +1,4 @@
+from ._remainder cimport Remainder
+
+
+cdef int remove_twins(Remainder left, int first, int stop) except -1
