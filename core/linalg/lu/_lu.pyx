@@ -1,0 +1,316 @@
+"""B = LU, with Forrest and Tomlin's (1972) updates.
+
+Both factors are kept by rows and by columns, and numbered by slot, which is the order of the
+pivots. An update retires the slot of the column that leaves and opens one at the end. There U gets
+the new column, and L a row that says how the retired row is carried over. So both stay triangular,
+nothing is ever deleted, and every solve is one sweep up the slots and one down.
+"""
+
+from libc.math cimport fabs
+from libc.string cimport memset
+
+from ...base._monitor cimport FACTORIZE, Instant
+from ._lines cimport Line, Triplet, Triplets, extend, record
+from ._singletons cimport assign_next
+from ._vectors cimport (
+    WORDS, Word, accumulate_line, entry_of, highest_one, lowest_one, make_marked, make_packed, pack,
+)
+
+import numpy as np
+
+cdef double TINY = 1e-14  # in a column of B⁻¹ times the matrix, whose entries are about one
+cdef int VISIT = 6  # the cost of coming to a slot, in entries
+
+
+cdef class SparseLU(Arena):
+    def __init__(self, Matrix matrix, Monitor monitor, int most_updates):
+        cdef int m = matrix.rows, slots = m + most_updates + 1
+        self.matrix, self.monitor, self.most_updates = matrix, monitor, most_updates
+        self.singletons, self.markowitz = Singletons(matrix), Markowitz(matrix, monitor)
+        self.order = Order(
+            self.ints(m), self.ints(slots), self.doubles(slots), self.ints(m),
+            self.ints(matrix.cols), 0,
+        )
+        self.L_columns, self.L_rows = Lines(slots), Lines(slots)
+        self.U_columns, self.U_rows = Lines(slots), Lines(slots)
+        make_marked(&self.pending, self, slots)
+        make_packed(&self.spike, self, slots)
+        make_packed(&self.eta, self, slots)
+        make_packed(&self.scratch, self, slots)
+
+    cdef int factorize(self, const int* columns, int count, double least_pivot) except -1 nogil:
+        """B takes as many of these columns as are independent, and the rest from the diagonal.
+
+        Returns how many it took from there.
+        """
+        cdef Instant began = self.monitor.now()
+        cdef Order* order = &self.order
+        cdef int i, j, singletons, missing, m = self.matrix.rows
+        memset(order.row_slot, -1, m * sizeof(int))
+        memset(order.column_slot, -1, self.matrix.cols * sizeof(int))
+        order.front, self.markowitz.least = 0, least_pivot
+        self.singletons.take(order, columns, count, least_pivot)
+        singletons = order.front
+        self.markowitz.eliminate(order, columns, count)
+        missing = m - order.front
+        for i in range(m if missing else 0):
+            if order.row_slot[i] < 0:
+                j = self.matrix.cols - m + i
+                assign_next(order, i, j, self.matrix.value[self.matrix.start[j]])
+        self.assemble(self.markowitz.lower, self.markowitz.upper, singletons)
+        self.monitor.factor_entries = m + self.L_rows.used + self.U_rows.used
+        self.monitor.factorizations += 1
+        self.monitor.charge(FACTORIZE, began)
+        self.factor_work = self.markowitz.work + 15.0 * (self.monitor.factor_entries + m) + 500
+        self.work += self.factor_work
+        self.updates, self.update_work = 0, 0
+        return missing
+
+    cdef int assemble(self, Triplets lower, Triplets upper, int singletons) except -1 nogil:
+        """Number what elimination has left by slot, and add the singletons' rows and columns."""
+        cdef const int* start = self.matrix.start
+        cdef const int* row_slot = self.order.row_slot
+        cdef Triplet entry
+        cdef Py_ssize_t p, count = upper.count
+        cdef int j, slot, row, m = self.matrix.rows
+        for p in range(lower.count):
+            lower.entry[p].row = row_slot[lower.entry[p].row]
+        upper.count = 0
+        for p in range(count):
+            entry = upper.entry[p]
+            slot = self.order.column_slot[entry.column]
+            if slot >= 0:
+                record(upper, row_slot[entry.row], slot, entry.value)
+        for slot in range(m):
+            j = self.order.column_at[slot]
+            lower.reserve(start[j + 1] - start[j])
+            upper.reserve(start[j + 1] - start[j])
+            for p in range(start[j], start[j + 1]):
+                row = row_slot[self.matrix.index[p]]
+                if row < min(slot, singletons):
+                    record(upper, row, slot, self.matrix.value[p])
+                elif slot < min(row, singletons):
+                    record(lower, row, slot, self.matrix.value[p] * self.order.inverse_pivot[slot])
+        self.L_columns.fill(lower, False, m, 0)
+        self.L_rows.fill(lower, True, m, 0)
+        self.U_columns.fill(upper, False, m, 0)
+        return self.U_rows.fill(upper, True, m, 0)
+
+    cdef void add_column(self, int j, double factor) noexcept nogil:
+        """Add a multiple of the matrix's column j to the right-hand side for `solve`."""
+        cdef int p
+        for p in range(self.matrix.start[j], self.matrix.start[j + 1]):
+            add_to_row(self, self.matrix.index[p], factor * self.matrix.value[p])
+
+    cdef void solve(self, Packed* result, double tiny) noexcept nogil:
+        """B⁻¹ times the right-hand side, which is used up. Entries up to `tiny` count as zero."""
+        self.work += sweep_up(self.L_columns, NULL, self.pending, &self.scratch, tiny)
+        self.finish(False, result, tiny)
+
+    cdef void solve_transposed(self, Packed* result, double tiny) noexcept nogil:
+        self.work += sweep_up(
+            self.U_rows, self.order.inverse_pivot, self.pending, &self.scratch, tiny
+        )
+        self.finish(True, result, tiny)
+
+    cdef void solve_entering(self, int j, Packed* result) noexcept nogil:
+        """B⁻¹ times column j, which may then enter B. Without a `result` that costs half."""
+        self.add_column(j, 1)
+        self.work += sweep_up(self.L_columns, NULL, self.pending, &self.spike, TINY)
+        if result:
+            self.finish(False, result, TINY)
+        else:
+            discard(self.pending, &self.spike)
+
+    cdef void solve_leaving(self, int j, Packed* result) noexcept nogil:
+        """The row of B⁻¹ that belongs to column j, which may then leave B."""
+        add_to_column(self, j, 1)
+        self.work += sweep_up(self.U_rows, self.order.inverse_pivot, self.pending, &self.eta, TINY)
+        if result:
+            self.finish(True, result, TINY)
+        else:
+            discard(self.pending, &self.eta)
+
+    cdef void finish(self, bint transposed, Packed* result, double tiny) noexcept nogil:
+        """The sweep down, and the way back from slots to rows or columns."""
+        cdef const int* name = self.order.row_at if transposed else self.order.column_at
+        cdef const Line* line = self.L_rows.line if transposed else self.U_columns.line
+        cdef int p, added = 0, m = self.matrix.rows
+        if transposed:
+            self.work += sweep_down(self.L_rows, NULL, self.pending, result, tiny)
+        else:
+            self.work += sweep_down(
+                self.U_columns, self.order.inverse_pivot, self.pending, result, tiny
+            )
+        while added < result.count and result.index[added] >= m:
+            self.update_work += 2 * (VISIT + line[result.index[added]].count)
+            added += 1
+        if transposed:  # the rows that updates added are none of the matrix's
+            result.count -= added
+            for p in range(min(added, result.count)):
+                result.index[p] = result.index[result.count + added - 1 - p]
+                result.value[p] = result.value[result.count + added - 1 - p]
+        for p in range(result.count):
+            result.index[p] = name[result.index[p]]
+
+    cdef double next_pivot(self) noexcept nogil:
+        """The leaving row of B⁻¹ times the entering column, as `replace` would have it."""
+        cdef double total = 0
+        cdef int p, q = 0
+        for p in range(self.eta.count):
+            while q < self.spike.count and self.spike.index[q] < self.eta.index[p]:
+                q += 1
+            if q < self.spike.count and self.spike.index[q] == self.eta.index[p]:
+                total += self.eta.value[p] * self.spike.value[q]
+        return total
+
+    cdef int replace(self, int leaving, int entering) except -1 nogil:
+        """These are the last columns given to `solve_leaving` and `solve_entering`."""
+        cdef double* inverse_pivot = self.order.inverse_pivot
+        cdef int p, slot, old = self.order.column_slot[leaving]
+        cdef int new = self.matrix.rows + self.updates
+        cdef double pivot = 1 / inverse_pivot[old]
+        inverse_pivot[new], inverse_pivot[old] = 1 / (pivot * self.next_pivot()), 0
+        self.L_columns.line[new] = self.L_rows.line[new] = Line(0, 0, 0)
+        self.U_columns.line[new] = self.U_rows.line[new] = Line(0, 0, 0)
+        self.L_rows.widen(new, self.eta.count)
+        self.U_columns.widen(new, self.spike.count)
+        for p in range(self.eta.count):
+            extend(self.L_rows, new, self.eta.index[p], -pivot * self.eta.value[p])
+            extend(self.L_columns, self.eta.index[p], new, -pivot * self.eta.value[p])
+        for p in range(self.spike.count):
+            slot = self.spike.index[p]
+            if inverse_pivot[slot] != 0:
+                extend(self.U_columns, new, slot, self.spike.value[p])
+                extend(self.U_rows, slot, new, self.spike.value[p])
+        self.U_columns.line[old].count = self.U_rows.line[old].count = 0
+        self.order.column_at[new] = entering
+        self.order.column_slot[entering], self.order.column_slot[leaving] = new, -1
+        self.updates += 1
+        self.work += VISIT * (self.eta.count + self.spike.count)
+        return 0
+
+    cdef bint is_worn(self, double overhead) noexcept nogil:
+        """Whether it is time to factorize, which brings the caller this `overhead`.
+
+        While the cost of updates grows evenly, the mean cost is least if that is done when they
+        have cost as much.
+        """
+        return self.updates > self.most_updates or self.update_work > self.factor_work + overhead
+
+    def choose(self, columns, double least_pivot):
+        """`factorize`, for Python. Returns B's columns in ascending order."""
+        cdef Arena scratch = Arena()
+        cdef int* given = scratch.ints(len(columns))
+        cdef int j
+        for j in range(len(columns)):
+            given[j] = columns[j]
+        self.factorize(given, len(columns), least_pivot)
+        return [j for j in range(self.matrix.cols) if self.order.column_slot[j] >= 0]
+
+    def exchange(self, int leaving, int entering):
+        """`replace`, for Python. Returns the pivot."""
+        self.solve_leaving(leaving, NULL)
+        self.solve_entering(entering, NULL)
+        pivot = self.next_pivot()
+        self.replace(leaving, entering)
+        return pivot
+
+    def solution(self, rhs, bint transposed):
+        """`solve` or `solve_transposed`, for Python, with vectors in full."""
+        cdef Packed result
+        cdef Arena scratch = Arena()
+        cdef int k
+        make_packed(&result, scratch, self.matrix.rows + self.updates)
+        if transposed:
+            for k in np.flatnonzero(rhs):
+                add_to_column(self, k, rhs[k])
+            self.solve_transposed(&result, 0)
+        else:
+            for k in np.flatnonzero(rhs):
+                add_to_row(self, k, rhs[k])
+            self.solve(&result, 0)
+        size = self.matrix.rows if transposed else self.matrix.cols
+        return np.array([entry_of(&result, k) for k in range(size)])
+
+
+cdef inline Py_ssize_t sweep_up(
+    Lines lines, const double* scale, Marked v, Packed* result, double tiny
+) noexcept nogil:
+    """Solve with a lower triangle, in place and into `result` too. Returns the work."""
+    cdef const Line* line = lines.line
+    cdef const int* index = lines.index
+    cdef const double* entry = lines.value
+    cdef Packed found = Packed(result.index, result.value, 0)
+    cdef Py_ssize_t group, word, slot, work = 0
+    cdef Word ahead
+    cdef double x
+    cdef int bit
+    for group in range(v.groups):
+        for word in range(WORDS * group, WORDS * (group + 1) if v.is_used[group] else 0):
+            ahead = v.bits[word]
+            while ahead:
+                bit = lowest_one(ahead)
+                slot = 64 * word + bit
+                x = v.value[slot] * scale[slot] if scale else v.value[slot]
+                ahead &= ahead - 1
+                if not fabs(x) > tiny:
+                    v.value[slot] = 0
+                    v.bits[word] ^= (<Word> 1) << bit
+                    continue
+                v.value[slot] = x
+                pack(&found, slot, x)
+                if line[slot].count:
+                    accumulate_line(
+                        v, index + line[slot].start, entry + line[slot].start, line[slot].count, -x
+                    )
+                    work += line[slot].count
+                    ahead = v.bits[word] & (~(<Word> 1) << bit)
+    result.count = found.count
+    return work + VISIT * found.count
+
+
+cdef inline Py_ssize_t sweep_down(
+    Lines lines, const double* scale, Marked v, Packed* result, double tiny
+) noexcept nogil:
+    """Solve with an upper triangle, into `result`. That leaves `v` empty."""
+    cdef const Line* line = lines.line
+    cdef const int* index = lines.index
+    cdef const double* entry = lines.value
+    cdef Packed found = Packed(result.index, result.value, 0)
+    cdef Py_ssize_t group, word, slot, work = 0
+    cdef Word ahead, below
+    cdef double x
+    cdef int bit
+    for group in range(v.groups - 1, -1, -1):
+        if not v.is_used[group]:
+            continue
+        for word in range(WORDS * (group + 1) - 1, WORDS * group - 1, -1):
+            ahead = v.bits[word]
+            while ahead:
+                bit = highest_one(ahead)
+                slot, below = 64 * word + bit, ((<Word> 1) << bit) - 1
+                x = v.value[slot] * scale[slot] if scale else v.value[slot]
+                v.value[slot] = 0
+                ahead &= below
+                if not fabs(x) > tiny:
+                    continue
+                pack(&found, slot, x)
+                if line[slot].count:
+                    accumulate_line(
+                        v, index + line[slot].start, entry + line[slot].start, line[slot].count, -x
+                    )
+                    work += line[slot].count
+                    ahead = v.bits[word] & below
+            v.bits[word] = 0
+        v.is_used[group] = False
+    result.count = found.count
+    return work + VISIT * found.count
+
+
+cdef void discard(Marked v, const Packed* entries) noexcept nogil:
+    """Empty `v`, which has just these entries."""
+    cdef int p
+    for p in range(entries.count):
+        v.value[entries.index[p]], v.bits[entries.index[p] >> 6] = 0, 0
+    memset(v.is_used, 0, v.groups)

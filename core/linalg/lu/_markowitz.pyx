@@ -1,0 +1,269 @@
+"""Gaussian elimination on what the singletons leave, which need not be square or of full rank.
+
+Pivots are chosen for little fill (Markowitz, 1957) among the entries that are large in their
+columns, from a few short rows and columns (Zlatev, 1980). LAPACK takes over once it is dense.
+"""
+
+from libc.math cimport INFINITY, fabs
+from scipy.linalg.cython_lapack cimport dgetrf
+
+from ...base._memory cimport clear, largest
+from .._buckets cimport file_under, make_buckets, unfile
+from ._lines cimport Line, extend, position_in, record, remove_at
+from ._singletons cimport assign_next
+
+cdef int CANDIDATES = 4, SPARE = 4
+cdef double CANCELLED = 1e-15  # a difference this small beside its terms is zero
+cdef double DENSE = 0.3  # the share of nonzeros from which LAPACK is quicker,
+cdef int FEWEST_DENSE = 24  # given this many columns
+
+
+cdef class Markowitz(Arena):
+    def __init__(self, Matrix matrix, Monitor monitor):
+        cdef int m = matrix.rows, n = matrix.cols
+        self.matrix, self.monitor, self.threshold = matrix, monitor, 0.1
+        self.lower, self.upper = Triplets(), Triplets()
+        self.columns, self.rows = Lines(n), Lines(m)
+        make_buckets(&self.column_counts, self, n)
+        make_buckets(&self.row_counts, self, n)
+        self.row_name, self.column_name = self.ints(m), self.ints(n)
+        self.place, self.below, self.met_in = self.ints(m), self.ints(m), self.ints(m)
+        self.ratio, self.column_size, self.dense = self.doubles(m), self.doubles(n), self.doubles(0)
+
+    cdef int eliminate(self, Order* order, const int* columns, int count) except -1 nogil:
+        """Give the open slots to as many of these columns as are independent."""
+        cdef double next_poll = 1e6
+        cdef int most_dense = self.matrix.cols
+        cdef Pivot pivot
+        self.gather(order, columns, count)
+        while self.open_columns:
+            if FEWEST_DENSE <= self.open_columns <= min(self.open_rows, most_dense) and (
+                self.entries > DENSE * self.open_rows * self.open_columns
+            ):
+                if self.finish_densely(order):
+                    break
+                most_dense = self.open_columns // 2
+            pivot = self.search()
+            self.pivot_on(order, pivot.row, pivot.column)
+            if self.work > next_poll:
+                next_poll = self.work + 1e6
+                self.monitor.poll()
+        return 0
+
+    cdef int gather(self, Order* order, const int* columns, int count) except -1 nogil:
+        """Copy the rows and columns without a slot, as the active part."""
+        cdef const int* start = self.matrix.start
+        cdef const int* index = self.matrix.index
+        cdef int i, j, p, c
+        for j in range(self.width):
+            unfile(&self.column_counts, j)
+        for i in range(self.height):
+            unfile(&self.row_counts, i)
+        self.height = self.width = self.open_rows = self.open_columns = self.upper.count = 0
+        for i in range(self.matrix.rows):
+            if order.row_slot[i] < 0:
+                self.below[i], self.row_name[self.height] = self.height, i
+                self.place[self.height] = -1
+                self.height += 1
+        for c in range(count):
+            j = columns[c]
+            if order.column_slot[j] < 0:
+                self.upper.reserve(start[j + 1] - start[j])
+                for p in range(start[j], start[j + 1]):
+                    if order.row_slot[index[p]] < 0:
+                        record(self.upper, self.below[index[p]], self.width, self.matrix.value[p])
+                self.column_name[self.width] = j
+                self.width += 1
+        self.columns.fill(self.upper, False, self.width, SPARE)
+        self.rows.fill(self.upper, True, self.height, SPARE)
+        self.entries, self.work = self.upper.count, 10.0 * self.upper.count
+        self.lower.count = self.upper.count = 0
+        for i in range(self.height):
+            self.file_row(i)
+        for j in range(self.width):
+            self.file_column(j)
+        return 0
+
+    cdef void file_column(self, int j) noexcept nogil:
+        """Under its count. One that has become dependent is emptied and left out."""
+        cdef Line* line = &self.columns.line[j]
+        cdef int i, p
+        self.open_columns -= self.column_counts.key[j] >= 0
+        self.column_size[j] = largest(self.columns.value + line.start, line.count)
+        if self.column_size[j] >= self.least:
+            file_under(&self.column_counts, j, line.count)
+            self.open_columns += 1
+            return
+        unfile(&self.column_counts, j)
+        for p in range(line.start, line.start + line.count):
+            i = self.columns.index[p]
+            remove_at(self.rows, i, position_in(self.rows, i, j))
+            self.file_row(i)
+        self.entries -= line.count
+        line.count = 0
+
+    cdef void file_row(self, int i) noexcept nogil:
+        self.open_rows += (self.rows.line[i].count > 0) - (self.row_counts.key[i] >= 0)
+        if self.rows.line[i].count:
+            file_under(&self.row_counts, i, self.rows.line[i].count)
+        else:
+            unfile(&self.row_counts, i)
+
+    cdef Pivot search(self) noexcept nogil:
+        cdef Pivot best = Pivot(-1, -1, INFINITY)
+        cdef int i, j, following, count, seen = 0
+        for count in range(1, self.matrix.cols + 1):
+            j = self.column_counts.first[count]
+            while j >= 0:
+                self.search_column(j, &best)
+                j, seen = self.column_counts.next[j], seen + 1
+                if seen >= CANDIDATES or best.fill < (count - 1.0) ** 2 + 1:
+                    return best
+            i = self.row_counts.first[count]
+            while i >= 0:
+                following = self.row_counts.next[i]
+                if self.search_row(i, &best):
+                    seen += 1
+                    if seen >= CANDIDATES or best.fill < count * (count - 1.0) + 1:
+                        return best
+                else:  # it is passed over until it changes
+                    file_under(&self.row_counts, i, 0)
+                i = following
+            if best.fill < <double> count * count + 1:
+                break
+        return best
+
+    cdef void search_column(self, int j, Pivot* best) noexcept nogil:
+        cdef Line line = self.columns.line[j]
+        cdef double size, fill, inverse = 1 / self.column_size[j]
+        cdef int i, p
+        for p in range(line.start, line.start + line.count):
+            i, size = self.columns.index[p], fabs(self.columns.value[p]) * inverse
+            fill = (line.count - 1.0) * (self.rows.line[i].count - 1) + 0.5 * (1 - size)
+            if not (size < self.threshold or fill >= best.fill):
+                best[0] = Pivot(i, j, fill)
+        self.work += line.count
+
+    cdef bint search_row(self, int i, Pivot* best) noexcept nogil:
+        """Returns False if none of its entries is large enough."""
+        cdef Line line = self.rows.line[i]
+        cdef double size, fill
+        cdef int j, p, small = 0
+        for p in range(line.start, line.start + line.count):
+            j = self.rows.index[p]
+            fill = (line.count - 1.0) * (self.columns.line[j].count - 1)
+            if fill < best.fill:
+                size = fabs(self.columns.value[position_in(self.columns, j, i)])
+                size /= self.column_size[j]
+                if size < self.threshold:
+                    small += 1
+                elif fill + 0.5 * (1 - size) < best.fill:
+                    best[0] = Pivot(i, j, fill + 0.5 * (1 - size))
+        self.work += 2 * line.count
+        return small < line.count
+
+    cdef int pivot_on(self, Order* order, int row, int column) except -1 nogil:
+        cdef double entry, pivot = remove_at(
+            self.columns, column, position_in(self.columns, column, row)
+        )
+        cdef Line line = self.columns.line[column]
+        cdef int i, j, p, count = line.count
+        self.lower.reserve(count)
+        self.upper.reserve(self.rows.line[row].count)
+        for p in range(count):
+            i = self.below[p] = self.columns.index[line.start + p]
+            self.ratio[p] = self.columns.value[line.start + p] / pivot
+            self.place[i], self.met_in[p] = p, -1
+            record(self.lower, self.row_name[i], order.front, self.ratio[p])
+            remove_at(self.rows, i, position_in(self.rows, i, column))
+        self.columns.line[column].count = 0
+        self.file_column(column)
+        line = self.rows.line[row]
+        self.entries -= count + line.count
+        self.rows.line[row].count = 0
+        self.file_row(row)
+        for p in range(line.start, line.start + line.count):
+            j = self.rows.index[p]
+            if j != column:
+                entry = remove_at(self.columns, j, position_in(self.columns, j, row))
+                record(self.upper, self.row_name[row], self.column_name[j], entry)
+                self.update_column(j, entry, count)
+                self.file_column(j)
+        for p in range(count):
+            self.place[self.below[p]] = -1
+            self.file_row(self.below[p])
+        assign_next(order, self.row_name[row], self.column_name[column], pivot)
+        self.work += 20 * (count + line.count)
+        return 0
+
+    cdef int update_column(self, int j, double factor, int count) except -1 nogil:
+        """Subtract `factor` times the `count` multipliers."""
+        cdef Line* line = &self.columns.line[j]
+        cdef const int* index = self.columns.index
+        cdef const int* place = self.place
+        cdef const double* ratio = self.ratio
+        cdef double* value = self.columns.value
+        cdef int* met_in = self.met_in
+        cdef double change
+        cdef int p, at, before = line.count
+        for p in range(line.start + before - 1 if count else -1, line.start - 1, -1):
+            at = place[index[p]]
+            if at >= 0:
+                change, met_in[at] = factor * ratio[at], j
+                value[p] -= change
+                if fabs(value[p]) <= CANCELLED * fabs(change):
+                    remove_at(self.rows, index[p], position_in(self.rows, index[p], j))
+                    remove_at(self.columns, j, p)
+        for at in range(count):
+            if met_in[at] != j:
+                extend(self.columns, j, self.below[at], -factor * ratio[at])
+                extend(self.rows, self.below[at], j, 0)
+        self.entries += line.count - before
+        self.work += 2 * (line.count + count)
+        return 0
+
+    cdef bint finish_densely(self, Order* order) except -1 nogil:
+        """Returns False, with nothing changed, if the columns prove to be dependent."""
+        cdef int* columns = self.met_in
+        cdef int* swaps = self.place
+        cdef int i, j, p, info, height = 0, width = 0
+        cdef bint is_regular = True
+        cdef Py_ssize_t area = <Py_ssize_t> self.open_rows * self.open_columns
+        cdef double* target
+        self.dense = <double*> self.resize(self.dense, area, sizeof(double))
+        clear(self.dense, area)
+        for i in range(self.height):
+            if self.rows.line[i].count:
+                self.below[height], self.place[i], height = self.row_name[i], height, height + 1
+        for j in range(self.width):
+            if self.columns.line[j].count:
+                target, p = self.dense + <Py_ssize_t> width * height, self.columns.line[j].start
+                for p in range(p, p + self.columns.line[j].count):
+                    target[self.place[self.columns.index[p]]] = self.columns.value[p]
+                columns[width], width = self.column_name[j], width + 1
+        dgetrf(&height, &width, self.dense, &height, swaps, &info)
+        self.work += area * (3 + 0.03 * width)
+        for j in range(width):
+            is_regular &= fabs(self.dense[j * (height + <Py_ssize_t> 1)]) >= self.least
+            self.below[j], self.below[swaps[j] - 1] = self.below[swaps[j] - 1], self.below[j]
+        for i in range(self.height):
+            self.place[i] = -1
+        if is_regular:
+            self.record_dense(order, columns, width)
+        return is_regular
+
+    cdef int record_dense(self, Order* order, const int* columns, int width) except -1 nogil:
+        cdef const double* column = self.dense
+        cdef int i, j, height = self.open_rows
+        for j in range(width):
+            self.upper.reserve(j)
+            self.lower.reserve(height - j)
+            for i in range(j):
+                if column[i] != 0:
+                    record(self.upper, self.below[i], columns[j], column[i])
+            for i in range(j + 1, height):
+                if column[i] != 0:
+                    record(self.lower, self.below[i], order.front, column[i])
+            assign_next(order, self.below[j], columns[j], column[j])
+            column += height
+        return 0
