@@ -4,6 +4,7 @@ from ..base.status import LimitReached
 from ..methods.crossover._polish import snap
 from ..methods.interior._predictor_corrector import PredictorCorrector
 from ..problem._point import Point
+from . import linear
 from .auxiliary import Elastic
 from .finish import make_independent, polish, solve_equalities
 from .pivots import cross_over
@@ -16,8 +17,13 @@ _CONVERGED = 1e-4  # an interior-point run that ends worse than this suggests th
 def solve_convex(
     work: Workspace, to_vertex: bool = False, start: Point | None = None
 ) -> Verdict | None:
-    """Interior-point steps, the cheap finish, and pivots for whatever that leaves."""
+    """Interior-point steps, the cheap finish, and pivots for whatever that leaves.
+
+    An LP always ends at a vertex. Pivots alone may take it there.
+    """
     verifier = work.verifier
+    if linear.is_plain_lp(work):
+        return linear.solve(work, start)
     if work.qp.has_soft:
         point = _approach_elastic(work)
         return cross_over(work, point, to_vertex) if point else None

@@ -9,6 +9,7 @@ from ..methods.working_set._log import HEADING
 from ..methods.working_set._primal import Outcome
 from ..problem._point import Point
 from ..verify._curvature import is_convex_on_face
+from . import linear
 from .workspace import INFEASIBLE, RESUMABLE, UNBOUNDED, Verdict, Workspace
 
 
@@ -21,23 +22,28 @@ def cross_over(
     work: Workspace, start: Point, to_vertex: bool = False, budget: float = math.inf
 ) -> Verdict | None:
     """For a convex problem, from a guess at its active set: by dual steps first."""
+    if linear.is_plain_lp(work):
+        return linear.cross_over(work, start, may_give_up=budget < math.inf)
     method = work.working_set.cross_over
     return verdict_on(work, pivot(work, budget, method, start, to_vertex, budget))
 
 
 def resume(work: Workspace, budget: float) -> Verdict | None:
-    """From where the working set stands, after a change of vectors."""
+    """From where the last pivots ended, after a change of vectors.
+
+    Only the manual's method has no budget, and it keeps to the working set even for an LP.
+    """
+    if linear.is_plain_lp(work) and budget < math.inf:
+        return linear.resume(work)
     return verdict_on(work, pivot(work, budget, work.working_set.resume, budget))
 
 
 def usual_budget(work: Workspace) -> int:
     """A pivot costs a few solves, and a cold start some twenty steps of several solves each.
 
-    In a linear program most of a pivot's solves are sparse, and an exact finish costs pivots too.
+    The simplex method measures its work instead, and takes any budget as leave to give up.
     """
-    return (
-        100 + int(work.interior.flops_per_entry()) + work.qp.is_linear * min(work.qp.size // 4, 400)
-    )
+    return 100 + int(work.interior.flops_per_entry())
 
 
 def pivot(work: Workspace, budget: float, method: Callable[..., int], *arguments: Any) -> int:

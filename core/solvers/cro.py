@@ -14,8 +14,7 @@ from ..problem._point import Point
 from ..problem.result import PivotingInform, Result, Start
 from ..problem.starts import Guess
 from ..reduce.settings import ReduceSettings
-from ..routes.cold import solve_convex
-from ..routes.warm import warm_start
+from ..routes.presolved import solve_cold, solve_warm
 from ..routes.workspace import Verdict
 from ..settings.controls import (
     BOOLEAN,
@@ -99,8 +98,8 @@ class CRO(PivotingSolver[CROControls, CROInform]):
             self._check(last)
         verdict = None
         if last is not None:
-            verdict = warm_start(work, last, may_give_up=guess is None, to_vertex=True)
-        return verdict or solve_convex(work, to_vertex=True)
+            verdict = solve_warm(work, last, may_give_up=guess is None, to_vertex=True)
+        return verdict or solve_cold(work, self._controls.presolve, to_vertex=True)
 
     def _check(self, start: Point) -> None:
         found, allowed = self._work.verifier.measurement, self._controls.feasibility_tolerance

@@ -1,0 +1,1 @@
+"""The dual and primal simplex methods and the crossover, for LPs with hard constraints."""

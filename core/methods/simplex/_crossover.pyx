@@ -1,0 +1,123 @@
+"""From a solution to a vertex (Megiddo, 1991; Bixby and Saltzman, 1994).
+
+The basis takes as many of the inactive constraints as are independent, and is filled up with rows.
+A dual push then takes the multiplier off such a row, and a primal push takes a constraint that was
+left out to a bound. Neither changes the objective, and each needs one pivot at most.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from ...base._memory cimport clip
+from ...base._monitor cimport CROSSOVER
+from ...problem._point cimport on_bound
+from ._basis cimport BASIC, LOOSE, descent, multiplier_slack, value_slack
+from ._log cimport log_pivot
+from ._ratio_test cimport Blocker
+
+cdef double INDEPENDENT = 1e-7  # the least pivot in a basis that is given,
+cdef double WELL_CHOSEN = 1e-3  # and in one that is to be chosen
+cdef double LEAST_PIVOT = 1e-6  # the simplex method mends what a smaller rate spoils
+
+
+cdef bint crash(Basis basis, Point start) except -1 nogil:
+    """Take the start, made complementary, with a basis. Returns whether that is the last one."""
+    cdef bint is_same = basis.is_factorized
+    cdef int k, count = 0, m = basis.size - basis.n
+    for k in range(basis.size):
+        is_same &= (basis.role[k] == BASIC) != on_bound(start.place[k])
+        count += not on_bound(start.place[k])
+    take(basis, start)
+    if not is_same and (count != m or basis.factorize(INDEPENDENT)):
+        take(basis, start)
+        basis.factorize(WELL_CHOSEN)
+    basis.measure()
+    return is_same
+
+
+cdef void take(Basis basis, Point start) noexcept nogil:
+    cdef int k
+    for k in range(basis.size):
+        basis.role[k], basis.multiplier[k] = BASIC, 0
+        basis.value[k] = clip(start.value[k], basis.lower[k], basis.upper[k])
+        if on_bound(start.place[k]):
+            basis.rest(k, start.place[k] > 0)
+            basis.multiplier[k] = start.multiplier[k]
+            if descent(basis, k) > 0:
+                basis.multiplier[k] = 0
+
+
+cdef int push_multipliers(Basis basis) except -1 nogil:
+    cdef int k
+    for k in range(basis.n, basis.size):
+        while basis.role[k] == BASIC and fabs(basis.multiplier[k]) > multiplier_slack(basis, k):
+            if not push_multiplier(basis, k) or basis.is_worn():
+                basis.refactorize()
+    return 0
+
+
+cdef bint push_multiplier(Basis basis, int k) except -1 nogil:
+    """To zero, or until another runs out and takes k's place. False if the factors fail."""
+    cdef double amount = fabs(basis.multiplier[k]), sign = -basis.multiplier[k] / amount
+    basis.lu.solve_leaving(k, &basis.inverse_row)
+    basis.price()
+    cdef Blocker entering = basis.block_multipliers(sign, LEAST_PIVOT, 0)
+    cdef double length = clip(entering.length, 0, amount)
+    if length < amount:
+        basis.lu.solve_entering(entering.k, NULL)
+        if not basis.agrees(basis.lu.next_pivot(), sign * entering.rate):
+            if basis.lu.updates:
+                return False
+            length = amount
+    basis.monitor.iterate(CROSSOVER)
+    basis.move_multipliers(sign * length)
+    basis.multiplier[k] = sign * (length - amount)
+    if length < amount:
+        basis.exchange(k, entering.k, sign > 0)
+        log_pivot(basis, "push", length, k, entering.k)
+    return True
+
+
+cdef int push_values(Basis basis) except -1 nogil:
+    """Returns how many moved. One that is free to move along a line stays LOOSE."""
+    cdef double below, above
+    cdef int k, moved = 0
+    for k in range(basis.size):
+        if basis.role[k] != LOOSE:
+            continue
+        below, above = basis.value[k] - basis.lower[k], basis.upper[k] - basis.value[k]
+        if min(below, above) <= value_slack(basis, k):
+            basis.rest(k, above < below)
+        else:
+            while not push_value(basis, k, 1 if above < below else -1, min(below, above)):
+                basis.refactorize()
+        if basis.is_worn():
+            basis.refactorize()
+        moved += basis.role[k] != LOOSE
+    return moved
+
+
+cdef bint push_value(Basis basis, int k, double sign, double amount) except -1 nogil:
+    """To its bound, or until a basic value meets one and k takes its place."""
+    cdef double* value = basis.value
+    basis.lu.solve_entering(k, &basis.column)
+    cdef Blocker other, leaving = basis.block_values(sign, LEAST_PIVOT, amount)
+    if amount == INFINITY:
+        other = basis.block_values(-sign, LEAST_PIVOT, amount)
+        if other.length < leaving.length:
+            leaving, sign = other, -sign
+    if leaving.k >= 0:
+        basis.lu.solve_leaving(leaving.k, NULL)
+        if not basis.agrees(-sign * leaving.rate, basis.lu.next_pivot()):
+            return basis.lu.updates == 0
+    cdef double length = clip(leaving.length, 0, amount)
+    if length == INFINITY:
+        return True
+    basis.monitor.iterate(CROSSOVER)
+    basis.move_values(&basis.column, -sign * length)
+    value[k] += sign * length
+    if leaving.k < 0:
+        basis.rest(k, sign > 0)
+    else:
+        basis.exchange(leaving.k, k, leaving.rate > 0)
+        log_pivot(basis, "push", length, leaving.k, k)
+    return True

@@ -1,0 +1,26 @@
+from collections.abc import Callable
+from enum import IntEnum
+
+from ...base._monitor import Monitor
+from ...problem._point import Point
+from ...reduce._scaled import ScaledProblem
+from ..working_set.settings import PivotSettings
+
+class Outcome(IntEnum):
+    GOING = 0
+    SOLVED = 1
+    CONFLICT = 2
+    RAY = 3
+    STUCK = 4
+
+class SimplexMethod:
+    evidence: Point
+    has_basis: bool
+    work: float
+    step_work: float
+    def __init__(self, qp: ScaledProblem, monitor: Monitor, settings: PivotSettings) -> None: ...
+    def take_slacks(self) -> None: ...
+    def solve(self, allowance: Callable[[float], float]) -> int: ...
+    def cross_over(self, start: Point, allowance: Callable[[float], float]) -> int: ...
+    def resume(self, allowance: Callable[[float], float]) -> int: ...
+    def report(self) -> Point: ...

@@ -1,0 +1,276 @@
+"""Joins the crossover and the two simplex methods into the ways of reaching an optimal vertex."""
+
+from libc.math cimport INFINITY, fabs
+
+from ...base._memory cimport clear, largest
+from ...base._monitor cimport Monitor
+from ...problem._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
+from ...reduce._scaled cimport ScaledProblem
+from ._basis cimport (
+    BASIC, CONFLICT, GOING, LOOSE, MAY_FALL, RAY, SOLVED, STUCK, Basis, descent, violation,
+)
+from ._crossover cimport crash, push_multipliers, push_values
+from ._dual cimport DualSimplex
+from ._log cimport write_line
+from ._primal cimport PrimalSimplex
+from ._rounded cimport RoundedData
+
+from enum import IntEnum
+
+cdef double EXACT = 1e-13  # the tolerance of the last rounds
+cdef double SETTLED = 1e-7  # after a correction this small, the next would be lost in that
+cdef double PERTURBATION = 5e-7  # of the costs, from a cold start
+cdef int ROUNDS = 30
+
+Outcome = IntEnum(
+    "Outcome", {"GOING": GOING, "SOLVED": SOLVED, "CONFLICT": CONFLICT, "RAY": RAY, "STUCK": STUCK}
+)
+
+
+cdef class SimplexMethod:
+    """A basis that lasts from one solve to the next, and the methods that move it.
+
+    Each way of starting returns an Outcome. `allowance` is asked how much work it may have done in
+    all, first with zero and then whenever it has done that much. It ends as GOING if that is all.
+    """
+
+    cdef Basis basis
+    cdef DualSimplex dual
+    cdef PrimalSimplex primal
+    cdef Point reported
+    cdef readonly Point evidence  # its values are a RAY, or its multipliers prove a CONFLICT
+    cdef object allowance
+    cdef double first_tolerance, perturbation
+    cdef double value_error, multiplier_error  # the worst, each beside its local size
+
+    def __init__(self, ScaledProblem qp, Monitor monitor, settings):
+        cdef int most_updates = 200 + (qp.size - qp.n) // 10
+        if settings.max_sc is not None:
+            most_updates = min(settings.max_sc, most_updates)
+        cdef Basis basis = Basis(qp, monitor, most_updates)
+        cdef RoundedData rounded = RoundedData(basis, settings.tol)
+        self.basis, self.dual = basis, DualSimplex(basis, rounded)
+        self.primal = PrimalSimplex(basis, rounded)
+        self.first_tolerance = max(min(settings.feas_tol, settings.multiplier_tol), EXACT)
+        self.perturbation = PERTURBATION if settings.randomize else 0
+        self.reported = Point(qp.n, qp.size)
+
+    @property
+    def has_basis(self):
+        return self.basis.is_factorized
+
+    @property
+    def work(self):
+        """Entries visited in this solve, or their worth."""
+        return self.basis.work + self.basis.lu.work
+
+    @property
+    def step_work(self):
+        """That of an interior-point step, without its factor."""
+        return 12.0 * self.basis.columns.start[self.basis.size] + 40.0 * self.basis.size + 1e4
+
+    def count_offenders(self):
+        """Values and multipliers that are out of range."""
+        cdef int k, count = 0
+        for k in range(self.basis.size):
+            count += max(self.error_of_value(k), self.error_of_multiplier(k)) > self.basis.tolerance
+        return count
+
+    def take_slacks(self):
+        """Make the rows the basis, which the next call factorizes."""
+        cdef int k
+        self.basis.is_factorized = False
+        for k in range(self.basis.size):
+            self.basis.role[k] = LOOSE if k < self.basis.n else BASIC
+            self.basis.value[k] = self.basis.multiplier[k] = 0
+
+    def solve(self, allowance):
+        """The dual method's two phases, from a basis that may be far from optimal."""
+        cdef int outcome
+        self.load(allowance)
+        with nogil:
+            if not self.basis.is_factorized:
+                self.basis.refactorize()
+                self.dual.forget_weights()
+            outcome = self.solve_cold()
+        return outcome
+
+    def cross_over(self, Point start, allowance):
+        """From a point with a guess at its active set. An optimal vertex needs no pivot."""
+        cdef int outcome
+        self.load(allowance)
+        with nogil:
+            if not crash(self.basis, start):
+                self.dual.forget_weights()
+            push_multipliers(self.basis)
+            push_values(self.basis)
+            outcome = self.finish()
+        return outcome
+
+    def resume(self, allowance):
+        """From the last basis and its factors, after a change of vectors."""
+        cdef int outcome
+        self.load(allowance)
+        with nogil:
+            outcome = self.finish()
+        return outcome
+
+    def report(self):
+        """The point without what the tolerances overlooked. The next call overwrites it."""
+        cdef Basis basis = self.basis
+        cdef Point point = self.reported
+        cdef double size = largest(basis.value, basis.size)
+        cdef int k
+        for k in range(basis.size):
+            point.value[k] = land_on_bound(
+                basis.value[k], basis.qp.lower[k], basis.qp.upper[k],
+                min(size, basis.sizes.value[k]),
+            )
+            point.multiplier[k] = 0 if descent(basis, k) > 0 else basis.multiplier[k]
+            if basis.role[k] == BASIC or basis.role[k] == LOOSE:
+                point.place[k] = INSIDE
+            else:
+                point.place[k] = UPPER if basis.role[k] == MAY_FALL else LOWER
+                point.value[k] = (basis.qp.upper if point.place[k] == UPPER else basis.qp.lower)[k]
+                if fabs(point.value[k]) == INFINITY:  # the first phase was cut short
+                    point.value[k], point.place[k] = 0, INSIDE
+        return point
+
+    cdef int load(self, allowance) except -1:
+        cdef Basis basis = self.basis
+        clear(basis.bound_shift, basis.size)
+        clear(basis.cost_shift, basis.size)
+        basis.restore()
+        basis.work = basis.lu.work = basis.seed = 0
+        basis.tolerance, self.dual.is_boxed = self.first_tolerance, False
+        self.allowance, basis.work_limit = allowance, allowance(0)
+        return 0
+
+    cdef int solve_cold(self) except -1 nogil:
+        cdef int outcome = SOLVED
+        self.basis.solve_multipliers(INFINITY)
+        self.basis.measure()
+        if self.needs_first_phase():
+            self.dual.is_boxed = True
+            self.dual.box()
+            self.dual.begin(self.perturbation)
+            outcome = self.run(True)
+            self.dual.is_boxed = False
+            self.unbox()
+            self.dual.begin(0)
+        else:
+            self.dual.begin(self.perturbation)
+        if outcome != GOING:
+            outcome = self.run(True)
+        if outcome == CONFLICT:
+            self.keep_conflict()
+        return self.finish() if outcome == SOLVED or outcome == STUCK else outcome
+
+    cdef bint needs_first_phase(self) noexcept nogil:
+        """Whether any multiplier leans on a bound that is not there."""
+        cdef int k
+        for k in range(self.basis.size):
+            if self.error_of_multiplier(k) > self.basis.tolerance:
+                if self.basis.upper[k] - self.basis.lower[k] == INFINITY:
+                    return True
+        return False
+
+    cdef void unbox(self) noexcept nogil:
+        cdef int k
+        for k in range(self.basis.size):
+            self.basis.lower[k], self.basis.value[k] = self.basis.qp.lower[k], 0
+            self.basis.upper[k] = self.basis.qp.upper[k]
+        self.basis.seat()
+        self.basis.solve_multipliers(INFINITY)
+
+    cdef int finish(self) except -1 nogil:
+        """Optimise, and then hold what is still free to move."""
+        cdef int outcome = self.optimise()
+        if outcome == SOLVED and push_values(self.basis):
+            return self.optimise()
+        return outcome
+
+    cdef int optimise(self) except -1 nogil:
+        """Remove every perturbation, mend what that uncovers, and repeat more finely."""
+        cdef bint has_ray = False, by_dual
+        cdef double error
+        cdef int outcome, round
+        for round in range(ROUNDS):
+            self.settle()
+            error = self.value_error if has_ray else max(self.value_error, self.multiplier_error)
+            if error <= EXACT:
+                break
+            if error <= 10 * self.basis.tolerance or round % 4 == 3:
+                self.basis.tolerance = max(0.01 * min(self.basis.tolerance, error), 0.5 * EXACT)
+            by_dual = has_ray or self.value_error > self.basis.tolerance
+            if by_dual:
+                self.dual.begin(0)
+            else:
+                self.primal.begin()
+            outcome = self.run(by_dual)
+            if outcome == RAY:
+                has_ray = self.keep_ray()
+            elif outcome == CONFLICT:
+                return self.keep_conflict()
+            elif outcome != SOLVED:
+                return outcome
+        else:
+            self.settle()
+        return RAY if has_ray else SOLVED
+
+    cdef int run(self, bint by_dual) except -1 nogil:
+        cdef int outcome = GOING
+        cdef bint may_go_on = True
+        while outcome == GOING and may_go_on:
+            outcome = self.dual.run() if by_dual else self.primal.run()
+            if outcome == GOING:
+                with gil:
+                    self.basis.work_limit = self.allowance(self.work)
+                    may_go_on = self.basis.work_limit > self.work
+        return outcome
+
+    cdef int settle(self) except -1 nogil:
+        """The basis's exact point on the problem's own data, and how far it is from optimal."""
+        cdef int k
+        self.basis.restore()
+        self.basis.solve_values(SETTLED)
+        self.basis.solve_multipliers(SETTLED)
+        self.basis.measure()
+        self.value_error = self.multiplier_error = 0
+        for k in range(self.basis.size):
+            self.value_error = max(self.value_error, self.error_of_value(k))
+            self.multiplier_error = max(self.multiplier_error, self.error_of_multiplier(k))
+        if self.basis.monitor.prints(1):
+            with gil:
+                write_line(self.basis, "check", "")
+        return 0
+
+    cdef inline double error_of_value(self, int k) noexcept nogil:
+        cdef double gap = violation(self.basis, k)
+        return gap / self.basis.sizes.value[k] if gap > 0 else 0
+
+    cdef inline double error_of_multiplier(self, int k) noexcept nogil:
+        cdef double slope = descent(self.basis, k)
+        return slope / self.basis.sizes.multiplier[k] if slope > 0 else 0
+
+    cdef int keep_conflict(self) except -1 with gil:
+        cdef Basis basis = self.basis
+        cdef int p, k = self.dual.leaving
+        cdef double sign = -1 if basis.value[k] < basis.lower[k] else 1
+        self.evidence = Point(basis.n, basis.size)
+        for p in range(basis.row.count):
+            self.evidence.multiplier[basis.row.index[p]] = -sign * basis.row.value[p]
+        for p in range(basis.inverse_row.count):
+            k = basis.n + basis.inverse_row.index[p]
+            self.evidence.multiplier[k] = sign * basis.inverse_row.value[p]
+        return CONFLICT
+
+    cdef bint keep_ray(self) except -1 with gil:
+        cdef Basis basis = self.basis
+        cdef int p, k = self.primal.entering
+        cdef double sign = 1 if basis.multiplier[k] < 0 else -1
+        self.evidence = Point(basis.n, basis.size)
+        self.evidence.value[k] = sign
+        for p in range(basis.column.count):
+            self.evidence.value[basis.column.index[p]] = -sign * basis.column.value[p]
+        return True

@@ -1,0 +1,116 @@
+"""Data that are consistent within `tol` are consistent.
+
+Where only a doubtful pivot could mend a slight conflict or end a slight slope, it would lead far
+away. The fault is put down to the data instead: to the constraint that shows it as far as the
+verifier allows, and for the rest to the others that take part.
+"""
+
+from libc.math cimport copysign, fabs
+
+from ...base._matrix cimport column_terms
+from ...base._memory cimport largest
+from ...linalg.lu._vectors cimport Packed
+from ._basis cimport BASIC
+
+cdef double USABLE = 0.95  # of the tolerance, which leaves room for the solve's own errors
+cdef double ROUNDING = 1e-14  # of a row's terms, in a bound that was computed from them
+cdef double NOISE = 3e-3  # of the tolerance
+
+
+cdef class RoundedData:
+    def __init__(self, Basis basis, double tol):
+        self.basis, self.tol = basis, tol
+
+    cdef bint absorb_conflict(self, int k, double gap) noexcept nogil:
+        """The leaving value k needs to rise by `gap`, or to fall if that is negative.
+
+        Other rows' bounds move only on fresh factors. The values then have to be solved for again.
+        """
+        cdef const Packed* rows = &self.basis.inverse_row
+        cdef bint is_exact = not has_doubtful_entry(&self.basis.row, rows)
+        cdef double own, rest, room = 0, top = fabs(self.basis.value[k] * self.basis.qp.unit[k])
+        cdef int i, p, n = self.basis.n
+        for i in range(self.basis.size if self.basis.lu.updates == 0 else 0):
+            top = max(top, fabs(self.basis.value[i] * self.basis.qp.unit[i]))
+        own = min(fabs(gap), self.value_room(k, top, is_exact))
+        rest = fabs(gap) - own
+        for p in range(rows.count if rest > 0 and self.basis.lu.updates == 0 else 0):
+            i = n + rows.index[p]
+            if self.basis.role[i] != BASIC:
+                room += fabs(rows.value[p]) * self.value_room(i, top, is_exact)
+        if rest > room:
+            return False
+        self.shift_bounds(k, -copysign(own, gap))
+        for p in range(rows.count if rest > 0 else 0):
+            i = n + rows.index[p]
+            if self.basis.role[i] != BASIC:
+                own = self.value_room(i, top, is_exact) * rest / room
+                self.shift_bounds(i, copysign(own, gap * rows.value[p]))
+        return True
+
+    cdef bint absorb_slope(self, int k, double slope) noexcept nogil:
+        """The entering constraint k has this multiplier, which should be zero."""
+        cdef const Packed* column = &self.basis.column
+        cdef double own, rest, room = 0, top = 0
+        cdef int j, p
+        for j in range(self.basis.n):
+            top = max(top, fabs(self.basis.qp.g[j]) / self.basis.qp.unit[j])
+        own = min(fabs(slope), self.cost_room(k, top))
+        rest = fabs(slope) - own
+        for p in range(column.count if rest > 0 else 0):
+            room += fabs(column.value[p]) * self.cost_room(column.index[p], top)
+        if rest > room:
+            return False
+        self.shift_cost(k, -copysign(own, slope))
+        for p in range(column.count if rest > 0 else 0):
+            j = column.index[p]
+            own = self.cost_room(j, top) * rest / room
+            self.shift_cost(j, copysign(own, slope * column.value[p]))
+        return True
+
+    cdef double value_room(self, int k, double top, bint is_exact) noexcept nogil:
+        """What the verifier allows, given the largest of the user's values. A bound has no room.
+
+        Where rows match exactly only their own bounds can be at fault, however large x may be.
+        """
+        if k < self.basis.n:
+            return 0
+        cdef double one = 1 / self.basis.qp.unit[k]
+        cdef double terms = column_terms(self.basis.qp.matrix.off, k, self.basis.value)
+        cdef double size = one + min(terms, top * one)
+        if is_exact:
+            size = min(size, NOISE * one + fabs(self.basis.value[k]) + ROUNDING / self.tol * terms)
+        return max(USABLE * self.tol * size - fabs(self.basis.bound_shift[k]), 0.0)
+
+    cdef double cost_room(self, int j, double top) noexcept nogil:
+        """It is relative alone, since an objective's scale says nothing of its accuracy."""
+        if j >= self.basis.n:
+            return 0
+        cdef double terms = self.basis.sizes.terms(self.basis.point, j)
+        cdef double size = min(terms, (self.basis.qp.cost + top) * self.basis.qp.unit[j])
+        return max(USABLE * self.tol * size - fabs(self.basis.cost_shift[j]), 0.0)
+
+    cdef void shift_bounds(self, int k, double shift) noexcept nogil:
+        cdef double* bound_shift = self.basis.bound_shift
+        bound_shift[k] += shift
+        self.basis.lower[k] = self.basis.qp.lower[k] + bound_shift[k]
+        self.basis.upper[k] = self.basis.qp.upper[k] + bound_shift[k]
+
+    cdef void shift_cost(self, int j, double shift) noexcept nogil:
+        cdef double* cost_shift = self.basis.cost_shift
+        cdef double* cost = self.basis.cost
+        cost_shift[j] += shift
+        cost[j] += shift
+
+
+cdef bint has_doubtful_entry(const Packed* row, const Packed* inverse_row) noexcept nogil:
+    """One that is too small for the data to mean it, and too large for our own rounding."""
+    cdef double size = largest(inverse_row.value, inverse_row.count)
+    cdef int p
+    for p in range(row.count):
+        if 1e-13 * size < fabs(row.value[p]) < 1e-7 * size:
+            return True
+    for p in range(inverse_row.count):
+        if 1e-13 * size < fabs(inverse_row.value[p]) < 1e-7 * size:
+            return True
+    return False
