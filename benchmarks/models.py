@@ -19,6 +19,8 @@ import scipy.sparse as sp
 
 import galahad_plugin as gp
 
+MODULES = "applications", "other_fields", "engineering"
+
 
 def stated(model: cp.Problem, name: str) -> gp.Problem:
     """CVXPY's QP form, with one-variable inequalities as bounds for every solver alike."""
@@ -37,7 +39,7 @@ def stated(model: cp.Problem, name: str) -> gp.Problem:
 
 
 def problems(group: str, size: float, seed: int) -> Iterator[gp.Problem]:
-    if group not in ("applications", "other_fields"):
+    if group not in MODULES:
         yield from load_folder(group)
         return
     for name, build in importlib.import_module(group).MODELS.items():
@@ -65,7 +67,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("group", help="applications, other_fields, or a folder of the test data")
+    parser.add_argument("group", help=f"{', '.join(MODULES)}, or a folder of the test data")
     parser.add_argument("--size", type=float, default=1.0)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--time-limit", type=float, default=10.0, help="charged for a failure")

@@ -16,7 +16,7 @@ from ..problem._point import Point
 from ..reduce.presolve._presolve import Presolve
 from .cold import solve_convex
 from .diagnosis import diagnose
-from .pivots import resume, usual_budget
+from .pivots import cross_over, resume, usual_budget
 from .warm import warm_start
 from .workspace import INDEPENDENT, INFEASIBLE, UNBOUNDED, UNDECIDED, Verdict, Workspace
 
@@ -138,11 +138,17 @@ def _accept(
     to_vertex: bool,
     reduced: _Reduced | None = None,
 ) -> Verdict | None:
-    """A point that does not pass is a start for the whole problem."""
+    """A point that does not pass is a start for the whole problem.
+
+    So is one on a line of the reduced problem, which what was removed may cut off at a vertex.
+    """
     if not work.verifier.offer(point):
         work.monitor.say("Going on without presolve")
-        start = work.reductions.undo(point)
-        return warm_start(work, start, True, to_vertex, verdict.is_independent)
+        return warm_start(
+            work, work.reductions.undo(point), True, to_vertex, verdict.is_independent
+        )
+    if to_vertex and work.qp.is_linear and np.count_nonzero(point.arrays()[2]) < work.qp.n:
+        return cross_over(work, point, to_vertex)
     if reduced:
         work.kept(_Shelf).reduced, reduced.answer = reduced, work.verifier.answer
     return verdict._replace(is_resumable=False)

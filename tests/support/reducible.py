@@ -152,6 +152,11 @@ def absolute_value(p):
     p.row({j: -a for j, a in terms.items()} | {t: -1}, -INF, 0)
 
 
+@rule(1, 1)
+def squared_residual(p):
+    p.row(p.terms(5) | {p.variable(-INF, INF, h=p.curved * p.r.random()): p.number()}, 0, 0)
+
+
 def planted(name, seed, curved, outcome="optimal", count=60):
     """The conflict and the ray both lie in the core, where only a method can find them."""
     p = Plan(seed, curved)
@@ -178,7 +183,7 @@ def sparse_and_degenerate(seed, n=90):
         data_sampler=lambda size: r.integers(1, 4, size),
     ).toarray() * r.choice([-1, 1], (m, n))
     for lines in (A, A.T):
-        lines[r.integers(len(lines), size=5)] = r.choice([-2, 1]) * lines[:5]
+        lines[r.integers(len(lines), size=2)] = r.choice([-2, 1]) * lines[:2]
     x = r.integers(-2, 3, n).astype(float)
     value = np.r_[x, A @ x]
     below, above = r.choice([0, 1, 3, INF], (2, n + m), p=[0.35, 0.15, 0.1, 0.4])

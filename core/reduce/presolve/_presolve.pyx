@@ -9,8 +9,14 @@ from .._scaled cimport ScaledProblem
 from ._graph cimport Graph, Link, length_of, links_of
 from ._points cimport carry_down, restore
 from ._remainder cimport Remainder
+from ._residuals cimport condense_residuals
 from ._search cimport search
 from ._tape cimport Tape
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...base._input import matrix
 
 
 cdef class Presolve(Arena):
@@ -35,6 +41,7 @@ cdef class Presolve(Arena):
         cdef Remainder left = Remainder(self.tape)
         cdef double entries = left.graph.used // 2
         search(left, monitor)
+        gained = condense_residuals(left) if left.conflict is None else None
         self.list_survivors(left)
         if left.conflict is not None:
             self.conflict = left.conflict
@@ -42,7 +49,7 @@ cdef class Presolve(Arena):
         elif self.variables_left and (
             qp.size - left.alive + entry_worth * (entries - self.entries_left) >= least_saving
         ):
-            self.reduced = self.extract(left.graph)
+            self.reduced = self.extract(left.graph, gained)
             self.write_vectors()
         monitor.charge(PREPROCESS, began)
 
@@ -108,13 +115,24 @@ cdef class Presolve(Arena):
                 self.entries_left += length_of(left.graph, k)
         return 0
 
-    cdef ProblemData extract(self, Graph graph):
+    cdef ProblemData extract(self, Graph graph, gained):
         cdef Arena scratch = Arena()
         cdef int* target = scratch.ints(self.qp.n, -1)
         cdef int t
         for t in range(self.variables_left):
             target[self.source[t]] = t
-        return ProblemData(self.extract_H(target), self.extract_rows(graph, target).transposed())
+        cdef Matrix H = self.extract_H(target)
+        if gained is not None:
+            H = self.with_block(H, target, gained[0], gained[1])
+        return ProblemData(H, self.extract_rows(graph, target).transposed())
+
+    cdef Matrix with_block(self, Matrix H, const int* target, list variables, block):
+        cdef int j
+        where = np.array([target[j] for j in variables])
+        unit = np.array([self.qp.unit[j] for j in variables])
+        places = np.repeat(where, where.size), np.tile(where, where.size)
+        values = (block / np.outer(unit, self.qp.cost * unit)).ravel()
+        return matrix(H.to_scipy() + sp.csc_array((values, places), (H.rows, H.cols)), "H")
 
     cdef Matrix extract_rows(self, Graph graph, const int* target):
         cdef Matrix rows = empty_matrix(self.variables_left, self.rows_left, self.entries_left)

@@ -1,0 +1,109 @@
+"""Turns a tall least-squares fit, stated with a variable for each residual, into its Gram matrix.
+
+Every factorization would otherwise form that matrix anew. This is the last step of a presolve, as
+no rule knows of the entries that H gains by it.
+"""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs, sqrt
+
+from ...base._arrays cimport doubles_of
+from ...base._memory cimport Arena
+from ._graph cimport Link, length_of, links_of
+from ._remainder cimport is_equality
+from ._tape cimport SUBSTITUTE
+
+import numpy as np
+from scipy.linalg.lapack import dpocon, dpotrf
+
+cnp.import_array()
+
+cdef double LEAST_DENSITY = 0.03  # of the fit's matrix, which is held in full
+cdef double WORST_CONDITION = 1e7  # of the Gram matrix: it loses digits that the rows would keep
+
+
+cdef object condense_residuals(Remainder left):
+    """The variables that the residuals depend on and what H gains among them, or None."""
+    cdef Arena scratch = Arena()
+    cdef int* residuals = scratch.ints(left.size - left.n)
+    cdef int* position = scratch.ints(left.n, -1)
+    cdef int i, count = find_residuals(left, residuals)
+    cdef double entries = 0
+    variables = []
+    for i in range(count):
+        entries += list_variables(left, residuals[i], position, variables)
+    cdef double width = len(variables)
+    if width == 0 or count < width or entries < max(LEAST_DENSITY * count, 0.5 * width) * width:
+        return None
+    B = weighted_rows(left, residuals, count, position, len(variables))
+    gram = B.T @ B
+    if not is_well_conditioned(gram):
+        return None
+    for i in range(count):
+        remove_residual(left, residuals[i])
+    return variables, gram
+
+
+cdef int find_residuals(Remainder left, int* residuals) noexcept:
+    """Free variables with a curvature of their own, each alone of its kind in one equality."""
+    cdef Link* links
+    cdef int j, q, row, count = 0
+    for row in range(left.n, left.size):
+        links = links_of(left.graph, row)
+        for q in range(length_of(left.graph, row) if is_equality(left, row) else 0):
+            j = links[q].node
+            if (
+                length_of(left.graph, j) == 1 and left.tape.curvature[j] > 0
+                and left.couplings[j] == 0 and fabs(links[q].value) > 1e-6
+                and min(-left.tape.lower[j], left.tape.upper[j]) == INFINITY
+            ):
+                residuals[count], count = j, count + 1
+                break
+    return count
+
+
+cdef int list_variables(Remainder left, int residual, int* position, list variables) except -1:
+    """Add the others in its row. Return how many those are."""
+    cdef int j, q, row = links_of(left.graph, residual).node
+    for q in range(length_of(left.graph, row)):
+        j = links_of(left.graph, row)[q].node
+        if j != residual and position[j] < 0:
+            position[j] = len(variables)
+            variables.append(j)
+    return length_of(left.graph, row) - 1
+
+
+cdef cnp.ndarray weighted_rows(
+    Remainder left, const int* residuals, int count, const int* position, Py_ssize_t width
+):
+    cdef cnp.ndarray B = np.zeros((count, width))
+    cdef double* target = doubles_of(B)
+    cdef Link* links
+    cdef Link own
+    cdef double weight
+    cdef int i, q
+    for i in range(count):
+        own = links_of(left.graph, residuals[i])[0]
+        links, weight = links_of(left.graph, own.node), sqrt(left.tape.curvature[residuals[i]])
+        for q in range(length_of(left.graph, own.node)):
+            if links[q].node != residuals[i]:
+                target[i * width + position[links[q].node]] = links[q].value * weight / own.value
+    return B
+
+
+cdef bint is_well_conditioned(gram) except -1:
+    scale = 1 / np.sqrt(gram.diagonal())
+    balanced = gram * scale * scale[:, None]
+    factor, failure = dpotrf(balanced)
+    return not failure and dpocon(factor, abs(balanced).sum(0).max())[0] * WORST_CONDITION > 1
+
+
+cdef int remove_residual(Remainder left, int j) except -1:
+    """Its row's entries stay in the columns' lines, which nothing reads any more."""
+    cdef Link own = links_of(left.graph, j)[0]
+    left.tape.begin(SUBSTITUTE, j, own.node, own.value, length_of(left.graph, own.node))
+    left.record_line(own.node, j)
+    left.tape.finish()
+    left.is_gone[j] = left.is_gone[own.node] = True
+    left.alive -= 2
+    return 0
