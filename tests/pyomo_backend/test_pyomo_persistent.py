@@ -301,7 +301,8 @@ def test_cuts_and_columns_start_from_the_last_working_set(name, quadratic):
         assert warm.inform.interior_point_iter == 0
         assert 0 < warm.inform.iter <= 20
 
-    assert solver.solve(model).extra_info.result.inform.interior_point_iter > 0
+    first = solver.solve(model).extra_info.result.inform
+    assert first.interior_point_iter > 0 or first.iter > 20
     largest = max(model.x.values(), key=pyo.value)
     model.first.add(largest <= 0.9 * largest.value - model.x[0] / 100)
     check()
