@@ -39,6 +39,8 @@ cdef cnp.ndarray real_array(object data, str name):
 
 cpdef cnp.ndarray vector(object data, Py_ssize_t size, str name, bint finite=True):
     """A private copy of a vector, row or column. With `size` >= 0, a scalar is repeated."""
+    if type(data) is float and size >= 0 and (isfinite(data) or not (finite or isnan(data))):
+        return repeated(data, size)
     cdef cnp.ndarray array = real_array(data, name)
     cdef Py_ssize_t i, count = cnp.PyArray_SIZE(array)
     cdef double* values = doubles_of(array)
@@ -50,8 +52,17 @@ cpdef cnp.ndarray vector(object data, Py_ssize_t size, str name, bint finite=Tru
         if isnan(values[i]) or (finite and not isfinite(values[i])):
             raise InputError(f"{name}[{i}] is {values[i]}")
     if array.ndim == 0 and size >= 0:
-        return np.full(size, values[0])
+        return repeated(values[0], size)
     return double_array(values, count)
+
+
+cdef cnp.ndarray repeated(double value, cnp.npy_intp size):
+    cdef cnp.ndarray array = cnp.PyArray_EMPTY(1, &size, cnp.NPY_DOUBLE, 0)
+    cdef double* values = doubles_of(array)
+    cdef Py_ssize_t i
+    for i in range(size):
+        values[i] = value
+    return array
 
 
 cpdef double number(object data, str name) except? -1:
@@ -59,14 +70,6 @@ cpdef double number(object data, str name) except? -1:
     if type(data) is float and isfinite(data):
         return data
     return doubles_of(vector(data, 1, name))[0]
-
-
-def bounds(lower, upper, Py_ssize_t size, str name):
-    """Private copies of the bounds on `name`, where None means no bound."""
-    lower = vector(-INFINITY if lower is None else lower, size, name + "_l", False)
-    upper = vector(INFINITY if upper is None else upper, size, name + "_u", False)
-    check_bounds(doubles_of(lower), doubles_of(upper), size, name)
-    return lower, upper
 
 
 cdef int check_bounds(
@@ -91,8 +94,8 @@ def matrix(data, str name):
     """A private copy of a dense or SciPy sparse matrix. A vector is taken as one row."""
     if isinstance(data, Matrix):
         return data
-    if not issparse(data):
-        return tidied(from_dense(real_array(data, name), name), name)
+    if cnp.PyArray_Check(data) or not issparse(data):
+        return from_dense(real_array(data, name), name)
     shape = data.shape
     if len(shape) != 2:
         return matrix(data.toarray(), name)
@@ -109,11 +112,25 @@ def symmetric_matrix(data, str name):
     cdef Matrix given = matrix(data, name)
     if given.rows != given.cols:
         raise InputError(f"{name} must be square, but is {given.rows} by {given.cols}")
+    if is_full_and_symmetric(given):
+        return given
     cdef Matrix mirror = given.transposed()
     if given.same_as(mirror):
         return given
     single = getattr(data, "dtype", None) in (np.float32, np.float16)
     return averaged(given, mirror, SINGLE_ROUND_OFF if single else DOUBLE_ROUND_OFF, name)
+
+
+cdef bint is_full_and_symmetric(Matrix square) noexcept:
+    cdef const double* value = square.value
+    cdef Py_ssize_t i, j, n = square.cols
+    if square.start[n] != n * n:
+        return False
+    for j in range(n):
+        for i in range(j):
+            if value[j * n + i] != value[i * n + j]:
+                return False
+    return True
 
 
 def from_triplets(Py_ssize_t rows, Py_ssize_t cols, row, col, data, str name):
@@ -149,17 +166,32 @@ cdef Matrix from_dense(cnp.ndarray array, str name):
     if array.ndim > 2:
         raise InputError(f"{name} must be a matrix, but has shape {np.shape(array)}")
     cdef Py_ssize_t i, j, rows = array.shape[0] if array.ndim == 2 else 1
-    cdef Py_ssize_t cols = array.shape[1] if array.ndim == 2 else array.size
-    cdef double* values = doubles_of(array)
-    cdef Matrix by_rows = empty_matrix(cols, rows, np.count_nonzero(array))
+    cdef Py_ssize_t cols = array.shape[1] if array.ndim == 2 else cnp.PyArray_SIZE(array)
+    cdef const double* values = doubles_of(array)
+    cdef Matrix result = empty_matrix(rows, cols, count_entries(values, rows, cols, name))
+    cdef int* index = result.index
+    cdef double* value = result.value
     cdef int used = 0
-    for i in range(rows):
-        for j in range(cols):
+    for j in range(cols):
+        for i in range(rows):
             if values[i * cols + j] != 0:
-                by_rows.index[used], by_rows.value[used] = j, values[i * cols + j]
+                index[used], value[used] = i, values[i * cols + j]
                 used += 1
-        by_rows.start[i + 1] = used
-    return by_rows.transposed()
+        result.start[j + 1] = used
+    return result
+
+
+cdef Py_ssize_t count_entries(
+    const double* values, Py_ssize_t rows, Py_ssize_t cols, str name
+) except -1:
+    """Those that are not zero. Any that is not finite is refused."""
+    cdef Py_ssize_t p, ordinary = 0
+    for p in range(rows * cols):
+        if 0 < fabs(values[p]) < INFINITY:
+            ordinary += 1
+        elif values[p] != 0:
+            raise InputError(f"{name}[{p // cols}, {p % cols}] is {values[p]}")
+    return ordinary
 
 
 cdef Matrix from_compressed(object data, Py_ssize_t rows, Py_ssize_t cols, str name):

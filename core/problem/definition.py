@@ -6,15 +6,14 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, NoReturn
 
-import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from ..base import _input
 from ..base._matrix import Matrix
 from ..base.status import InputError
 from ..base.types import MatrixLike, Vector
 from . import storage
+from ._fields import checked_fields
 
 
 class Problem:
@@ -59,39 +58,13 @@ class Problem:
         c_names: Iterable[str] | None = None,
         obj_sign: int = 1,
     ) -> None:
-        hessian = None if H is None else _input.symmetric_matrix(H, "H")
-        jacobian = None if A is None else _input.matrix(A, "A")
-        n = _count_variables(hessian, jacobian, g=g, x_l=x_l, x_u=x_u)
-        if jacobian is None or jacobian.cols == 0:
-            jacobian = _input.zero_matrix(0, n)
-        if jacobian.cols != n:
-            raise InputError(f"A has {jacobian.cols} columns, but there are {n} variables")
-        if A is None and any(v is not None and np.size(v) for v in (c_l, c_u)):
-            raise InputError("c_l and c_u bound the rows of A, but there is no A")
+        fields = checked_fields(H, g, f, A, c_l, c_u, x_l, x_u)
         if obj_sign not in (1, -1):
             raise InputError(f"obj_sign must be 1 or -1, not {obj_sign!r}")
-        m = jacobian.rows
-        g = _input.vector(0.0 if g is None else g, n, "g")
-        c_l, c_u = _input.bounds(c_l, c_u, m, "c")
-        x_l, x_u = _input.bounds(x_l, x_u, n, "x")
-        for array in (g, c_l, c_u, x_l, x_u):
-            array.setflags(write=False)
-        vars(self).update(
-            n=n,
-            m=m,
-            _H=_input.zero_matrix(n, n) if hessian is None else hessian,
-            _A=jacobian,
-            g=g,
-            f=_input.number(f, "f"),
-            c_l=c_l,
-            c_u=c_u,
-            x_l=x_l,
-            x_u=x_u,
-            name=str(name),
-            x_names=_names(x_names, n, "x_names"),
-            c_names=_names(c_names, m, "c_names"),
-            obj_sign=int(obj_sign),
-        )
+        fields["name"], fields["obj_sign"] = str(name), int(obj_sign)
+        fields["x_names"] = None if x_names is None else _names(x_names, fields["n"], "x_names")
+        fields["c_names"] = None if c_names is None else _names(c_names, fields["m"], "c_names")
+        object.__setattr__(self, "__dict__", fields)
 
     @classmethod
     def from_storage(
@@ -151,19 +124,7 @@ class Problem:
         )
 
 
-def _count_variables(H: Matrix | None, A: Matrix | None, **vectors: ArrayLike | None) -> int:
-    sizes = [matrix.cols for matrix in (H, A) if matrix is not None and matrix.cols]
-    if not sizes:
-        sizes = [_input.vector(v, -1, k, False).size for k, v in vectors.items() if v is not None]
-        sizes = [max(sizes, default=0)]
-    if sizes[0] == 0 or (H is not None and H.cols == 0):
-        raise InputError("a problem needs at least one variable: give H, g, A or bounds")
-    return sizes[0]
-
-
-def _names(names: Iterable[str] | None, count: int, label: str) -> tuple[str, ...] | None:
-    if names is None:
-        return None
+def _names(names: Iterable[str], count: int, label: str) -> tuple[str, ...]:
     names = tuple(map(str, names))
     if len(names) != count:
         raise InputError(f"{label} has {len(names)} entries, but needs {count}")
