@@ -26,6 +26,8 @@ cdef class MergeRows(Reduction):
         self.target, self.ratio, self.owner = self.ints(size), self.doubles(size), self.ints(size)
         for k in range(size):
             self.target[k], self.ratio[k], self.owner[k] = k, 1, k
+        if rows_begin_differently(source.A):
+            return
         cdef Matrix kept = self.merge(source.A.transposed())
         if kept.cols < source.A.rows:
             self.reduced = ProblemData(source.H, kept.transposed())
@@ -148,6 +150,30 @@ cdef class MergeRows(Reduction):
 
 cdef inline bint is_in_range(double ratio) noexcept nogil:
     return 1 / RATIO_RANGE <= fabs(ratio) <= RATIO_RANGE
+
+
+cdef bint rows_begin_differently(Matrix A) except -1:
+    """A quick proof, where the first two columns are full, that there is nothing to merge."""
+    if A.rows == 0:
+        return True
+    if A.cols < 2 or A.start[2] < 2 * A.rows:
+        return False
+    cdef Arena scratch = Arena()
+    cdef size_t slot, slots = 2 * A.rows + 1
+    cdef double* table = scratch.doubles(slots)
+    cdef unsigned int bits = 0
+    cdef float ratio
+    cdef int i
+    for i in range(A.rows):
+        ratio = <float> (A.value[A.rows + i] * (1 / A.value[i]))  # as in `direction_hash`
+        memcpy(&bits, &ratio, sizeof(float))
+        slot = (bits * 0x9E3779B97F4A7C15ULL >> 32) % slots
+        while table[slot] != 0 and table[slot] != ratio:
+            slot = slot + 1 if slot + 1 < slots else 0
+        if table[slot] == ratio:
+            return False
+        table[slot] = ratio
+    return True
 
 
 cdef int find_or_enter(Matrix rows, int i, int* table, size_t slots) noexcept nogil:

@@ -10,7 +10,7 @@ from .last_digits import sharpen
 from .pivots import descend, pivot, verdict_on
 from .workspace import INFEASIBLE, UNBOUNDED, Verdict, Workspace
 
-_LENIENT = 1e-7
+_LENIENT = 1e-7  # rows that differ by this much may still hold within `tol`, if taken as one
 
 
 def diagnose(work: Workspace) -> Verdict | None:
@@ -22,7 +22,7 @@ def diagnose(work: Workspace) -> Verdict | None:
     if is_plain and work.verifier.prove_unbounded(nearest, _steepest_ray(work)):
         return UNBOUNDED
     start = work.reductions.apply(nearest)
-    return _descend_exactly(work, start) or _descend_leniently(work, start)
+    return _descend_exactly(work, start) or descend(work, start, _LENIENT)
 
 
 def _descend_exactly(work: Workspace, start: Point) -> Verdict | None:
@@ -31,16 +31,6 @@ def _descend_exactly(work: Workspace, start: Point) -> Verdict | None:
     if verdict is None and outcome == Outcome.SOLVED and work.is_convex:
         return sharpen(work)
     return verdict
-
-
-def _descend_leniently(work: Workspace, start: Point) -> Verdict | None:
-    """Rows that differ by somewhat more than `tol` may still hold within it, if taken as one."""
-    rounded = work.working_set.rounded
-    strict, rounded.agreement = rounded.agreement, _LENIENT
-    try:
-        return descend(work, start)
-    finally:
-        rounded.agreement = strict
 
 
 def _least_violation(work: Workspace) -> Point:

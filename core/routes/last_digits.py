@@ -23,16 +23,12 @@ _FEW_BITS, _MOST_DOUBT = 1e-14, 1e-6  # stretches: for a gap that cancels, and f
 
 def sharpen(work: Workspace) -> Verdict | None:
     """Refine with exact residuals, then disturb the last bits so that the sums round anew."""
-    point, found = _refined(work), work.verifier.measurement
+    point, offer = _refined(work), work.verifier.offer
     if point is None:
         return None
-    try:
-        for follows_numpy in (True, False):  # best if a user's own sums bear ours out
-            found.follows_numpy = follows_numpy
-            if any(map(work.verifier.offer, _disturbed(work, point))):
-                return INDEPENDENT
-    finally:
-        found.follows_numpy = True
+    for exact_gap in (False, True):  # best if a user's own sums bear ours out
+        if any(offer(near, exact_gap=exact_gap) for near in _disturbed(work, point)):
+            return INDEPENDENT
     return None
 
 

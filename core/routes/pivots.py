@@ -5,17 +5,17 @@ from collections.abc import Callable
 from typing import Any
 
 from ..base.status import LimitReached, Status
-from ..methods.working_set._log import HEADING
 from ..methods.working_set._primal import Outcome
+from ..methods.working_set.log import HEADING
 from ..problem._point import Point
 from ..verify._curvature import is_convex_on_face
 from . import linear
 from .workspace import INFEASIBLE, RESUMABLE, UNBOUNDED, Verdict, Workspace
 
 
-def descend(work: Workspace, start: Point) -> Verdict | None:
-    """The primal method, for any H."""
-    return verdict_on(work, pivot(work, math.inf, work.working_set.descend, start))
+def descend(work: Workspace, start: Point, agreement: float = 0.0) -> Verdict | None:
+    """The primal method, for any H. Rows that differ by no more than `agreement` count as one."""
+    return verdict_on(work, pivot(work, math.inf, work.working_set.descend, start, agreement))
 
 
 def cross_over(

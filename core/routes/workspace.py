@@ -18,9 +18,10 @@ from ..problem import Problem
 from ..problem._data import ProblemData, problem_data
 from ..reduce._stack import Reductions
 from ..verify._curvature import is_convex
-from ..verify.verifier import Tolerances, Verifier
+from ..verify._verifier import Verifier
 
 T = TypeVar("T")
+Tolerances = tuple[float, float, float]  # primal, dual and gap
 
 _PLAIN_INTERIOR = InteriorSettings.of(remove_dependencies=False)
 

@@ -13,42 +13,67 @@ from ..problem.starts import Guess
 from ..routes.diagnosis import diagnose
 from ..routes.workspace import OPTIMAL, UNDECIDED, Verdict, Workspace
 from ..verify._measurement import Measurement
+from ..verify._verifier import Verifier
 from .base import MESSAGES, ControlsT, Solver, StartLike
 
 
 class PivotingSolver(Solver[ControlsT, InformT]):
     """A solver that can end on a working set, and so go on from it."""
 
-    _work: Workspace
+    _workspace: Workspace | None = None  # it may be for earlier matrices, until `_work` is read
+    _verifier: Verifier  # of the last run
     _last: Point | None = None  # the last solution, kept even if the matrices change
-    _verdict = UNDECIDED  # on the last run in this workspace
+    _verdict = UNDECIDED  # on the last run with these matrices
+
+    @property
+    def _work(self) -> Workspace:
+        """Made when it is first needed, and told of a solution that was found without it."""
+        data, settings, options = self._plan
+        work = self._workspace
+        if work is None or work.data is not data:
+            earlier = work.interior.system if work else None
+            work = Workspace(data, self._monitor, *settings, earlier=earlier, **options)
+            self._workspace = work
+        if self._last and self._verdict is not UNDECIDED and self._verifier is not work.verifier:
+            work.load()
+            work.verifier.offer(work.reductions.apply(self._last))
+            self._verifier = work.verifier
+        return work
 
     def _run(self, start: StartLike) -> Status:
-        work = self._work
-        guess = None if start is None else Guess(start, work.data)
+        guess = None if start is None else Guess(start, self._plan[0])
         last, known, self._last, self._verdict = self._last, self._verdict, None, UNDECIDED
         try:
-            verdict = work.load() or self._route(guess, last, known) or diagnose(work)
+            verdict = self._shortcut(guess, last) or self._run_in_workspace(guess, last, known)
         except LimitReached:
-            if not work.verifier.is_optimal:
+            if not self._verifier.is_optimal:
                 raise
             verdict = None
-        self._verdict = verdict or (OPTIMAL if work.verifier.is_optimal else UNDECIDED)
-        if self._verdict.status is Status.OPTIMAL:
-            self._last = work.verifier.answer
-        return self._verdict.status
+        self._verdict = verdict = verdict or (OPTIMAL if self._verifier.is_optimal else UNDECIDED)
+        if verdict.status is Status.OPTIMAL:
+            self._last = self._verifier.answer
+        return verdict.status
+
+    def _shortcut(self, guess: Guess | None, last: Point | None) -> Verdict | None:
+        """A route that needs no workspace, and sets a verifier of its own."""
+        return None
+
+    def _run_in_workspace(
+        self, guess: Guess | None, last: Point | None, known: Verdict
+    ) -> Verdict | None:
+        work = self._work
+        self._verifier = work.verifier
+        return work.load() or self._route(guess, last, known) or diagnose(work)
 
     @abstractmethod
     def _route(self, guess: Guess | None, last: Point | None, known: Verdict) -> Verdict | None:
         """From the user's start if there is one, or the last solution and what is known of it."""
 
     def _prepare(self, data: ProblemData, *settings: Any, **options: Any) -> ProblemData:
-        """Make a new workspace. The old one's analysis serves if only values have changed."""
+        """Plan a new workspace. The old one's analysis serves if only values have changed."""
         if self._last is not None and (self._last.n, self._last.size) != (data.n, data.size):
             self._last = None
-        earlier = self._work.interior.system if hasattr(self, "_work") else None
-        self._work = Workspace(data, self._monitor, *settings, earlier=earlier, **options)
-        self._verdict = UNDECIDED
+        self._plan, self._verdict = (data, settings, options), UNDECIDED
         return data
 
     def _require_convex(self) -> None:
@@ -58,14 +83,11 @@ class PivotingSolver(Solver[ControlsT, InformT]):
             )
 
     def _measured(self) -> Measurement:
-        verifier = self._work.verifier
-        if not verifier.is_optimal or verifier.measurement.point is not verifier.answer:
-            verifier.measurement.take(verifier.answer)
-        return verifier.measurement
+        return self._verifier.measure_answer()
 
     def _result(self, status: Status, kind: type[InformT], *fields: Any) -> Result[InformT]:
         """`fields` follow those of PivotingInform. The answer has just been measured."""
-        verifier, monitor = self._work.verifier, self._monitor
+        verifier, monitor = self._verifier, self._monitor
         found = verifier.measurement
         obj = self._objective(found.obj)
         total, *phases = monitor.counts()

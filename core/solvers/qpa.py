@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,9 +20,9 @@ from ..problem._point import Point
 from ..problem.result import PivotingInform, Result
 from ..problem.starts import Guess
 from ..reduce.settings import ReduceSettings
-from ..routes.cold import solve_convex
+from ..routes._dense import DenseRoute, dense_route
 from ..routes.pivots import cross_over, descend, resume, usual_budget
-from ..routes.warm import warm_start
+from ..routes.presolved import solve_cold, solve_warm
 from ..routes.workspace import Verdict
 from ..settings.controls import (
     BOOLEAN,
@@ -41,6 +41,7 @@ from .pivoting import PivotingSolver
 # From cold, pivots alone are quicker than interior-point steps up to this many variables, and
 # variables times constraints.
 _FEW_VARIABLES, _SMALL_TABLEAU = 30, 6000
+_SPARSE_ONLY = frozenset(item.name for item in fields(PivotSettings)) - {"tol"}
 
 
 def _weights(value: Any) -> float | Vector:
@@ -64,6 +65,7 @@ class QPAControls(Controls, PivotSettings, ReduceSettings):
     rho_g: float | Vector | None = control(None, optional(WEIGHTS))
     rho_b: float | Vector | None = control(None, optional(WEIGHTS))
     cold_start: int | str = control("auto", either(integer(0, 4), one_of("auto")))
+    dense: bool | str = control("auto", either(BOOLEAN, one_of("auto")))
 
     WITHOUT_EFFECT: ClassVar[Mapping[str, Rule]] = {
         **Controls.WITHOUT_EFFECT,
@@ -81,6 +83,8 @@ class QPAInform(PivotingInform):
 
     `is_independent` is False if the statuses mark dependent constraints, as they may where the
     crossover would have cost more than the solve. CRO then finishes it.
+
+    `weights` are those of the bounds and then the rows in an ℓ1 problem, where inf is hard.
     """
 
     major_iter: int
@@ -95,6 +99,12 @@ class QPAInform(PivotingInform):
     rho_b: float | Vector
     is_global: bool
     is_independent: bool
+    weights: Vector | None = field(default=None, compare=False)
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """An older pickle has no weights."""
+        for name, value in ({"weights": None} | state[1]).items():
+            setattr(self, name, value)
 
 
 def qpa(problem: Problem, start: StartLike = None, **controls: Any) -> Result[QPAInform]:
@@ -126,11 +136,24 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
             weight = None if controls.solve_qp else rho.copy()
         if weight is not None and controls.solve_within_bounds:
             weight[: problem.n] = np.inf
+        if weight is not None:
+            weight.setflags(write=False)
         interior = InteriorSettings.of(
             factor=controls.factor, max_col=controls.max_col, remove_dependencies=False
         )
         data = problem_data(problem, controls.infinity, weight)
+        self._dense, self._weights = self._dense_route(data) if rho is None else None, weight
         return self._prepare(data, controls, interior, penalties=rho)
+
+    def _dense_route(self, data: ProblemData) -> DenseRoute | None:
+        """By default it is taken where it should be cheaper, and the others are not tuned."""
+        controls = self._controls
+        if not controls.dense or controls.cold_start != "auto":
+            return None
+        is_forced = controls.dense is True
+        if is_forced or _SPARSE_ONLY.isdisjoint(self._keywords):
+            return dense_route(data, self._monitor, controls.tol, is_forced)
+        return None
 
     def _given_penalties(self) -> tuple[float | Vector, float | Vector]:
         """By default a soft constraint has weight one, and a hard one's first ρ is left to us."""
@@ -142,6 +165,13 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
             bounds if controls.rho_b is None else controls.rho_b,
         )
 
+    def _shortcut(self, guess: Guess | None, last: Point | None) -> Verdict | None:
+        route = self._dense
+        if route is None:
+            return None
+        self._verifier = route.verifier
+        return route.solve(last if guess is None else guess.point("auto"))
+
     def _route(self, guess: Guess | None, last: Point | None, known: Verdict) -> Verdict | None:
         work, cold_start = self._work, self._controls.cold_start
         verdict, is_auto = None, cold_start == "auto"
@@ -151,7 +181,7 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
             if guess is not None:
                 last = guess.point(cold_start) if is_auto or cold_start == 0 else None
             if last is not None:
-                verdict = warm_start(work, last, is_auto, False, known.is_independent)
+                verdict = solve_warm(work, last, is_auto, False, known.is_independent)
         return verdict or self._cold_start(guess)
 
     def _cold_start(self, guess: Guess | None) -> Verdict | None:
@@ -164,10 +194,11 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
             )
         is_small = qp.n <= _FEW_VARIABLES and qp.n * qp.size <= _SMALL_TABLEAU
         verdict = cross_over(work, qp.origin(), budget=20 * qp.size) if is_small else None
-        return verdict or solve_convex(work)
+        return verdict or solve_cold(work, self._controls.presolve)
 
     def _report(self, status: Status) -> Result[QPAInform]:
         monitor, found = self._monitor, self._measured()
+        is_dense = self._dense is not None and self._verifier is self._dense.verifier
         return self._result(
             status,
             QPAInform,
@@ -180,20 +211,22 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
             found.num_g_infeas,
             found.num_b_infeas,
             *self._final_penalties(found.largest_y, found.largest_z),
-            status is Status.OPTIMAL and self._work.is_convex,
+            status is Status.OPTIMAL and (is_dense or self._work.is_convex),
             self._verdict.is_independent,
+            self._weights,
         )
 
     def _final_penalties(self, *exact: float) -> tuple[Any, Any]:
         """Soft weights as given. For hard constraints, a ρ at which the ℓ1 problem agrees."""
-        controls, work = self._controls, self._work
+        controls = self._controls
         if controls.solve_qp and controls.rho_g is None and controls.rho_b is None:
             return exact[0], exact[1]
         is_soft = not controls.solve_qp, not (controls.solve_qp or controls.solve_within_bounds)
+        growths = self._work.penalty_growth()
         final = [
             given if soft else np.maximum(np.where(np.isinf(given), 0.0, given) * growth, least)[()]
             for given, soft, growth, least in zip(
-                self._given_penalties(), is_soft, work.penalty_growth(), exact, strict=True
+                self._given_penalties(), is_soft, growths, exact, strict=True
             )
         ]
         return final[0], final[1]

@@ -5,7 +5,6 @@ from ..problem._point cimport Point
 
 cdef class Measurement(Arena):
     cdef ProblemData data
-    cdef public bint follows_numpy  # in the order of the gap's sums, where the order matters
     cdef double* Hx
     cdef double* Aty
     cdef double* excess  # scratch, by row
@@ -19,7 +18,7 @@ cdef class Measurement(Arena):
     cdef readonly double largest_y, largest_z
     cdef readonly int num_g_infeas, num_b_infeas
 
-    cdef double cancelling_gap(self, Point point, g)
+    cdef double cancelling_gap(self, Point point, g, bint exactly)
     cdef void measure(self, Point point, const double* g) noexcept nogil
     cdef void measure_violations(self, Point point) noexcept nogil
     cdef void measure_by_rows(self, Point point, const double* g) noexcept nogil

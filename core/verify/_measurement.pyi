@@ -6,7 +6,6 @@ class Measurement:
     primal: float
     dual: float
     gap: float
-    follows_numpy: bool
     error: float
     rowwise: float
     rowwise_dual: float
@@ -21,4 +20,4 @@ class Measurement:
     num_g_infeas: int
     num_b_infeas: int
     def __init__(self, data: ProblemData) -> None: ...
-    def take(self, point: Point, force: Vector | None = ...) -> float: ...
+    def take(self, point: Point, force: Vector | None = ..., exact_gap: bool = ...) -> float: ...

@@ -15,6 +15,7 @@ import numpy as np
 cnp.import_array()
 
 cdef double ROUNDING = 1e-12  # a smaller relative violation is not counted as one
+cdef double LAST_BITS = 5e-16  # a value this near its bound, beside its terms, is on it
 cdef double NOISY = 1e-10
 
 
@@ -24,12 +25,13 @@ cdef class Measurement(Arena):
     def __init__(self, ProblemData data):
         self.data, self.excess = data, self.doubles(data.A.rows)
         self.Hx, self.Aty = self.doubles(data.n), self.doubles(data.n)
-        self.terms, self.follows_numpy = self.doubles(data.size), True
+        self.terms = self.doubles(data.size)
 
-    def take(self, Point point, force=None):
+    def take(self, Point point, force=None, bint exact_gap=False):
         """Fill in the point's Ax, and return the worst of its three residuals.
 
         With a `force`, stationarity is Hx + g + force = A'y + z. The objective leaves it out.
+        A gap whose terms cancel is summed as a user's NumPy would, unless `exact_gap` is asked for.
         """
         cdef const double* g = self.data.g
         cdef cnp.ndarray shifted
@@ -39,23 +41,23 @@ cdef class Measurement(Arena):
         with nogil:
             self.measure(point, g)
         if NOISY < self.gap_noise and self.error < INFINITY:
-            self.gap = self.cancelling_gap(point, double_array(g, point.n))
+            self.gap = self.cancelling_gap(point, double_array(g, point.n), exact_gap)
             self.error = max(self.primal, self.dual, self.gap)
         self.point = point
         return self.error
 
-    cdef double cancelling_gap(self, Point point, g):
+    cdef double cancelling_gap(self, Point point, g, bint exactly):
         """As a user's NumPy would round it, or else the better of our sum and an exact one."""
         (_, lower, upper, _), (x, y, z, _, _, _) = self.data.vectors(), point.fields()
         multiplier, Hx, penalty = np.r_[y, z], double_array(self.Hx, point.n), self.merit - self.obj
         bound = np.where(multiplier > 0, np.roll(lower, y.size), np.roll(upper, y.size))
         bound, multiplier = bound[np.isfinite(bound)], multiplier[np.isfinite(bound)]
-        if self.follows_numpy:
-            terms = x @ Hx, g @ x, -bound @ multiplier
-        else:
+        if exactly:
             terms = fsum(x * Hx), fsum(g * x), -fsum(bound * multiplier)
+        else:
+            terms = x @ Hx, g @ x, -bound @ multiplier
         cdef double gap = abs(sum(terms) + penalty) / (1 + max(map(abs, terms)))
-        return gap if self.follows_numpy else min(gap, self.gap)
+        return min(gap, self.gap) if exactly else gap
 
     cdef void measure(self, Point point, const double* g) noexcept nogil:
         """A multiplier is dual infeasible if it leans on no bound, or exceeds its weight."""
@@ -162,7 +164,7 @@ cdef class Measurement(Arena):
             else:
                 continue
             slack /= self.value_size(point, k)
-            if slack <= self.rowwise:
+            if slack <= max(self.rowwise, LAST_BITS):
                 continue
             if k >= n and not has_reach:
                 has_reach = True

@@ -1,1 +1,1 @@
-HEADING: str
+"""Only other compiled modules use this one: see _log.pxd."""

@@ -6,12 +6,10 @@ from ...base.types import Vector
 from ...problem._point import Point
 from ...reduce._scaled import ScaledProblem
 from ._primal import PrimalMethod
-from ._rounded import RoundedData
 from .settings import PivotSettings
 
 class WorkingSetMethod:
     primal: PrimalMethod
-    rounded: RoundedData
     def __init__(
         self,
         qp: ScaledProblem,
@@ -20,7 +18,7 @@ class WorkingSetMethod:
         is_convex: bool,
         initial_penalties: Vector | None = ...,
     ) -> None: ...
-    def descend(self, start: Point) -> int: ...
+    def descend(self, start: Point, agreement: float = ...) -> int: ...
     def cross_over(self, solution: Point, to_vertex: bool, most_offenders: float = ...) -> int: ...
     def thin_out(self, solution: Point, most_work: float) -> int: ...
     def refine(self, most_offenders: float) -> int: ...

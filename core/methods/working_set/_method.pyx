@@ -36,7 +36,7 @@ cdef class WorkingSetMethod:
     cdef readonly WorkingSet ws
     cdef readonly PrimalMethod primal
     cdef DualMethod dual
-    cdef readonly RoundedData rounded
+    cdef RoundedData rounded
     cdef Point reported
     cdef object settings
     cdef double feas_tol, multiplier_tol, local_tol, dependence_tol
@@ -61,10 +61,14 @@ cdef class WorkingSetMethod:
         self.settings, self.dependence_tol = settings, settings.zero_pivot
         self.feas_tol, self.multiplier_tol = settings.feas_tol, settings.multiplier_tol
 
-    def descend(self, Point start):
-        """The manual's method, from the start's x and with its places as the first working set."""
+    def descend(self, Point start, double agreement=0):
+        """The manual's method, from the start's x and with its places as the first working set.
+
+        Rows that differ by no more than `agreement`, or than the tolerance, are taken as one.
+        """
         cdef int outcome
         self.take(start)
+        self.rounded.allow(agreement)
         self.choose_preconditioner()
         with nogil:
             self.project()
@@ -133,6 +137,7 @@ cdef class WorkingSetMethod:
         with nogil:
             self.accuracy = 1e-14  # a step of refinement would cost a re-solve as much as a pivot
             self.ws.restart()
+            self.rounded.allow(0)
             for k in range(self.ws.size):
                 if self.ws.place[k] != INSIDE:
                     self.follow_bound(k)
@@ -195,6 +200,7 @@ cdef class WorkingSetMethod:
     cdef int take(self, Point point) except -1:
         return_to_exact(self.ws)
         self.ws.take(point)
+        self.rounded.allow(0)
         self.accuracy = 5e-16
         self.set_tolerances(0)
         return 0

@@ -8,8 +8,9 @@ cdef class RoundedData(Arena):
     # Each method looks at the working set's present direction.
     cdef WorkingSet ws
     cdef double tol
-    cdef public double agreement  # the relative difference up to which rows are the same
+    cdef double agreement  # the relative difference up to which rows are the same
 
+    cdef void allow(self, double agreement) noexcept nogil
     cdef bint is_flat(self, double curvature) noexcept nogil
     cdef bint is_level(self, int k) noexcept nogil
     cdef double mismatch(self, int k) noexcept nogil

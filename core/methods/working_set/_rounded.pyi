@@ -1,2 +1,1 @@
-class RoundedData:
-    agreement: float
+"""Only other compiled modules use this one: see _rounded.pxd."""

@@ -19,7 +19,11 @@ SMALL = 1e-7
 
 cdef class RoundedData(Arena):
     def __init__(self, WorkingSet ws, double tol):
-        self.ws, self.tol, self.agreement = ws, tol, min(tol, SMALL)
+        self.ws, self.tol = ws, tol
+        self.allow(0)
+
+    cdef void allow(self, double agreement) noexcept nogil:
+        self.agreement = max(agreement, min(self.tol, SMALL))
 
     cdef bint is_flat(self, double curvature) noexcept nogil:
         return fabs(curvature) <= self.agreement * self.ws.direction.magnitude

@@ -61,6 +61,7 @@ cdef class WorkingSet(Arena):
     cdef int find_edge(self, int k, double sign) except -1 nogil
     cdef void move(self, double length) noexcept nogil
     cdef int settle(self, double goal) except -1 nogil
+    cdef void read_solution(self) noexcept nogil
     cdef void reconcile(self) noexcept nogil
     cdef void measure_sizes(self) noexcept nogil
     cdef int count_offenders(self) noexcept nogil

@@ -9,7 +9,7 @@ from ...problem._point cimport on_bound
 cdef double SINGULAR = 1e-15  # a pivot that shrinks by this much is zero, in a set that we trust
 cdef double ACCURATE = 1e-11, UNUSABLE = 1e-8  # relative residuals of a direction
 cdef double ROUNDING = 2e-16
-cdef int LOCAL_STEPS = 3  # of refinement, for small equations whose errors the norms hide
+cdef int LOCAL_STEPS = 2  # of refinement, for small equations whose errors the norms hide
 
 
 cdef class WorkingSet(Arena):
@@ -155,8 +155,6 @@ cdef class WorkingSet(Arena):
     cdef int settle(self, double goal) except -1 nogil:
         """Solve afresh, to full accuracy, with every held quantity exactly where it belongs."""
         cdef const double* g = self.g
-        cdef const double* u = self.direction.u.value
-        cdef const double* w = self.direction.w.value
         cdef double* held = self.direction.change.value
         cdef int k, _step, n = self.n
         cdef double error
@@ -174,19 +172,28 @@ cdef class WorkingSet(Arena):
             if error < 30 * max(goal, ROUNDING) or self.system.schur.size == 0:
                 break
             self.factorize(SINGULAR)
-        for _step in range(LOCAL_STEPS if error < INFINITY else 0):
-            for k in range(self.size):
-                if self.working[k]:
-                    self.multiplier[k] = w[k] + g[k] if k < n else -u[k]
-                else:
-                    self.value[k] = u[k] if k < n else w[k]
+        if error < INFINITY:
+            self.read_solution()
             self.measure_sizes()
+        for _step in range(LOCAL_STEPS if error < INFINITY else 0):
             if self.sizes.hides(self.direction.residual.value):
                 break
             self.direction.add_correction(False)
             self.direction.measure_dense(False)
+            self.read_solution()
         clear_vector(&self.direction.change)
         return 0
+
+    cdef void read_solution(self) noexcept nogil:
+        """Take the quantities that are not held from the solve that `settle` has made."""
+        cdef const double* u = self.direction.u.value
+        cdef const double* w = self.direction.w.value
+        cdef int k, n = self.n
+        for k in range(self.size):
+            if self.working[k]:
+                self.multiplier[k] = w[k] + self.g[k] if k < n else -u[k]
+            else:
+                self.value[k] = u[k] if k < n else w[k]
 
     cdef void reconcile(self) noexcept nogil:
         """Recompute Ax and z from x and y, which stay where they are."""

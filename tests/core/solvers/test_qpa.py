@@ -21,7 +21,7 @@ def test_the_manuals_example():
 
 
 def test_the_phases_report_their_iterations_and_times():
-    inform = gp.qpa(convex()).inform
+    inform = gp.qpa(convex(), dense=False).inform
     assert inform.is_global
     assert inform.interior_point_iter > 0
     assert (

@@ -23,6 +23,7 @@ from galahad_plugin.core.verify._measurement import Measurement
 
 SOLVES = {
     "QPA": lambda **controls: gp.qpa(convex(), **controls),
+    "QPA, sparse": lambda **controls: gp.qpa(convex(), dense=False, **controls),
     "QPA by pivots": lambda **controls: gp.qpa(convex(), cold_start=3, **controls),
     "QPA, soft": lambda **controls: gp.qpa(convex(), solve_qp=False, **controls),
     "LPB": lambda **controls: gp.lpb(LPB_EXAMPLE, **controls),
@@ -52,7 +53,7 @@ def test_limits_work_everywhere(solve, limit, status):
 
 
 def test_a_limit_returns_the_best_point_so_far():
-    errors = [max(gp.qpa(convex(), max_iter=limit).residuals) for limit in range(7)]
+    errors = [max(gp.qpa(convex(), dense=False, max_iter=k).residuals) for k in range(7)]
     assert errors == sorted(errors, reverse=True)
     assert errors[-1] < 1e-3 * errors[0]
 

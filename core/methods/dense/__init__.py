@@ -1,0 +1,1 @@
+"""A dual working-set method on dense factors, for a positive definite H."""

@@ -1,0 +1,4 @@
+from ...problem._data cimport ProblemData
+
+
+cdef double affordable_pivots(ProblemData data) noexcept

@@ -1,0 +1,119 @@
+# SciPy's BLAS and LAPACK with arguments by value. A matrix is `count` vectors of `length` entries,
+# one after another, and a triangle is stored by rows that are `step` apart.
+#
+# A call into BLAS costs as much as a few hundred entries, so small operands get plain loops.
+
+from scipy.linalg.cython_blas cimport ddot, dgemv, dger, drot, dtrsv
+from scipy.linalg.cython_lapack cimport dpotrf, dtrtri
+
+from ...base._memory cimport add_multiple
+
+cdef enum:
+    SHORT = 40  # entries in a vector
+
+
+cdef inline double inner(const double* u, const double* v, int length) noexcept nogil:
+    cdef double a = 0, b = 0, c = 0, d = 0
+    cdef Py_ssize_t i = 0
+    cdef int unit = 1
+    if length > 2 * SHORT:
+        return ddot(&length, <double*> u, &unit, <double*> v, &unit)
+    while i + 4 <= length:
+        a, b = a + u[i] * v[i], b + u[i + 1] * v[i + 1]
+        c, d = c + u[i + 2] * v[i + 2], d + u[i + 3] * v[i + 3]
+        i += 4
+    for i in range(i, length):
+        a += u[i] * v[i]
+    return (a + c) + (b + d)
+
+
+cdef inline void inner_products(
+    const double* vectors, int count, int length, const double* v, double* products
+) noexcept nogil:
+    cdef double zero = 0, one = 1
+    cdef int i, unit = 1
+    if <double> count * length <= 4 * SHORT:
+        for i in range(count):
+            products[i] = inner(vectors + i * length, v, length)
+        return
+    dgemv(
+        "T", &length, &count, &one, <double*> vectors, &length, <double*> v, &unit, &zero, products,
+        &unit,
+    )
+
+
+cdef inline void add_combination(
+    const double* vectors, int count, int length, const double* weights, double* total
+) noexcept nogil:
+    cdef double one = 1
+    cdef int i, unit = 1
+    if <double> count * length <= 4 * SHORT:
+        for i in range(count):
+            add_multiple(weights[i], vectors + i * length, total, length)
+        return
+    dgemv(
+        "N", &length, &count, &one, <double*> vectors, &length, <double*> weights, &unit, &one,
+        total, &unit,
+    )
+
+
+cdef inline void add_to_each(
+    double* vectors, int count, int length, double factor, const double* weights, const double* v
+) noexcept nogil:
+    """Vector i gains `factor` times its weight times v."""
+    cdef int i, unit = 1
+    if length <= SHORT:
+        for i in range(count):
+            add_multiple(factor * weights[i], v, vectors + i * length, length)
+        return
+    dger(&length, &count, &factor, <double*> v, &unit, <double*> weights, &unit, vectors, &length)
+
+
+cdef inline void rotate(
+    double* u, double* v, int length, double cosine, double sine
+) noexcept nogil:
+    cdef int i, unit = 1
+    if length <= SHORT:
+        for i in range(length):
+            u[i], v[i] = cosine * u[i] + sine * v[i], cosine * v[i] - sine * u[i]
+        return
+    drot(&length, u, &unit, v, &unit, &cosine, &sine)
+
+
+cdef inline void solve_upper(const double* triangle, int order, int step, double* b) noexcept nogil:
+    cdef const double* row
+    cdef Py_ssize_t i
+    cdef int unit = 1
+    if order > 3 * SHORT:
+        dtrsv("L", "T", "N", &order, <double*> triangle, &step, b, &unit)
+        return
+    for i in range(order - 1, 0, -2):  # two rows at a time, so that their sums overlap
+        row = triangle + i * step + i
+        b[i - 1] -= inner(row - step + 1, b + i + 1, order - i - 1)
+        b[i] = (b[i] - inner(row + 1, b + i + 1, order - i - 1)) * (1 / row[0])
+        b[i - 1] = (b[i - 1] - row[-step] * b[i]) * (1 / row[-step - 1])
+    if order & 1:
+        b[0] = (b[0] - inner(triangle + 1, b + 1, order - 1)) / triangle[0]
+
+
+cdef inline void solve_transposed(
+    const double* triangle, int order, int step, double* b
+) noexcept nogil:
+    cdef const double* row
+    cdef Py_ssize_t i
+    for i in range(order):
+        row = triangle + i * step + i
+        b[i] /= row[0]
+        add_multiple(-b[i], row + 1, b + i + 1, order - i - 1)
+
+
+cdef inline bint cholesky(double* matrix, int order) noexcept nogil:
+    """Replace the upper triangle by U, of U'U. Returns whether the matrix is positive definite."""
+    cdef int failure = 0
+    dpotrf("L", &order, matrix, &order, &failure)
+    return failure == 0
+
+
+cdef inline void invert_upper(double* triangle, int order) noexcept nogil:
+    cdef int failure = 0
+    dtrtri("L", "N", &order, triangle, &order, &failure)

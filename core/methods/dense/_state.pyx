@@ -1,0 +1,237 @@
+"""A problem in dense arrays, with a point, its working set and their factors."""
+
+from libc.math cimport INFINITY, fabs, sqrt
+
+from ...base._matrix cimport Matrix
+from ...base._memory cimport add_multiple, clear, copy, largest
+from ...problem._point cimport INSIDE
+from ._kernels cimport add_to_each, cholesky, inner, inner_products
+
+cdef double SETTLED = 1e-10  # after so small a relative correction, only rounding is left
+cdef double ROUNDING = 1e-11  # of the test that H is semidefinite
+
+
+cdef class DenseSet(Arena):
+    """What the dense method works on. It has no factors until `factorize` succeeds."""
+
+    def __cinit__(self, ProblemData qp, Monitor monitor):
+        cdef Py_ssize_t n = qp.n, size = qp.size
+        self.qp, self.monitor, self.n, self.size = qp, monitor, n, size
+        self.factors, self.point = DenseFactors.__new__(DenseFactors, n), Point(n, size)
+        self.value, self.multiplier = self.point.value, self.point.multiplier
+        self.place, self.working = self.point.place, self.ints(n)
+        self.G = self.H = self.doubles(n * n)
+        self.rows = self.doubles((size - n) * n)
+        self.unit, self.inverse_unit = self.doubles(size), self.doubles(size)
+        self.force, self.gap = self.doubles(n), self.doubles(n)
+        spread(qp.H, self.H, n, 1)
+        spread(qp.A, self.rows, 1, n)
+
+    cdef bint factorize(self, double flattest) noexcept nogil:
+        """Hold the bounds that have a place. False if G's least curvature may be `flattest`."""
+        cdef int j, held = 0, free = self.n
+        for j in range(self.n):
+            if self.place[j] != INSIDE:
+                self.working[held], held = j, held + 1
+            else:
+                self.working[free - 1], free = j, free - 1
+        if not self.find_units():
+            return False
+        self.monitor.factorizations += 1
+        self.monitor.major_iterations += 1
+        self.monitor.factor_entries = <long long> self.n * (self.n + 1) // 2
+        return (
+            self.factors.factorize(self.G, self.working, held)
+            and self.factors.inverse_trace(self.unit) * flattest < 1
+        )
+
+    cdef bint find_units(self) noexcept nogil:
+        cdef const double* row
+        cdef double* unit = self.unit
+        cdef double* scaled = self.force
+        cdef Py_ssize_t j, k, n = self.n
+        for j in range(n):
+            if not self.G[j * n + j] > 0:
+                return False
+            self.inverse_unit[j] = sqrt(self.G[j * n + j])
+            unit[j] = 1 / self.inverse_unit[j]
+        for k in range(n, self.size):
+            row = row_of(self, k)
+            for j in range(n):
+                scaled[j] = row[j] * unit[j]
+            unit[k] = sqrt(inner(scaled, scaled, n))
+            self.inverse_unit[k] = 1 / unit[k]
+        return True
+
+    cdef bint stiffen(self) except -1 nogil:
+        """If H leaves some variables out, add the squares of the equality rows' residuals.
+
+        That changes no solution, and G is definite if H is so on those rows' null space, as for a
+        sum of squares from a modelling layer. Returns False if H is seen to be indefinite.
+        """
+        cdef Py_ssize_t j, k, n = self.n
+        cdef const double* row
+        cdef double softness, stiffest
+        if self.stiffness == NULL:
+            if not leaves_out_any(self.qp.H):
+                return True
+            self.stiffness, self.G = self.doubles(self.size), self.doubles(n * n)
+        if not self.is_semidefinite():
+            return False
+        copy(self.H, self.G, n * n)
+        clear(self.stiffness, self.size)
+        stiffest = largest(self.H, n * n)
+        for k in range(n, self.size):
+            if is_equality(self, k):
+                row, softness = row_of(self, k), 0
+                for j in range(n):
+                    softness += row[j] * row[j] / self.H[j * n + j] if self.H[j * n + j] else 0
+                self.stiffness[k] = 1 / (softness or inner(row, row, n) / stiffest)
+                add_to_each(self.G, n, n, self.stiffness[k], row, row)
+        return True
+
+    cdef bint is_semidefinite(self) noexcept nogil:
+        """Uses G as scratch."""
+        cdef Py_ssize_t j, n = self.n
+        copy(self.H, self.G, n * n)
+        for j in range(n):
+            self.G[j * n + j] *= 1 + ROUNDING
+            self.G[j * n + j] += is_left_out(self.qp.H, j)
+        return cholesky(self.G, n)
+
+    cdef bint keeps_stiffening(self) noexcept nogil:
+        """Whether the rows that G was stiffened with are equalities still."""
+        cdef int k
+        for k in range(self.n, self.size if self.stiffness != NULL else 0):
+            if self.stiffness[k] and not is_equality(self, k):
+                return False
+        return True
+
+    cdef void project(self, int k) noexcept nogil:
+        if k < self.n:
+            self.factors.project_axis(k)
+        else:
+            self.factors.project(row_of(self, k))
+
+    cdef void hold(self, int k, flag side) noexcept nogil:
+        """The constraint that was last projected joins the set."""
+        self.working[self.factors.count], self.place[k] = k, side
+        self.factors.append()
+
+    cdef int release(self, int position) noexcept nogil:
+        """Returns the constraint that has left the set. It keeps its multiplier."""
+        cdef int i, k = self.working[position]
+        self.place[k] = INSIDE
+        self.factors.remove(position)
+        for i in range(position, self.factors.count):
+            self.working[i] = self.working[i + 1]
+        return k
+
+    cdef void move(self, int k, double length) noexcept nogil:
+        """Raise the multiplier of k, whose shares have been found. Other rows' values go stale."""
+        cdef const double* shares = self.factors.shares
+        cdef const int* working = self.working
+        cdef double* multiplier = self.multiplier
+        cdef int i
+        add_multiple(length, self.factors.step, self.value, self.n)
+        if k >= self.n:
+            self.value[k] += length * self.factors.curvature
+        multiplier[k] += length
+        for i in range(self.factors.count):
+            multiplier[working[i]] -= length * shares[i]
+        self.value_size = max(self.value_size, weighted(self.value, self.inverse_unit, self.n))
+
+    cdef void settle(self, int steps) noexcept nogil:
+        """Refine the point towards the minimiser on the working set."""
+        cdef double before, change = INFINITY
+        cdef int _step
+        self.cost_size = weighted(self.qp.g, self.unit, self.n)
+        for _step in range(steps):
+            before, change = change, self.correct()
+            self.value_size = weighted(self.value, self.inverse_unit, self.n)
+            if not SETTLED * (self.value_size + 1e-5 * self.cost_size) < change < 0.5 * before:
+                break
+
+    cdef double correct(self) noexcept nogil:
+        """One step of refinement, whose size is returned. A variable held stays on its bound."""
+        cdef double change = 0
+        cdef int i, k
+        self.find_residuals()
+        self.factors.solve(self.force, self.gap)
+        for i in range(self.factors.count):
+            k = self.working[i]
+            self.multiplier[k] += self.gap[i]
+            change = max(change, 1e-3 * fabs(self.gap[i]) * self.unit[k])
+            if k < self.n:
+                self.force[k] = 0
+        add_multiple(1, self.force, self.value, self.n)
+        return max(change, weighted(self.force, self.inverse_unit, self.n))
+
+    cdef void find_residuals(self) noexcept nogil:
+        """Those of stationarity in `force`, and of the working constraints in `gap`."""
+        cdef const int* working = self.working
+        cdef double* x = self.value
+        cdef double* force = self.force
+        cdef double gap
+        cdef int i, k, n = self.n, count = self.factors.count
+        for i in range(count):
+            if (k := working[i]) < n:
+                x[k] = bound_at(self, k, self.place[k])
+        inner_products(self.H, n, n, x, force)
+        for k in range(n):
+            force[k] = self.multiplier[k] - (force[k] + self.qp.g[k])
+        for i in range(count):
+            k, self.gap[i] = working[i], 0
+            if k >= n:
+                add_multiple(self.multiplier[k], row_of(self, k), force, n)
+                self.gap[i] = bound_at(self, k, self.place[k]) - inner(row_of(self, k), x, n)
+        for k in range(n, self.size if self.stiffness != NULL else 0):
+            if self.stiffness[k]:
+                gap = self.qp.lower[k] - inner(row_of(self, k), x, n)
+                add_multiple(self.stiffness[k] * gap, row_of(self, k), force, n)
+
+    cdef void fill_rows(self) noexcept nogil:
+        inner_products(self.rows, self.size - self.n, self.n, self.value, self.value + self.n)
+
+    cdef double terms(self, int k) noexcept nogil:
+        """The sizes of those in a constraint's value."""
+        if k < self.n:
+            return fabs(self.value[k])
+        cdef const double* row = row_of(self, k)
+        cdef double total = 0
+        cdef int j
+        for j in range(self.n):
+            total += fabs(row[j] * self.value[j])
+        return total
+
+
+cdef inline double weighted(const double* v, const double* weight, int count) noexcept nogil:
+    """The largest weighted entry."""
+    cdef double size = 0
+    cdef int i
+    for i in range(count):
+        size = max(size, fabs(v[i]) * weight[i])
+    return size
+
+
+cdef inline bint is_left_out(Matrix H, int j) noexcept nogil:
+    return H.start[j] == H.start[j + 1]
+
+
+cdef bint leaves_out_any(Matrix H) noexcept nogil:
+    cdef int j
+    for j in range(H.cols):
+        if is_left_out(H, j):
+            return True
+    return False
+
+
+cdef void spread(
+    Matrix matrix, double* dense, Py_ssize_t column_step, Py_ssize_t row_step
+) noexcept nogil:
+    cdef const int* index = matrix.index
+    cdef const double* value = matrix.value
+    cdef Py_ssize_t j, p
+    for j in range(matrix.cols):
+        for p in range(matrix.start[j], matrix.start[j + 1]):
+            dense[j * column_step + index[p] * row_step] = value[p]
