@@ -66,7 +66,7 @@ def _daily_load(rng: Generator, hours: int) -> Any:
 
 def commodity_flow(rng: Generator, size: float) -> gp.Problem:
     """Goods share the arcs of a road network, each from one depot to several customers."""
-    model, nodes, goods = Model(), int(300 * size**0.5), int(24 * size**0.5)
+    model, nodes, goods = Model(), int(300 * size**0.5), int(20 * size**0.5)
     one_end, other_end, length = _planar_network(rng, nodes)
     tail, head = np.r_[one_end, other_end], np.r_[other_end, one_end]
     flow = model.variables((goods, tail.size), np.ceil(100 * np.r_[length, length]))
@@ -127,7 +127,7 @@ def stochastic_plan(rng: Generator, size: float) -> gp.Problem:
 
 def production_plan(rng: Generator, size: float) -> gp.Problem:
     """Items are made from each other on shared machines, with stock, backlog and overtime."""
-    model, weeks, items, machines = Model(), 52, int(320 * size), int(20 * size) + 1
+    model, weeks, items, machines = Model(), 52, int(292 * size), int(20 * size) + 1
     shape, goods = (weeks, items), items // 4
     made = model.variables(shape, rng.uniform(1, 5, items).round(1))
     stock = model.variables(shape, rng.uniform(0.02, 0.3, items).round(2))
@@ -153,7 +153,7 @@ def production_plan(rng: Generator, size: float) -> gp.Problem:
 
 def facility_location(rng: Generator, size: float) -> gp.Problem:
     """The strong relaxation of choosing warehouses of limited capacity."""
-    model, customers, sites, links = Model(), int(1500 * size), int(150 * size), 20
+    model, customers, sites, links = Model(), int(1280 * size), int(128 * size), 20
     distance = np.linalg.norm(rng.random((customers, 1, 2)) - rng.random((sites, 2)), axis=2)
     near, demand = np.argsort(distance)[:, :links], rng.integers(5, 36, (customers, 1))
     freight = (10 * demand * np.take_along_axis(distance, near, axis=1)).round(2)
@@ -168,7 +168,7 @@ def facility_location(rng: Generator, size: float) -> gp.Problem:
 
 def power_flow(rng: Generator, size: float) -> gp.Problem:
     """A meshed grid with voltage angles, wind and batteries, hour by hour."""
-    model, hours, buses = Model(), int(72 * size), 100
+    model, hours, buses = Model(), int(84 * size), 100
     tail, head, length = _planar_network(rng, buses)
     is_built = (rng.random(tail.size) < 0.6) | (length < np.median(length))
     tail, head, susceptance = tail[is_built], head[is_built], (1 / length[is_built]).round(1)

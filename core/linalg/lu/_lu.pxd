@@ -29,6 +29,7 @@ cdef class SparseLU(Arena):
     cdef void solve_transposed(self, Packed* result, double tiny) noexcept nogil
     cdef void solve_entering(self, int j, Packed* result) noexcept nogil
     cdef void solve_leaving(self, int j, Packed* result) noexcept nogil
+    cdef void begin(self, bint transposed, Packed* halfway, double tiny) noexcept nogil
     cdef void finish(self, bint transposed, Packed* result, double tiny) noexcept nogil
     cdef double next_pivot(self) noexcept nogil
     cdef int replace(self, int leaving, int entering) except -1 nogil

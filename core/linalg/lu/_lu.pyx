@@ -6,20 +6,17 @@ the new column, and L a row that says how the retired row is carried over. So bo
 nothing is ever deleted, and every solve is one sweep up the slots and one down.
 """
 
-from libc.math cimport fabs
 from libc.string cimport memset
 
 from ...base._monitor cimport FACTORIZE, Instant
-from ._lines cimport Line, Triplet, Triplets, extend, record
+from ._lines cimport Line, Triplet, extend, record
 from ._singletons cimport assign_next
-from ._vectors cimport (
-    WORDS, Word, accumulate_line, entry_of, highest_one, lowest_one, make_marked, make_packed, pack,
-)
+from ._sweeps cimport VISIT, Triangle, sweep_down, sweep_up, triangle
+from ._vectors cimport entry_of, make_marked, make_packed
 
 import numpy as np
 
 cdef double TINY = 1e-14  # in a column of B⁻¹ times the matrix, whose entries are about one
-cdef int VISIT = 6  # the cost of coming to a slot, in entries
 
 
 cdef class SparseLU(Arena):
@@ -104,19 +101,17 @@ cdef class SparseLU(Arena):
 
     cdef void solve(self, Packed* result, double tiny) noexcept nogil:
         """B⁻¹ times the right-hand side, which is used up. Entries up to `tiny` count as zero."""
-        self.work += sweep_up(self.L_columns, NULL, self.pending, &self.scratch, tiny)
+        self.begin(False, &self.scratch, tiny)
         self.finish(False, result, tiny)
 
     cdef void solve_transposed(self, Packed* result, double tiny) noexcept nogil:
-        self.work += sweep_up(
-            self.U_rows, self.order.inverse_pivot, self.pending, &self.scratch, tiny
-        )
+        self.begin(True, &self.scratch, tiny)
         self.finish(True, result, tiny)
 
     cdef void solve_entering(self, int j, Packed* result) noexcept nogil:
         """B⁻¹ times column j, which may then enter B. Without a `result` that costs half."""
         self.add_column(j, 1)
-        self.work += sweep_up(self.L_columns, NULL, self.pending, &self.spike, TINY)
+        self.begin(False, &self.spike, TINY)
         if result:
             self.finish(False, result, TINY)
         else:
@@ -125,25 +120,36 @@ cdef class SparseLU(Arena):
     cdef void solve_leaving(self, int j, Packed* result) noexcept nogil:
         """The row of B⁻¹ that belongs to column j, which may then leave B."""
         add_to_column(self, j, 1)
-        self.work += sweep_up(self.U_rows, self.order.inverse_pivot, self.pending, &self.eta, TINY)
+        self.begin(True, &self.eta, TINY)
         if result:
             self.finish(True, result, TINY)
         else:
             discard(self.pending, &self.eta)
 
+    cdef void begin(self, bint transposed, Packed* halfway, double tiny) noexcept nogil:
+        """The sweep up."""
+        cdef int slots = self.matrix.rows + self.updates
+        cdef Triangle T
+        if transposed:
+            T = triangle(self.U_rows, self.order.inverse_pivot, slots)
+            self.work += sweep_up(T, self.pending, halfway, tiny)
+        else:
+            T = triangle(self.L_columns, NULL, slots)
+            self.work += sweep_up(T, self.pending, halfway, tiny)
+
     cdef void finish(self, bint transposed, Packed* result, double tiny) noexcept nogil:
         """The sweep down, and the way back from slots to rows or columns."""
         cdef const int* name = self.order.row_at if transposed else self.order.column_at
-        cdef const Line* line = self.L_rows.line if transposed else self.U_columns.line
         cdef int p, added = 0, m = self.matrix.rows
+        cdef Triangle T
         if transposed:
-            self.work += sweep_down(self.L_rows, NULL, self.pending, result, tiny)
+            T = triangle(self.L_rows, NULL, m + self.updates)
+            self.work += sweep_down(T, self.pending, result, tiny)
         else:
-            self.work += sweep_down(
-                self.U_columns, self.order.inverse_pivot, self.pending, result, tiny
-            )
+            T = triangle(self.U_columns, self.order.inverse_pivot, m + self.updates)
+            self.work += sweep_down(T, self.pending, result, tiny)
         while added < result.count and result.index[added] >= m:
-            self.update_work += 2 * (VISIT + line[result.index[added]].count)
+            self.update_work += 2 * (VISIT + T.line[result.index[added]].count)
             added += 1
         if transposed:  # the rows that updates added are none of the matrix's
             result.count -= added
@@ -232,80 +238,6 @@ cdef class SparseLU(Arena):
             self.solve(&result, 0)
         size = self.matrix.rows if transposed else self.matrix.cols
         return np.array([entry_of(&result, k) for k in range(size)])
-
-
-cdef inline Py_ssize_t sweep_up(
-    Lines lines, const double* scale, Marked v, Packed* result, double tiny
-) noexcept nogil:
-    """Solve with a lower triangle, in place and into `result` too. Returns the work."""
-    cdef const Line* line = lines.line
-    cdef const int* index = lines.index
-    cdef const double* entry = lines.value
-    cdef Packed found = Packed(result.index, result.value, 0)
-    cdef Py_ssize_t group, word, slot, work = 0
-    cdef Word ahead
-    cdef double x
-    cdef int bit
-    for group in range(v.groups):
-        for word in range(WORDS * group, WORDS * (group + 1) if v.is_used[group] else 0):
-            ahead = v.bits[word]
-            while ahead:
-                bit = lowest_one(ahead)
-                slot = 64 * word + bit
-                x = v.value[slot] * scale[slot] if scale else v.value[slot]
-                ahead &= ahead - 1
-                if not fabs(x) > tiny:
-                    v.value[slot] = 0
-                    v.bits[word] ^= (<Word> 1) << bit
-                    continue
-                v.value[slot] = x
-                pack(&found, slot, x)
-                if line[slot].count:
-                    accumulate_line(
-                        v, index + line[slot].start, entry + line[slot].start, line[slot].count, -x
-                    )
-                    work += line[slot].count
-                    ahead = v.bits[word] & (~(<Word> 1) << bit)
-    result.count = found.count
-    return work + VISIT * found.count
-
-
-cdef inline Py_ssize_t sweep_down(
-    Lines lines, const double* scale, Marked v, Packed* result, double tiny
-) noexcept nogil:
-    """Solve with an upper triangle, into `result`. That leaves `v` empty."""
-    cdef const Line* line = lines.line
-    cdef const int* index = lines.index
-    cdef const double* entry = lines.value
-    cdef Packed found = Packed(result.index, result.value, 0)
-    cdef Py_ssize_t group, word, slot, work = 0
-    cdef Word ahead, below
-    cdef double x
-    cdef int bit
-    for group in range(v.groups - 1, -1, -1):
-        if not v.is_used[group]:
-            continue
-        for word in range(WORDS * (group + 1) - 1, WORDS * group - 1, -1):
-            ahead = v.bits[word]
-            while ahead:
-                bit = highest_one(ahead)
-                slot, below = 64 * word + bit, ((<Word> 1) << bit) - 1
-                x = v.value[slot] * scale[slot] if scale else v.value[slot]
-                v.value[slot] = 0
-                ahead &= below
-                if not fabs(x) > tiny:
-                    continue
-                pack(&found, slot, x)
-                if line[slot].count:
-                    accumulate_line(
-                        v, index + line[slot].start, entry + line[slot].start, line[slot].count, -x
-                    )
-                    work += line[slot].count
-                    ahead = v.bits[word] & below
-            v.bits[word] = 0
-        v.is_used[group] = False
-    result.count = found.count
-    return work + VISIT * found.count
 
 
 cdef void discard(Marked v, const Packed* entries) noexcept nogil:

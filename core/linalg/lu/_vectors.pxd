@@ -56,10 +56,22 @@ cdef inline int make_packed(Packed* v, Arena owner, int size) except -1 nogil:
     return 0
 
 
-cdef inline void accumulate(Marked v, size_t i, double amount) noexcept nogil:
-    v.value[i] += amount
+cdef inline void mark(Marked v, size_t i) noexcept nogil:
     v.bits[i >> 6] |= (<Word> 1) << (i & 63)
     v.is_used[i >> 10] = True
+
+
+cdef inline void accumulate(Marked v, size_t i, double amount) noexcept nogil:
+    v.value[i] += amount
+    mark(v, i)
+
+
+cdef inline void add_line(
+    double* v, const int* index, const double* value, Py_ssize_t count, double factor
+) noexcept nogil:
+    cdef Py_ssize_t p
+    for p in range(count):
+        v[index[p]] += factor * value[p]
 
 
 cdef inline void accumulate_line(

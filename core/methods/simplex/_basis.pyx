@@ -1,12 +1,12 @@
 """A basis with its factors and its point, and the steps that every kind of pivot shares."""
 
-from libc.math cimport INFINITY, fabs, fma
+from libc.math cimport INFINITY, copysign, fabs, fma
 
 from ...base._matrix cimport column_dot, empty_matrix
 from ...base._memory cimport clear, largest
 from ...linalg.lu._lu cimport add_to_column, add_to_row
 from ...linalg.lu._vectors cimport (
-    WORDS, Word, accumulate, lowest_one, make_marked, make_packed, pack,
+    WORDS, Word, accumulate_line, add_line, lowest_one, make_marked, make_packed,
 )
 from ._ratio_test cimport begin, consider
 
@@ -153,25 +153,36 @@ cdef class Basis(Arena):
         self.work += 4 * self.columns.start[self.size]
 
     cdef void price(self) noexcept nogil:
-        """Find `row` from `inverse_row`, by rows unless it meets much of the matrix."""
+        """Find `row` from `inverse_row`. Marks pay only if it is very sparse."""
+        cdef const int* index = self.rows.index
+        cdef const double* value = self.rows.value
         cdef const int* start = self.rows.start + self.n
         cdef const flag* role = self.role
         cdef Packed factors = self.inverse_row, row = Packed(self.row.index, self.row.value, 0)
         cdef Py_ssize_t entries = 0
-        cdef int i, p
+        cdef Marked sums = self.sums
+        cdef int i, p, first
         for p in range(factors.count):
             i = factors.index[p]
             entries += start[i + 1] - start[i]
             row.index[row.count], row.value[row.count] = self.n + i, -factors.value[p]
             row.count += role[self.n + i] & LOOSE != 0
-        if 2.5 * entries < self.columns.start[self.n]:
-            price_by_rows(self.rows, start, factors, self.sums)
-            drain(self.sums, role, &row)
+        if 4 * entries < self.n:
+            for p in range(factors.count):
+                i, first = factors.index[p], start[factors.index[p]]
+                accumulate_line(
+                    sums, index + first, value + first, start[i + 1] - first, factors.value[p]
+                )
+            drain(sums, role, &row)
         else:
-            entries = self.columns.start[self.n] // 2
-            price_by_columns(self.columns, self.n, factors, self.scratch, role, &row)
+            for p in range(factors.count):
+                i, first = factors.index[p], start[factors.index[p]]
+                add_line(
+                    sums.value, index + first, value + first, start[i + 1] - first, factors.value[p]
+                )
+            drain_all(sums.value, self.n, role, &row)
         self.row.count = row.count
-        self.work += 2 * entries + 3 * factors.count + 6 * row.count
+        self.work += entries + min(4 * entries, self.n) + 8 * factors.count + 4 * row.count
 
     cdef Blocker block_multipliers(self, double sign, double floor, double gap) noexcept nogil:
         """The first that runs out along `sign` times `row`, among the rates above `floor`.
@@ -180,28 +191,31 @@ cdef class Basis(Arena):
         `gap` of the leaving value's.
         """
         cdef const flag* role = self.role
-        cdef double rate
-        cdef int k, p
-        begin(self.test, gap, INFINITY)
-        for p in range(self.row.count):
-            k, rate = self.row.index[p], sign * self.row.value[p]
-            if role[k] & ((rate < -floor) * MAY_RISE + (rate > floor) * MAY_FALL):
-                consider(
-                    self.test, k, rate, self.multiplier[k] if rate < 0 else -self.multiplier[k],
-                    multiplier_slack(self, k), self.upper[k] - self.lower[k] if gap else INFINITY,
-                )
+        cdef const double* multiplier = self.multiplier
+        cdef Packed row = self.row
+        cdef double rate, room, width, reach = INFINITY
+        cdef int k, p, ways
+        begin(self.test, gap, reach)
+        for p in range(row.count):
+            k, rate = row.index[p], sign * row.value[p]
+            room = -copysign(1, rate) * multiplier[k]
+            ways = (rate < -floor) * MAY_RISE + (rate > floor) * MAY_FALL
+            if (role[k] & ways != 0) * (room <= reach * fabs(rate)):  # one branch, seldom taken
+                width = self.upper[k] - self.lower[k] if gap else INFINITY
+                reach = consider(self.test, k, rate, room, multiplier_slack(self, k), width)
         return self.test.choose()
 
     cdef Blocker block_values(self, double sign, double floor, double longest) noexcept nogil:
         """The first to meet a bound as the entering value moves by `sign` times `longest`."""
+        cdef (double*)[2] bounds = [self.lower, self.upper]
         cdef double rate, room
         cdef int k, p
         begin(self.test, 0, longest)
         for p in range(self.column.count):
             k, rate = self.column.index[p], -sign * self.column.value[p]
-            room = self.upper[k] - self.value[k] if rate > 0 else self.value[k] - self.lower[k]
-            if fabs(rate) > floor and room < INFINITY:
-                consider(self.test, k, rate, room, value_slack(self, k), INFINITY)
+            room = copysign(1, rate) * (bounds[rate > 0][k] - self.value[k])
+            if room <= longest * fabs(rate) and fabs(rate) > floor and room < INFINITY:
+                longest = consider(self.test, k, rate, room, value_slack(self, k), INFINITY)
         self.work += 4 * self.column.count
         return self.test.choose()
 
@@ -263,19 +277,6 @@ cdef Matrix with_slacks(Matrix whole, int n):
     return columns
 
 
-cdef inline void price_by_rows(
-    Matrix rows, const int* start, Packed factors, Marked sums
-) noexcept nogil:
-    cdef const int* index = rows.index
-    cdef const double* value = rows.value
-    cdef double factor
-    cdef Py_ssize_t p, q
-    for p in range(factors.count):
-        factor = factors.value[p]
-        for q in range(start[factors.index[p]], start[factors.index[p] + 1]):
-            accumulate(sums, index[q], factor * value[q])
-
-
 cdef inline void drain(Marked sums, const flag* role, Packed* row) noexcept nogil:
     """Move the sums of the constraints that may move into `row`, and clear the others."""
     cdef Py_ssize_t group, word, k, count = row.count
@@ -294,16 +295,12 @@ cdef inline void drain(Marked sums, const flag* role, Packed* row) noexcept nogi
     row.count = <int> count
 
 
-cdef inline void price_by_columns(
-    Matrix columns, int n, Packed factors, double* full, const flag* role, Packed* row
-) noexcept nogil:
-    cdef double total
-    cdef int j, p
-    for p in range(factors.count):
-        full[factors.index[p]] = factors.value[p]
+cdef inline void drain_all(double* sums, int n, const flag* role, Packed* row) noexcept nogil:
+    """The same for sums without marks."""
+    cdef Packed found = row[0]
+    cdef int j
     for j in range(n):
-        if role[j] & LOOSE:
-            total = column_dot(columns, j, full)
-            if fabs(total) > TINY:
-                pack(row, j, total)
-    clear(full, columns.rows)
+        found.index[found.count], found.value[found.count] = j, sums[j]
+        found.count += (role[j] & LOOSE != 0) & (fabs(sums[j]) > TINY)
+    clear(sums, n)
+    row.count = found.count

@@ -1,3 +1,5 @@
+from libc.math cimport fabs
+
 from ...base._memory cimport Arena
 
 
@@ -26,15 +28,13 @@ cdef inline void begin(RatioTest test, double slope, double longest) noexcept no
     test.count, test.passed, test.slope, test.reach = 0, 0, slope, longest
 
 
-cdef inline void consider(
+cdef inline double consider(
     RatioTest test, int k, double rate, double room, double slack, double width
 ) noexcept nogil:
-    """`width` is the range of what it would cost to pass, at each unit of the rate."""
-    cdef double speed = rate if rate > 0 else -rate, reach
-    if room > test.reach * speed:
-        return
-    reach = max(room + slack, 0.01 * slack) / speed
+    """To pass it costs `width` times its rate. Returns the step beyond which no other matters."""
+    cdef double speed = fabs(rate), reach = max(room + slack, 0.01 * slack) / speed
     test.blockers[test.count] = Blocker(k, rate, room / speed, reach, speed * width)
     test.count += 1
     if speed * width >= test.slope:
         test.reach = min(test.reach, reach)
+    return test.reach

@@ -1,0 +1,141 @@
+# Triangular solves. `scale` is the inverse of the diagonal, or NULL if that is one. Each returns
+# its work, and packs the entries above `tiny` in the order in which it found them.
+#
+# A sweep follows the marks until keeping them up has cost as much as looking at every slot that is
+# left would, and then does that instead.
+
+from libc.math cimport fabs
+from libc.string cimport memset
+
+from ._lines cimport Line, Lines
+from ._vectors cimport (
+    WORDS, Marked, Packed, Word, accumulate_line, add_line, highest_one, lowest_one, mark, pack,
+)
+
+cdef enum:
+    VISIT = 8  # the cost of coming to a slot, in entries
+    MARKING = 4  # that of marking an entry, in slots looked at
+
+
+cdef struct Triangle:
+    const Line* line
+    const int* index
+    const double* value
+    const double* scale
+    Py_ssize_t slots
+
+
+cdef inline Triangle triangle(Lines lines, const double* scale, int slots) noexcept nogil:
+    return Triangle(lines.line, lines.index, lines.value, scale, slots)
+
+
+cdef inline Py_ssize_t sweep_up(Triangle T, Marked v, Packed* result, double tiny) noexcept nogil:
+    """With a lower triangle. The solution stays in `v` too."""
+    cdef Packed found = Packed(result.index, result.value, 0)
+    cdef Py_ssize_t group, word, slot, work = 0
+    cdef Word ahead
+    cdef Line line
+    cdef double x
+    for group in range(v.groups):
+        for word in range(WORDS * group, WORDS * (group + 1) if v.is_used[group] else 0):
+            ahead = v.bits[word]
+            while ahead:
+                slot = 64 * word + lowest_one(ahead)
+                line = T.line[slot]
+                if MARKING * (work + line.count) > T.slots - slot:
+                    result.count = found.count
+                    return work + scan_up(T, v, slot, result, tiny)
+                x = v.value[slot] * T.scale[slot] if T.scale else v.value[slot]
+                ahead &= ahead - 1
+                if not fabs(x) > tiny:
+                    v.value[slot] = 0
+                    v.bits[word] ^= (<Word> 1) << (slot & 63)
+                    continue
+                v.value[slot] = x
+                pack(&found, <int> slot, x)
+                if line.count:
+                    accumulate_line(v, T.index + line.start, T.value + line.start, line.count, -x)
+                    work += line.count
+                    ahead = v.bits[word] & (~(<Word> 1) << (slot & 63))
+    result.count = found.count
+    return 2 * work + VISIT * found.count
+
+
+cdef inline Py_ssize_t sweep_down(Triangle T, Marked v, Packed* result, double tiny) noexcept nogil:
+    """With an upper triangle. That leaves `v` empty."""
+    cdef Packed found = Packed(result.index, result.value, 0)
+    cdef Py_ssize_t group, word, slot, work = 0
+    cdef Word ahead, below
+    cdef Line line
+    cdef double x
+    for group in range(v.groups - 1, -1, -1):
+        if not v.is_used[group]:
+            continue
+        for word in range(WORDS * (group + 1) - 1, WORDS * group - 1, -1):
+            ahead = v.bits[word]
+            while ahead:
+                slot = 64 * word + highest_one(ahead)
+                line, below = T.line[slot], ((<Word> 1) << (slot & 63)) - 1
+                if MARKING * (work + line.count) > slot:
+                    result.count = found.count
+                    return work + scan_down(T, v, slot, result, tiny)
+                x = v.value[slot] * T.scale[slot] if T.scale else v.value[slot]
+                v.value[slot] = 0
+                ahead &= below
+                if not fabs(x) > tiny:
+                    continue
+                pack(&found, <int> slot, x)
+                if line.count:
+                    accumulate_line(v, T.index + line.start, T.value + line.start, line.count, -x)
+                    work += line.count
+                    ahead = v.bits[word] & below
+            v.bits[word] = 0
+        v.is_used[group] = False
+    result.count = found.count
+    return 2 * work + VISIT * found.count
+
+
+cdef inline Py_ssize_t scan_up(
+    Triangle T, Marked v, Py_ssize_t first, Packed* result, double tiny
+) noexcept nogil:
+    cdef Packed found = result[0]
+    cdef Py_ssize_t slot, work = (T.slots - first) // 2
+    cdef Line line
+    cdef double x
+    memset(v.bits + first // 64 + 1, 0, (T.slots // 64 - first // 64) * sizeof(Word))
+    v.bits[first // 64] &= ((<Word> 1) << (first & 63)) - 1
+    for slot in range(first, T.slots):
+        if v.value[slot] == 0:
+            continue
+        x = v.value[slot] * T.scale[slot] if T.scale else v.value[slot]
+        if not fabs(x) > tiny:
+            v.value[slot] = 0
+            continue
+        v.value[slot], line = x, T.line[slot]
+        mark(v, slot)
+        pack(&found, <int> slot, x)
+        add_line(v.value, T.index + line.start, T.value + line.start, line.count, -x)
+        work += line.count
+    result.count = found.count
+    return work + VISIT * found.count
+
+
+cdef inline Py_ssize_t scan_down(
+    Triangle T, Marked v, Py_ssize_t first, Packed* result, double tiny
+) noexcept nogil:
+    cdef Packed found = result[0]
+    cdef Py_ssize_t slot, work = first // 2
+    cdef Line line
+    cdef double x
+    for slot in range(first, -1, -1):
+        x = v.value[slot] * T.scale[slot] if T.scale else v.value[slot]
+        v.value[slot] = 0
+        if fabs(x) > tiny:
+            line = T.line[slot]
+            pack(&found, <int> slot, x)
+            add_line(v.value, T.index + line.start, T.value + line.start, line.count, -x)
+            work += line.count
+    memset(v.bits, 0, (first // 64 + 1) * sizeof(Word))
+    memset(v.is_used, 0, v.groups)
+    result.count = found.count
+    return work + VISIT * found.count
