@@ -79,9 +79,10 @@ def change_costs(problem: gp.Problem, rng: np.random.Generator) -> tuple[dict[st
 
 
 def change_bounds(problem: gp.Problem, rng: np.random.Generator) -> tuple[dict[str, Any], Any]:
-    """Of the bounds and right-hand sides that are not zero. An equality stays one."""
+    """Of the bounds and inequalities' right-hand sides that are not zero."""
     n, lower, upper = problem.n, np.r_[problem.x_l, problem.c_l], np.r_[problem.x_u, problem.c_u]
-    chosen = one_percent((upper != 0) & np.isfinite(upper), rng)
+    is_balance = (lower == upper) & (np.arange(lower.size) >= n)
+    chosen = one_percent((upper != 0) & np.isfinite(upper) & ~is_balance, rng)
     factor = rng.uniform(0.9, 1.1, chosen.size)
     lower[chosen] *= factor
     upper[chosen] *= factor

@@ -19,7 +19,7 @@ cdef class Markowitz(Arena):
     cdef Triplets lower, upper
     cdef double threshold  # a pivot is at least this share of its column's largest entry
     cdef double least  # and a column with none this large is dependent
-    cdef double work
+    cdef double work, most_work  # past that it gives up, and leaves some `open_columns`
     cdef Lines columns, rows  # the rows have only a pattern
     cdef Buckets column_counts, row_counts
     cdef int height, width, open_rows, open_columns

@@ -22,6 +22,7 @@ cdef class Markowitz(Arena):
     def __init__(self, Matrix matrix, Monitor monitor):
         cdef int m = matrix.rows, n = matrix.cols
         self.matrix, self.monitor, self.threshold = matrix, monitor, 0.1
+        self.most_work = INFINITY
         self.lower, self.upper = Triplets(), Triplets()
         self.columns, self.rows = Lines(n), Lines(m)
         make_buckets(&self.column_counts, self, n)
@@ -36,11 +37,12 @@ cdef class Markowitz(Arena):
         cdef int most_dense = self.matrix.cols
         cdef Pivot pivot
         self.gather(order, columns, count)
-        while self.open_columns:
+        while self.open_columns and self.work <= self.most_work:
             if FEWEST_DENSE <= self.open_columns <= min(self.open_rows, most_dense) and (
                 self.entries > DENSE * self.open_rows * self.open_columns
             ):
-                if self.finish_densely(order):
+                self.work += (3 + 0.03 * self.open_columns) * self.open_rows * self.open_columns
+                if self.work > self.most_work or self.finish_densely(order):
                     break
                 most_dense = self.open_columns // 2
             pivot = self.search()
@@ -242,7 +244,6 @@ cdef class Markowitz(Arena):
                     target[self.place[self.columns.index[p]]] = self.columns.value[p]
                 columns[width], width = self.column_name[j], width + 1
         dgetrf(&height, &width, self.dense, &height, swaps, &info)
-        self.work += area * (3 + 0.03 * width)
         for j in range(width):
             is_regular &= fabs(self.dense[j * (height + <Py_ssize_t> 1)]) >= self.least
             self.below[j], self.below[swaps[j] - 1] = self.below[swaps[j] - 1], self.below[j]
@@ -266,4 +267,5 @@ cdef class Markowitz(Arena):
                     record(self.lower, self.below[i], order.front, column[i])
             assign_next(order, self.below[j], columns[j], column[j])
             column += height
+        self.open_columns = 0
         return 0
