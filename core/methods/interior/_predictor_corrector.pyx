@@ -3,7 +3,7 @@
 The sides are eliminated into the diagonal of [H A'; A 0], so a two-sided row is one row there.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport add_multiple, clear, clip, copy, flag, typical
 from ...base._monitor cimport INTERIOR_POINT
@@ -16,6 +16,7 @@ from ._start cimport start_by_least_squares, start_near
 
 cdef int PATIENCE = 12, MOST_ITERATIONS = 200
 cdef double PRIMAL_SHIFT = 1e-11, DUAL_SHIFT = 1e-12  # when values and multipliers are of one size
+cdef double MEMORY = 0.3, CLEAR = 0.3
 cdef double LEAST_FRACTION = 0.99, MOST_FRACTION = 0.9999  # of the step to the boundary
 
 
@@ -47,6 +48,7 @@ cdef class PredictorCorrector(Arena):
         self.it, self.monitor, self.system = Iterate(qp), monitor, system
         cdef int size = qp.size, count = self.it.side_count
         self.best = qp.origin()
+        self.leaning = self.doubles(count)
         self.inverse_slack, self.inverse_dual = self.doubles(count), self.doubles(count)
         self.direction = Direction(
             self.doubles(size), self.doubles(count), self.doubles(count), self.doubles(count),
@@ -246,10 +248,29 @@ cdef class PredictorCorrector(Arena):
         cdef int n = self.it.n
         add_multiple(steps.primal, d.u, self.it.point.value, n)
         add_multiple(-steps.dual, d.u + n, self.it.point.multiplier + n, self.it.size - n)
-        add_multiple(steps.primal, d.slack, self.it.slack, self.it.side_count)
-        add_multiple(steps.dual, d.dual, self.it.dual, self.it.side_count)
+        self.move_sides(steps)
         self.iterations += 1
         return steps
+
+    cdef void move_sides(self, Steps steps) noexcept nogil:
+        """A step that changes little tells little, so the earlier ones keep a say in `leaning`."""
+        cdef const double* inverse_slack = self.inverse_slack
+        cdef const double* inverse_dual = self.inverse_dual
+        cdef Direction d = self.direction
+        cdef double* slack = self.it.slack
+        cdef double* dual = self.it.dual
+        cdef double* leaning = self.leaning
+        cdef double slack_change, dual_change
+        cdef int j, doubts = 0
+        for j in range(self.it.side_count):
+            slack_change, dual_change = steps.primal * d.slack[j], steps.dual * d.dual[j]
+            slack[j] += slack_change
+            dual[j] += dual_change
+            leaning[j] = MEMORY * leaning[j] + (
+                min(slack_change * inverse_slack[j], 1.0) - min(dual_change * inverse_dual[j], 1.0)
+            )
+            doubts += fabs(leaning[j]) < CLEAR
+        self.doubts = doubts
 
     cdef void boost_if_creeping(self, Steps steps) noexcept nogil:
         """Short primal steps with growing multipliers mean that the duals began far too small."""
@@ -274,7 +295,7 @@ cdef class PredictorCorrector(Arena):
         cdef double total = self.it.primal_error + self.it.dual_error + self.it.gap
         self.error = self.it.error
         if self.error < self.best_error:
-            self.keep_best(steps)
+            self.keep_best()
         self.since_progress += 1
         cdef bint is_far = self.best_error > 1e-7
         # Long steps are no progress once the products have run far ahead of the residuals.
@@ -291,11 +312,9 @@ cdef class PredictorCorrector(Arena):
             or self.error == INFINITY or self.iterations >= MOST_ITERATIONS or self.diverges
         )
 
-    cdef void keep_best(self, Steps steps) noexcept nogil:
+    cdef void keep_best(self) noexcept nogil:
         """A side is guessed active if its slack fell faster than its dual (Tapia's indicator)."""
-        cdef Direction* d = &self.direction
         cdef flag* place = self.best.place
-        cdef double slack_change, dual_change
         cdef int j, k
         self.best_error = self.error
         copy(self.it.point.value, self.best.value, self.it.size)
@@ -306,9 +325,7 @@ cdef class PredictorCorrector(Arena):
             ) else INSIDE
         for j in range(self.it.side_count):
             k = self.it.sides[j].k
-            slack_change = steps.primal * d.slack[j] * self.inverse_slack[j]
-            dual_change = steps.dual * d.dual[j] * self.inverse_dual[j]
-            if slack_change < dual_change and (
+            if self.leaning[j] < 0 and (
                 place[k] == INSIDE or self.it.slack[j] < self.it.slack[j - 1]
             ):
                 place[k] = LOWER if self.it.sides[j].sign > 0 else UPPER

@@ -18,6 +18,7 @@ from ...settings.controls import (
 class InteriorSettings(Settings):
     """See LPB in docs/controls.md."""
 
+    simplex: bool = control(True, BOOLEAN)
     factor: int = control(0, integer(0, 2))
     max_col: int = control(35, integer(0))
     itref_max: int = control(5, integer(0))
