@@ -49,7 +49,7 @@ def imports(path):
 
 #: Each part of core/ imports only from those before it, and so does each part of linalg/.
 PARTS = "base", "linalg", "problem", "settings", "reduce", "verify", "methods", "routes"
-PARTS += "solvers", "analysis"
+PARTS += "sensitivity", "solvers", "analysis"
 LINALG = r"_\w+", "ordering", "factors", "systems", "saddle"
 
 

@@ -1,0 +1,36 @@
+from ...base._memory cimport Arena
+from ..working_set._state cimport Interval, WorkingSet
+
+
+cdef enum Kind:  # of solved quantity
+    VALUES = 1
+    MULTIPLIERS = 2
+
+
+cdef struct Limit:
+    # One end of the interval in which constraint k's solved quantity must stay.
+    int k
+    int sign  # 1 at the high end, and -1 at the low one
+    double room  # exactly zero within the tolerance
+    double speed  # at which the room shrinks
+
+
+cdef class Limits(Arena):
+    # A working constraint's solved quantity is its multiplier, and any other's is its value.
+    cdef WorkingSet ws
+    cdef double* g_rate  # how the vectors drift; zero beyond the variables
+    cdef double* lower_rate
+    cdef double* upper_rate
+    cdef Limit* found
+    cdef int count
+
+    cdef void ask_for_drift(self) noexcept nogil
+    cdef void gather(self, int kinds, bint drifts) noexcept nogil
+    cdef void add(self, int k, int sign, double room, double speed) noexcept nogil
+    cdef Interval reach(self) noexcept nogil
+    cdef bint is_equality(self, int k) noexcept nogil
+    cdef Interval value_limits(self, int k) noexcept nogil
+    cdef Interval multiplier_limits(self, int k) noexcept nogil
+
+
+cdef int read_into(double* target, given, int count) except -1

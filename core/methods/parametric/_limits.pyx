@@ -1,0 +1,193 @@
+"""What stands in the way of a direction: the ratio test over values and multipliers at once."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs
+
+from ...base._arrays cimport double_array, doubles_of
+from ...base._input cimport vector
+from ...base._memory cimport copy
+from ...linalg._sparse_vector cimport add_entry
+from ...problem._point cimport ABOVE, BELOW, INSIDE, LOWER, UPPER, on_bound
+from ...reduce._scaled cimport ScaledProblem
+from ..working_set._state cimport multiplier_slack, value_slack
+
+import numpy as np
+
+cnp.import_array()
+
+cdef double NOISE = 1e-10  # a rate this far below the fastest of its kind may be rounding,
+cdef double CROSSTALK = 1e-13  # and so may one this far below the fastest of the other kind
+
+
+def units_of(ScaledProblem qp):
+    """Its `unit` and `cost`."""
+    return double_array(qp.unit, qp.size), qp.cost
+
+
+cdef class Limits(Arena):
+    """The limits on an optimal working set. Everything is in the scaled problem's units."""
+
+    def __init__(self, WorkingSet ws):
+        self.ws, self.g_rate = ws, self.doubles(ws.size)
+        self.lower_rate, self.upper_rate = self.doubles(ws.size), self.doubles(ws.size)
+        self.found = <Limit*> self.allocate(2 * ws.size, sizeof(Limit))
+
+    def steer(self, g, lower, upper):
+        """Set the rates at which the vectors drift."""
+        cdef int k, n = self.ws.n, size = self.ws.size
+        read_into(self.g_rate, g, n)
+        read_into(self.lower_rate, lower, size)
+        read_into(self.upper_rate, upper, size)
+        for k in range(size):  # an equality that opens stays on the side that holds it back
+            if self.ws.lower[k] == self.ws.upper[k] and on_bound(self.ws.place[k]):
+                self.ws.place[k] = LOWER if self.ws.multiplier[k] >= 0 else UPPER
+
+    def is_touched(self):
+        """Whether any value or multiplier has no room, and so the solution has a kink or a twin."""
+        cdef Interval allowed
+        cdef double solved
+        cdef int k
+        for k in range(self.ws.size):
+            allowed = self.multiplier_limits(k) if self.ws.working[k] else self.value_limits(k)
+            solved = self.ws.multiplier[k] if self.ws.working[k] else self.ws.value[k]
+            if min(solved - allowed.low, allowed.high - solved) <= slack(self.ws, k):
+                return True
+        return False
+
+    def drift_range(self):
+        """How far back and forth the drift can go before the working set changes."""
+        self.ask_for_drift()
+        self.ws.find_direction()
+        self.gather(VALUES | MULTIPLIERS, True)
+        cdef Interval steps = self.reach()
+        return steps.low, steps.high
+
+    def ranges(self):
+        """The changes that each cost, and each working constraint's value, can bear alone.
+
+        A working variable's cost moves only its own multiplier. Each other takes one solve, which
+        is sparse if few constraints move.
+        """
+        cdef cnp.ndarray costs = np.zeros((self.ws.n, 2)), bounds = np.zeros((self.ws.size, 2))
+        cdef Interval* cost = <Interval*> doubles_of(costs)
+        cdef Interval* bound = <Interval*> doubles_of(bounds)
+        cdef Interval steps
+        cdef int k
+        with nogil:
+            for k in range(self.ws.size):
+                self.ws.monitor.poll()
+                if k < self.ws.n and self.ws.working[k]:
+                    steps = self.multiplier_limits(k)
+                    cost[k].low = -room_or_zero(self.ws, k, self.ws.multiplier[k] - steps.low)
+                    cost[k].high = room_or_zero(self.ws, k, steps.high - self.ws.multiplier[k])
+                elif k < self.ws.n:
+                    gather_on_edge(self, k)
+                    steps = self.reach()  # a change of g is minus that of z
+                    cost[k] = Interval(-steps.high, -steps.low)
+                if on_bound(self.ws.place[k]):
+                    gather_on_edge(self, k)
+                    bound[k] = self.reach()
+        return costs, bounds
+
+    cdef void ask_for_drift(self) noexcept nogil:
+        """Make the drift the next direction to be solved for."""
+        cdef double change
+        cdef int k
+        for k in range(self.ws.size):
+            if on_bound(self.ws.place[k]):
+                change = (self.lower_rate if self.ws.place[k] == LOWER else self.upper_rate)[k]
+            else:
+                change = 0 if self.ws.working[k] else -self.g_rate[k]
+            if change != 0:
+                add_entry(&self.ws.direction.change, k, change)
+
+    cdef void gather(self, int kinds, bint drifts) noexcept nogil:
+        """List the finite limits whose room the present direction changes."""
+        cdef const double* value_rate = self.ws.direction.value_rate
+        cdef const double* multiplier_rate = self.ws.direction.multiplier_rate
+        cdef double values = self.ws.direction.fastest_value
+        cdef double multipliers = self.ws.direction.fastest_multiplier
+        cdef double value_floor = NOISE * values + CROSSTALK * multipliers
+        cdef double multiplier_floor = NOISE * multipliers + CROSSTALK * values
+        cdef double rise, fall
+        cdef Interval allowed
+        cdef int k, p
+        self.count = 0
+        for p in range(self.ws.size if drifts else self.ws.direction.moving_count):
+            k = p if drifts else self.ws.direction.moving[p]
+            if self.ws.working[k]:
+                rise = multiplier_rate[k] + drifts * self.g_rate[k]
+                if kinds & MULTIPLIERS and fabs(rise) > multiplier_floor:
+                    allowed = self.multiplier_limits(k)
+                    self.add(k, -1, self.ws.multiplier[k] - allowed.low, -rise)
+                    self.add(k, 1, allowed.high - self.ws.multiplier[k], rise)
+            elif kinds & VALUES:
+                rise, fall = value_rate[k], -value_rate[k]
+                if drifts:
+                    rise -= (self.lower_rate if self.ws.place[k] == BELOW else self.upper_rate)[k]
+                    fall += (self.upper_rate if self.ws.place[k] == ABOVE else self.lower_rate)[k]
+                if fabs(fall) > value_floor:
+                    self.add(k, -1, self.ws.value[k] - self.value_limits(k).low, fall)
+                if fabs(rise) > value_floor:
+                    self.add(k, 1, self.value_limits(k).high - self.ws.value[k], rise)
+
+    cdef void add(self, int k, int sign, double room, double speed) noexcept nogil:
+        if room < INFINITY:
+            self.found[self.count] = Limit(k, sign, room_or_zero(self.ws, k, room), speed)
+            self.count += 1
+
+    cdef Interval reach(self) noexcept nogil:
+        """The longest steps back and forth that the gathered limits allow."""
+        cdef Interval steps = Interval(-INFINITY, INFINITY)
+        cdef Limit* limit
+        cdef int p
+        for p in range(self.count):
+            limit = &self.found[p]
+            if limit.speed > 0:
+                steps.high = min(steps.high, limit.room / limit.speed)
+            else:
+                steps.low = max(steps.low, limit.room / limit.speed)
+        return steps
+
+    cdef bint is_equality(self, int k) noexcept nogil:
+        return self.ws.lower[k] == self.ws.upper[k] and self.lower_rate[k] >= self.upper_rate[k]
+
+    cdef Interval value_limits(self, int k) noexcept nogil:
+        if self.ws.place[k] == BELOW:
+            return Interval(-INFINITY, self.ws.lower[k])
+        if self.ws.place[k] == ABOVE:
+            return Interval(self.ws.upper[k], INFINITY)
+        return Interval(self.ws.lower[k], self.ws.upper[k])
+
+    cdef Interval multiplier_limits(self, int k) noexcept nogil:
+        cdef double weight = self.ws.qp.weight[k]
+        if self.ws.place[k] == INSIDE:  # a temporary
+            return Interval(0, 0)
+        if not on_bound(self.ws.place[k]):
+            weight = weight if self.ws.place[k] == BELOW else -weight
+            return Interval(weight, weight)
+        if self.is_equality(k):
+            return Interval(-weight, weight)
+        return Interval(0, weight) if self.ws.place[k] == LOWER else Interval(-weight, 0)
+
+
+cdef int read_into(double* target, given, int count) except -1:
+    cdef cnp.ndarray checked = vector(given, count, "a vector", False)
+    copy(doubles_of(checked), target, count)
+    return 0
+
+
+cdef int gather_on_edge(Limits limits, int k) except -1 nogil:
+    """The limits on a change of constraint k's held quantity alone."""
+    while limits.ws.find_edge(k, 1):
+        pass
+    limits.gather(VALUES | MULTIPLIERS, False)
+    return 0
+
+
+cdef inline double slack(WorkingSet ws, int k) noexcept nogil:
+    return multiplier_slack(ws, k) if ws.working[k] else value_slack(ws, k)
+
+
+cdef inline double room_or_zero(WorkingSet ws, int k, double room) noexcept nogil:
+    return room if room > slack(ws, k) else 0

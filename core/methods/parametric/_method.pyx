@@ -1,0 +1,275 @@
+"""Parametric pivoting (Best, 1996), with ties broken by an infinitesimal random perturbation.
+
+While the working set stays the same, the solution is linear in t. When a value or a multiplier
+reaches its limit, its constraint changes sides. If that alone would make the equations singular,
+the solution is not unique at this t: it slides along the flat edge until a second constraint
+stops it, and the two are exchanged. If none does, there is no solution beyond t.
+"""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs
+
+from ...base._arrays cimport flag_array, flags_of
+from ...base._memory cimport Arena, flag, uniform
+from ...base._monitor cimport WORKING_SET
+from ...problem._point cimport ABOVE, LOWER, UPPER, Point, on_bound
+from ..working_set._state cimport WorkingSet, due_multiplier
+from ._limits cimport MULTIPLIERS, VALUES, Limit, Limits, read_into
+
+from ...base.status import Status
+
+cnp.import_array()
+
+cdef enum Turn:
+    CLEAR  # t can grow
+    CONFLICT
+    RAY
+    FOLD  # a local minimiser ceases to be one
+    DISTURBED  # a factorization has changed the working set
+
+ENDINGS = Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.NOT_DEFINITE, None
+
+cdef enum:
+    TEMPORARY = 8  # added to the place of a working constraint that is not on a bound
+
+cdef double TIE = 1e-11  # a relative room that counts as none
+cdef double SAME_TIME = 1e-13  # relative distance at which two breakpoints are one
+cdef double SINGULAR = 1e-15
+cdef double ACCURACY = 5e-16
+cdef double URGENT = 1e-6  # the perturbation of a quantity that has no room on either side
+cdef int SETTLE_EVERY = 20  # pivots
+cdef int MOST_TOGGLES = 30  # beyond which a new factorization is quicker
+
+
+cdef class ParametricMethod(Arena):
+    """Moves an optimal working set, and its scaled problem's vectors, with t."""
+
+    cdef readonly Limits limits
+    cdef readonly Point point
+    cdef readonly double t
+    cdef WorkingSet ws
+    cdef double* g  # the vectors at t = 0
+    cdef double* lower
+    cdef double* upper
+    cdef double* spare  # by limit: the infinitesimal part of its room, or -1 until it is drawn
+    cdef unsigned long long seed
+    cdef int unsettled  # pivots since the point was last solved for
+    cdef bint is_convex
+
+    def __init__(self, method, bint is_convex):
+        cdef WorkingSet ws = method.ws
+        self.ws, self.point, self.limits, self.is_convex = ws, ws.point, Limits(ws), is_convex
+        self.g, self.spare = self.doubles(ws.n), self.doubles(2 * ws.size)
+        self.lower, self.upper = self.doubles(ws.size), self.doubles(ws.size)
+
+    def load(self, g, lower, upper):
+        """Set the vectors at t = 0."""
+        read_into(self.g, g, self.ws.n)
+        read_into(self.lower, lower, self.ws.size)
+        read_into(self.upper, upper, self.ws.size)
+        self.set_time(0)
+
+    def turn(self):
+        """Pivot at this t until the working set stays optimal as t grows.
+
+        Returns the status of the problem just beyond t, or None if the working set needs repair.
+        """
+        cdef int outcome = CLEAR
+        cdef Limit blocker
+        with nogil:
+            self.perturb()
+            self.ws.is_disturbed = False
+            while outcome == CLEAR:
+                if self.unsettled >= SETTLE_EVERY:
+                    self.settle_point()
+                self.limits.ask_for_drift()
+                if self.ws.find_direction() or self.ws.is_disturbed:
+                    outcome = DISTURBED
+                    break
+                self.limits.gather(VALUES | MULTIPLIERS, True)
+                blocker = self.break_tie(SAME_TIME * self.t)
+                if blocker.k < 0:
+                    break
+                outcome = self.pivot(blocker.k, blocker.sign)
+        return ENDINGS[outcome]
+
+    def advance(self, double until):
+        """After a clear turn, go to the next breakpoint, or to `until` if that comes first."""
+        cdef double t = self.t + self.limits.reach().high
+        cdef int j
+        t = until if t >= until * (1 - SAME_TIME) else t
+        if t < INFINITY:
+            self.ws.move(t - self.t)
+            for j in range(self.ws.n):
+                self.ws.multiplier[j] += (t - self.t) * self.limits.g_rate[j]
+            self.set_time(t)
+        return t
+
+    def states(self):
+        """The working set, as one number for each constraint."""
+        cdef cnp.ndarray states = flag_array(self.ws.place, self.ws.size)
+        cdef int k
+        for k in range(self.ws.size):
+            if self.ws.working[k] and not on_bound(self.ws.place[k]):
+                flags_of(states)[k] += TEMPORARY
+        return states
+
+    def stand(self, double t, states, values):
+        """Take up a working set that is optimal at t. Only its temporaries' values are read."""
+        cdef int k, toggles = 0
+        cdef bint is_temporary
+        cdef double* state = self.ws.scratch
+        read_into(state, states, self.ws.size)
+        read_into(self.ws.value, values, self.ws.size)
+        with nogil:
+            self.set_time(t)
+            for k in range(self.ws.size):
+                is_temporary = state[k] > ABOVE
+                self.ws.place[k] = <flag> state[k] - TEMPORARY * is_temporary
+                if self.ws.working[k] != (is_temporary or on_bound(self.ws.place[k])):
+                    self.ws.working[k] = not self.ws.working[k]
+                    toggles += 1
+            self.follow_toggles(toggles)
+            self.settle_point()
+
+    def settle(self):
+        """Solve for the point afresh, and make the tolerances those for ties."""
+        with nogil:
+            self.settle_point()
+
+    cdef int settle_point(self) except -1 nogil:
+        self.ws.value_tol = self.ws.multiplier_tol = self.ws.local_tol = TIE
+        self.unsettled = 0
+        return self.ws.settle(ACCURACY)
+
+    cdef int follow_toggles(self, int count) except -1 nogil:
+        """Bring the factors up to date with a working set that differs from theirs this much."""
+        cdef int k
+        for k in range(self.ws.size if count else 0):
+            if self.ws.system.present[k] == (self.ws.working[k] == (k < self.ws.n)):
+                self.ws.system.toggle(k)
+                if count > MOST_TOGGLES or self.ws.system.is_full():
+                    return self.ws.factorize(SINGULAR)
+        return 0
+
+    cdef void set_time(self, double t) noexcept nogil:
+        cdef int k
+        self.t = t
+        for k in range(self.ws.n):
+            self.ws.g[k] = self.ws.qp.g[k] = self.g[k] + t * self.limits.g_rate[k]
+        for k in range(self.ws.size):
+            self.ws.qp.lower[k] = self.lower[k] + t * self.limits.lower_rate[k]
+            self.ws.qp.upper[k] = self.upper[k] + t * self.limits.upper_rate[k]
+        self.ws.restore_bounds()
+
+    cdef void perturb(self) noexcept nogil:
+        """Forget the infinitesimal rooms, which is safe after every real move."""
+        cdef int i
+        self.seed += 1
+        for i in range(2 * self.ws.size):
+            self.spare[i] = -1
+
+    cdef double* spare_of(self, int k, int sign) noexcept nogil:
+        cdef double* spare = self.spare + 2 * k + (sign > 0)
+        if spare[0] < 0:
+            spare[0] = 1 + uniform(&self.seed)
+            if not on_bound(self.ws.place[k]) and (
+                self.ws.working[k] or self.limits.is_equality(k)
+            ):
+                spare[0] *= URGENT
+        return spare
+
+    cdef Limit break_tie(self, double within) noexcept nogil:
+        """Of the limits that a step of `within` reaches, go infinitesimally as far as the first.
+
+        The perturbation makes every such step positive, so no working set comes twice. It also
+        favours the fast limits, which are the stable pivots.
+        """
+        cdef Limit first = Limit(-1, 0, 0, 0)
+        cdef Limit* limit
+        cdef double* spare
+        cdef double length = INFINITY
+        cdef int p
+        for p in range(self.limits.count):
+            limit = &self.limits.found[p]
+            if limit.speed > 0 and limit.room <= within * limit.speed:
+                spare = self.spare_of(limit.k, limit.sign)
+                if spare[0] < length * limit.speed:
+                    first, length = limit[0], spare[0] / limit.speed
+        for p in range(self.limits.count if first.k >= 0 else 0):
+            limit = &self.limits.found[p]
+            if limit.room <= within * fabs(limit.speed):
+                spare = self.spare_of(limit.k, limit.sign)
+                spare[0] = max(spare[0] - length * limit.speed, 0.0)
+        return first
+
+    cdef int pivot(self, int k, int sign) except -1 nogil:
+        """Take constraint k past the limit that it has reached. Returns a Turn."""
+        cdef bint leaves = self.ws.working[k]
+        self.ws.monitor.iterate(WORKING_SET)
+        self.unsettled += 1
+        if self.ws.find_edge(k, -sign):
+            return DISTURBED
+        cdef double curvature = self.ws.direction.curvature()
+        cdef double response = -sign * (
+            self.ws.direction.multiplier_rate[k] if leaves else self.ws.direction.value_rate[k]
+        )
+        if fabs(response - curvature) < 0.5 * curvature:  # they are equal but for rounding
+            self.cross(k, sign, leaves)
+            self.ws.exchange(k, -1)
+            return CLEAR
+        return self.slide(k, sign, leaves and self.is_downhill(curvature))
+
+    cdef bint is_downhill(self, double curvature) noexcept nogil:
+        """Whether a nonconvex H makes the edge bend down, or tilts others along it."""
+        return not self.is_convex and (
+            curvature < 0
+            or self.ws.direction.fastest_multiplier > 1e-9 * self.ws.direction.fastest_value
+        )
+
+    cdef int slide(self, int k, int sign, bint is_downhill) except -1 nogil:
+        """Along k's flat edge, on which only one kind of quantity moves, to the next limit."""
+        cdef bint leaves = self.ws.working[k]
+        cdef flag origin = self.ws.place[k]
+        self.cross(k, sign, leaves)
+        self.ws.working[k] = not leaves  # so that the far end of its new place is a limit too
+        self.limits.gather(VALUES if leaves else MULTIPLIERS, False)
+        self.ws.working[k] = leaves
+        cdef double length = self.limits.reach().high
+        if length == INFINITY or (is_downhill and length > 0):
+            self.ws.place[k] = origin
+            return FOLD if is_downhill else RAY if leaves else CONFLICT
+        if length > 0:
+            self.ws.move(length)
+            self.perturb()
+            self.discount(length)
+        cdef Limit blocker = self.break_tie(SAME_TIME * length)
+        self.cross(blocker.k, blocker.sign, not leaves)
+        if blocker.k != k:
+            self.ws.exchange(k, blocker.k)
+        if is_downhill:
+            self.perturb()
+        return CLEAR
+
+    cdef void discount(self, double length) noexcept nogil:
+        """Take a step off the gathered rooms. What is left of one within rounding is none."""
+        cdef Limit* limit
+        cdef double left
+        cdef int p
+        for p in range(self.limits.count):
+            limit = &self.limits.found[p]
+            left = limit.room - length * limit.speed
+            limit.room = left if left > TIE * limit.room else 0
+
+    cdef void cross(self, int k, int sign, bint leaves) noexcept nogil:
+        """Go to the next place. They run from BELOW to ABOVE as values rise and multipliers fall.
+
+        An equality has only one place between those two, and a temporary keeps its own.
+        """
+        cdef flag place = self.ws.place[k]
+        if not leaves:
+            self.ws.place[k] = place + sign
+        elif on_bound(place):
+            place = (LOWER if sign > 0 else UPPER) if self.limits.is_equality(k) else place
+            self.ws.place[k] = place - sign
+            self.ws.multiplier[k] = due_multiplier(self.ws, k)

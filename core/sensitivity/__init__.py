@@ -1,0 +1,1 @@
+"""How a solution moves with its data: derivatives, ranges and paths."""

@@ -1,0 +1,147 @@
+"""An independent working set for a solution, with factors of its own and the pivots that move it.
+
+Nothing is presolved here, since a row that is redundant now may bind after the smallest change.
+"""
+
+from __future__ import annotations
+
+import threading
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base._monitor import Monitor
+from ..base.status import LimitReached, Status
+from ..base.types import Vector
+from ..methods.parametric._limits import units_of
+from ..methods.parametric._method import ParametricMethod
+from ..methods.working_set._method import WorkingSetMethod
+from ..methods.working_set._primal import Outcome
+from ..methods.working_set.settings import PivotSettings
+from ..problem._point import Point
+from ..reduce._scaled import ScaledProblem
+from ..verify._curvature import is_convex
+from .solution import INSIDE, LOWER, Solution, State, Vectors
+
+_SETTINGS = PivotSettings.of()
+_MOST_REPAIRS = 10  # at one breakpoint
+
+
+class Basis:
+    """Speaks in the user's units. Whoever moves it, or solves with it, holds its `lock`."""
+
+    def __init__(self, solution: Solution, monitor: Monitor | None = None) -> None:
+        self.solution, self.lock = solution, threading.RLock()
+        self._monitor, qp = monitor or Monitor(), ScaledProblem(solution.data())  # type: ignore[call-arg]
+        self._n, self._size = qp.n, qp.size
+        self.allow_pivots()
+        # To be told that H is convex keeps the method from leaving a local minimiser.
+        self._method = WorkingSetMethod(qp, self._monitor, _SETTINGS, True)
+        convex = solution.is_convex or is_convex(qp, self._monitor, _SETTINGS.tol)
+        self._pivots = ParametricMethod(self._method, convex)
+        self._limits = self._pivots.limits
+        self._unit, cost = units_of(qp)
+        self._price = cost * self._unit  # a scaled multiplier is this times the user's
+        self._pivots.load(*self._scaled(solution.vectors))
+        if not self._hold(self._first_point()):
+            raise RuntimeError("the active constraints are too ill-conditioned for a sensitivity")
+        self.state = self.present_state()
+        self._home = self.states(), self.state.value
+        self.is_smooth = not self._limits.is_touched()
+
+    def allow_pivots(self, limit: int | None = None) -> None:
+        """Start the count of pivots, and the clock, afresh."""
+        self._monitor.restart(10_000 + 100 * self._size if limit is None else limit)
+
+    def solve(self, change: Vector) -> tuple[Vector, Vector]:
+        """A `Solve` with the working set on which it stands now. Temporaries stay at rest."""
+        is_held = self._method.held_values()
+        scaled = np.where(is_held, change / self._unit, change * self._price)
+        scaled[is_held & (abs(self.states()) != 1)] = 0
+        value, multiplier, _ = self._method.solve_held(scaled).arrays()
+        return value * self._unit, multiplier / self._price
+
+    def present_state(self) -> State:
+        value, multiplier, place = self._method.report().arrays()
+        return State(value * self._unit, multiplier / self._price, place)
+
+    def states(self) -> NDArray[np.int8]:
+        """The working set, as `stand` takes it."""
+        return self._pivots.states()
+
+    def values(self) -> Vector:
+        return self._pivots.point.arrays()[0] * self._unit
+
+    def stand(self, t: float, states: NDArray[np.int8], values: Vector) -> None:
+        self._pivots.stand(t, states, values / self._unit)
+
+    def go_home(self) -> None:
+        """Back to the solution, with nothing drifting."""
+        self.steer(Vectors(np.zeros(self._n), np.zeros(self._size), np.zeros(self._size)))
+        if self._pivots.t or self._monitor.total or (self.states() != self._home[0]).any():
+            self.allow_pivots()
+            self.stand(0.0, *self._home)
+
+    def steer(self, drift: Vectors) -> None:
+        self._drift = drift
+        self._limits.steer(*self._scaled(drift))
+
+    def turn(self) -> Status:
+        """Pivot until the working set stays optimal as the vectors drift, or say why none does."""
+        status = self._turn()
+        if status is Status.UNBOUNDED and (self._drift.lower.any() or self._drift.upper.any()):
+            drift = self._drift  # a ray shows nothing unless the constraints can still hold
+            self.steer(drift._replace(g=np.zeros(self._n)))
+            status = Status.UNBOUNDED if (alone := self._turn()) is Status.OPTIMAL else alone
+            self.steer(drift)
+        return status
+
+    def _turn(self) -> Status:
+        try:
+            for _ in range(_MOST_REPAIRS):
+                if (status := self._pivots.turn()) is not None:
+                    return status
+                if not self.repair():
+                    break
+        except LimitReached as reached:
+            return reached.status
+        return Status.ILL_CONDITIONED
+
+    def advance(self, until: float) -> float:
+        return self._pivots.advance(until)
+
+    def settle(self) -> None:
+        self._pivots.settle()
+
+    def repair(self) -> bool:
+        """Make the working set independent and optimal again, where rounding has spoilt it."""
+        return self._hold(self._pivots.point.copy())
+
+    def drift_range(self, drift: Vectors) -> tuple[float, float]:
+        self.steer(drift)
+        return self._limits.drift_range()
+
+    def ranges(self) -> tuple[Vector, Vector]:
+        """The changes that each cost, and each active bound, can bear alone."""
+        cost, bound = self._limits.ranges()
+        return cost / self._price[: self._n, None], bound * self._unit[:, None]
+
+    def _scaled(self, vectors: Vectors) -> Vectors:
+        g, lower, upper = vectors
+        return Vectors(g * self._price[: self._n], lower / self._unit, upper / self._unit)
+
+    def _first_point(self) -> Point:
+        """Every equality is offered to the working set, though it may have no multiplier."""
+        (_, lower, upper), (value, multiplier, place) = self.solution.vectors, self.solution.state
+        place = np.where((lower == upper) & (place == INSIDE), LOWER, place)
+        point = Point(self._n, self._size)
+        point.write(value / self._unit, multiplier * self._price, place)
+        return point
+
+    def _hold(self, point: Point) -> bool:
+        try:
+            is_solved = self._method.cross_over(point, False) == Outcome.SOLVED
+        except LimitReached:
+            return False
+        self._pivots.settle()
+        return is_solved

@@ -1,0 +1,145 @@
+"""The linear pieces that meet at a solution, and the equations that serve each."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property, partial
+from typing import Any, TypeVar
+
+from ..base.status import Status
+from ..base.types import Vector
+from .basis import Basis
+from .derivatives import Adjoint, Change, Solve, adjoint_of, change_along
+from .directions import Direction
+from .loans import Loan
+from .paths import closing_time
+from .ranges import Ranges
+from .solution import Solution, State, Vectors
+
+T = TypeVar("T")
+Weights = tuple[Vector, Vector, Vector, float]  # on x, y, z and the objective
+
+_MOST_JUMPS = 5  # of the point at which a change of the matrices is linearised
+_JUMP = 1e-9  # a smaller relative move is rounding
+_WITHOUT_DERIVATIVE = {
+    Status.INFEASIBLE: ("the problem turns infeasible", math.inf),
+    Status.UNBOUNDED: ("the problem turns unbounded", -math.inf),
+    Status.NOT_DEFINITE: ("this local minimiser vanishes", None),
+}
+
+
+class Neighbourhood:
+    """Uses the solver's factors for as long as they last, and otherwise factorizes for itself."""
+
+    def __init__(self, solution: Solution, loan: Loan | None = None) -> None:
+        self.solution = solution
+        self._loan = None if loan is None or solution.passes_over_an_equality() else loan
+
+    @cached_property
+    def is_differentiable(self) -> bool:
+        is_plain = self._loan is not None and self.solution.is_clear_of_limits()
+        return is_plain or self._basis.is_smooth
+
+    def changes(self, directions: Sequence[Direction], stacklevel: int) -> list[Change]:
+        """Warns of the directions in which there is no derivative."""
+        changes = [self.change(direction) for direction in directions]
+        failed = [i for i, change in enumerate(changes) if change.status is not Status.OPTIMAL]
+        if failed:
+            which = f"direction {failed[0]}" if len(changes) > 1 else "this direction"
+            others = f", nor in {len(failed) - 1} more" * (len(failed) > 1)
+            reason, _ = _WITHOUT_DERIVATIVE[changes[failed[0]].status]
+            message = f"there is no derivative in {which}, where {reason}{others}: see `status`"
+            warnings.warn(message, RuntimeWarning, stacklevel=stacklevel)
+        return changes
+
+    def change(self, direction: Direction) -> Change:
+        sign, status = self.solution.problem.obj_sign, Status.OPTIMAL
+        if direction.widening(self.solution).any() or not self.is_differentiable:
+            with self._at_home() as basis:
+                status, state = _enter_piece(basis, direction)
+                if status is Status.OPTIMAL:
+                    return change_along(direction, sign, state, basis.solve)
+        change = self._on_own_piece(partial(change_along, direction, sign))
+        if status is not Status.OPTIMAL:
+            _, obj = _WITHOUT_DERIVATIVE[status]
+            change.obj, change.status = change.obj if obj is None else sign * obj, status
+        return change
+
+    def adjoints(self, weights: Sequence[Weights], ways: Sequence[Direction] = ()) -> list[Adjoint]:
+        """On the first piece that one of `ways` leads into, or else on the solution's own."""
+        sign = self.solution.problem.obj_sign
+
+        def on(state: State, solve: Solve) -> list[Adjoint]:
+            return [adjoint_of(x, y, z, sign * obj, state, solve) for x, y, z, obj in weights]
+
+        for direction in ways:
+            with self._at_home() as basis:
+                status, state = _enter_piece(basis, direction)
+                if status is Status.OPTIMAL:
+                    return on(state, basis.solve)
+        return self._on_own_piece(on)
+
+    def ranges(self) -> Ranges:
+        with self._at_home() as basis:
+            return Ranges(self.solution._replace(state=basis.state), *basis.ranges())
+
+    def reach(self, drift: Vectors) -> tuple[float, float]:
+        """How far back and forth the vectors can drift while the active set stays optimal."""
+        with self._at_home() as basis:
+            low, high = basis.drift_range(drift)
+        vectors, reverse = self.solution.vectors, Vectors(*(-rate for rate in drift))
+        return max(low, -closing_time(vectors, reverse)), min(high, closing_time(vectors, drift))
+
+    @cached_property
+    def _basis(self) -> Basis:
+        return Basis(self.solution)
+
+    @contextmanager
+    def _at_home(self) -> Iterator[Basis]:
+        basis = self._basis
+        with basis.lock:
+            basis.go_home()
+            yield basis
+
+    def _on_own_piece(self, use: Callable[[State, Solve], T]) -> T:
+        """Call this with the solution's active set, and a way to solve its equations."""
+        if loan := self._loan:
+            with loan.lock:
+                if loan.is_valid():
+                    return use(self.solution.state, loan.solve)
+        with self._at_home() as basis:
+            return use(basis.state, basis.solve)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy factorizes for itself."""
+        return Neighbourhood, (self.solution,)
+
+
+def _enter_piece(basis: Basis, direction: Direction) -> tuple[Status, State]:
+    """Pivot among the constraints that have no room, to the piece into which a direction leads.
+
+    That solves the QP over the weakly active constraints whose solution is the derivative. Where x
+    or the multipliers are not unique they may jump first, which changes the effect of the matrices.
+    """
+    state = basis.state
+    if (direction.widening(basis.solution) < 0).any():
+        return Status.INFEASIBLE, state
+    for _ in range(_MOST_JUMPS):
+        basis.steer(direction.drift_at(state))
+        status = basis.turn()
+        if status in _WITHOUT_DERIVATIVE:
+            break
+        if status is not Status.OPTIMAL:
+            raise RuntimeError(f"could not follow this direction from the kink: {status.name}")
+        basis.settle()
+        before, state = state, basis.present_state()
+        if not (direction.moves_matrices and any(map(_has_jumped, before[:2], state[:2]))):
+            break
+    return status, state
+
+
+def _has_jumped(old: Vector, new: Vector) -> bool:
+    return bool((abs(new - old) > _JUMP * (abs(old) + 1e-3 * abs(old).max())).any())

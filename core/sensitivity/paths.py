@@ -1,0 +1,142 @@
+"""The solution as a function of t, when the vectors move in proportion to it."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base import _input
+from ..base._monitor import Monitor
+from ..base.status import InputError, Status
+from ..base.types import Vector
+from ..problem._point import Point
+from ..problem.result import Inform, Residuals, Result, Times
+from ..settings.controls import Controls
+from ..verify._measurement import Measurement
+from .basis import Basis
+from .directions import Direction
+from .solution import Solution, Vectors, update
+
+_ROUNDING = 1e-12  # by which t may lie beyond an end
+_MESSAGES = {
+    Status.OPTIMAL: "the path is complete",
+    Status.INFEASIBLE: "the problem is infeasible beyond it",
+    Status.UNBOUNDED: "the problem is unbounded beyond it",
+    Status.NOT_DEFINITE: "this local minimiser vanishes beyond it",
+    Status.ILL_CONDITIONED: "the active constraints are too ill-conditioned to go on",
+    Status.ITERATION_LIMIT: "the iteration limit was reached",
+    Status.TIME_LIMIT: "the time limit was reached",
+}
+
+
+class Pieces(NamedTuple):
+    """The working set of every piece, as what has changed since the piece before."""
+
+    starts: Vector  # the t at which each piece begins
+    lengths: NDArray[np.intp]  # of the three lists, up to and with each piece
+    constraints: NDArray[np.intp]
+    states: NDArray[np.int8]
+    values: Vector
+
+    def working_set(self, t: float) -> tuple[NDArray[np.int8], Vector]:
+        size, length = self.lengths[0], self.lengths[np.searchsorted(self.starts, t, "right") - 1]
+        latest = np.zeros(size, np.intp)
+        np.maximum.at(latest, self.constraints[:length], np.arange(length))
+        return self.states[latest], self.values[latest]
+
+
+class Path:
+    """Call it with any t from 0 to `until` for the solution there.
+
+    `breakpoints` rise from 0 to `until`, and between two of them the solution is linear in t. If
+    the path stops short of what was asked for, `until` says where, and `end` and `message` why.
+    """
+
+    def __init__(self, solution: Solution, direction: Direction, until: float, controls: Controls):
+        self._solution, self._direction, self._tol = solution, direction, controls.tol
+        closing = closing_time(solution.vectors, direction.vectors)
+        basis = Basis(solution, controls.monitor())
+        basis.allow_pivots(controls.max_iter)
+        basis.steer(direction.vectors)
+        self._pieces, self.until, self.end = _trace(basis, min(until, closing))
+        if self.end is Status.OPTIMAL and closing < until * (1 - _ROUNDING):
+            self.end = Status.INFEASIBLE
+        times = np.unique([*self._pieces.starts, self.until])
+        self.breakpoints: Vector = times[np.isfinite(times)]
+
+    @property
+    def message(self) -> str:
+        return f"stopped at t = {self.until:.10g}: {_MESSAGES[self.end]}"
+
+    def __call__(self, t: float) -> Result[Inform]:
+        t = _input.number(t, "t")
+        if not 0 <= t <= self.until * (1 + _ROUNDING):
+            raise InputError(f"t = {t!r} is not on the path, which began at 0 and {self.message}")
+        basis, t = self._basis, min(t, self.until)
+        with basis.lock:
+            basis.allow_pivots()
+            basis.stand(t, *self._pieces.working_set(t))
+            result = self._result(t)
+            return self._result(t) if result.status and basis.repair() else result
+
+    @cached_property
+    def _basis(self) -> Basis:
+        basis = Basis(self._solution)
+        basis.steer(self._direction.vectors)
+        return basis
+
+    def _result(self, t: float) -> Result[Inform]:
+        """Where the basis stands, checked on the user's data."""
+        solution, monitor, data = self._solution, Monitor(), self._solution.data()
+        moved = zip(solution.vectors, self._direction.vectors, strict=True)
+        g, lower, upper = (vector + t * rate for vector, rate in moved)
+        update(
+            data, Vectors(g, lower, np.maximum(lower, upper)), solution.f + t * self._direction.f
+        )
+        point, found = Point(data.n, data.size), Measurement(data)
+        point.write(*self._basis.present_state())
+        is_optimal = max(found.take(point), found.rowwise) <= self._tol
+        status = Status.OPTIMAL if is_optimal else Status.ILL_CONDITIONED
+        obj = solution.problem.obj_sign * found.obj
+        return Result(
+            *point.fields(),
+            obj,
+            status,
+            "optimal" if is_optimal else "too ill-conditioned for the tolerance",
+            Residuals(found.primal, found.dual, found.gap),
+            None,
+            Inform(status, obj, 0, Times(*monitor.times())),
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_basis"}
+
+    def __repr__(self) -> str:
+        return f"<Path with {self.breakpoints.size} breakpoints, {self.message}>"
+
+
+def closing_time(vectors: Vectors, drift: Vectors) -> float:
+    """The t beyond which some constraint's two bounds have crossed."""
+    speed = drift.lower - drift.upper
+    closes = speed > 0
+    return float(((vectors.upper - vectors.lower)[closes] / speed[closes]).min(initial=math.inf))
+
+
+def _trace(basis: Basis, until: float) -> tuple[Pieces, float, Status]:
+    t, end, states = 0.0, Status.OPTIMAL, basis.states()
+    starts, changes = [t], [(np.arange(states.size), states, basis.values())]
+    while t < until and (end := basis.turn()) is Status.OPTIMAL:
+        before, states = states, basis.states()
+        changed = np.flatnonzero(states != before)
+        if changed.size:
+            starts.append(t)
+            changes.append((changed, states[changed], basis.values()[changed]))
+        t = basis.advance(until)
+    constraints, new_states, values = zip(*changes, strict=True)
+    lengths = np.cumsum([part.size for part in constraints])
+    lists = map(np.concatenate, (constraints, new_states, values))
+    return Pieces(np.array(starts), lengths, *lists), t, end

@@ -1,0 +1,181 @@
+"""Cost and bound ranging, as arrays and as a report."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.types import Vector
+from ..problem import Problem
+from .solution import ABOVE, BELOW, INSIDE, LOWER, UPPER, Solution
+
+
+class Entry(NamedTuple):
+    """A line of the report: `datum` may lie between `low` and `high`.
+
+    `value` is that of the variable or constraint. `dual` is the rate at which the objective changes
+    with a bound or a parameter, and for a cost it is the variable's reduced cost.
+    """
+
+    kind: str  # cost, constraint, bound or parameter
+    name: str
+    value: float
+    dual: float
+    side: str  # >=, <= or =, for a constraint or a bound
+    datum: float
+    low: float
+    high: float
+
+
+class Labels(NamedTuple):
+    """How a model speaks of each variable and row: its value is `sign` times ours, plus `offset`.
+
+    One without a name is none of the user's. `slack` has the true value of each row that only
+    bounds an expression, if that expression is clear of its bound.
+    """
+
+    names: Sequence[str | None]
+    sign: Vector
+    offset: Vector
+    slack: dict[int, float]
+
+    @classmethod
+    def of(cls, problem: Problem) -> Labels:
+        variables = problem.x_names or [f"x[{j}]" for j in range(problem.n)]
+        rows = problem.c_names or [f"row {i}" for i in range(problem.m)]
+        size = problem.n + problem.m
+        return cls([*variables, *rows], np.ones(size), np.zeros(size), {})
+
+
+_COLUMNS = {
+    "cost": {"name": "Variable", "value": "value", "dual": "reduced cost", "datum": "cost"},
+    "constraint": {
+        "name": "Constraint",
+        "value": "value",
+        "dual": "dual",
+        "side": "",
+        "datum": "bound",
+    },
+    "bound": {"name": "Active bound", "dual": "dual", "side": "", "datum": "bound"},
+    "parameter": {"name": "Parameter", "dual": "dual", "datum": "value"},
+}
+
+
+class Ranges:
+    """`g`, `c_l`, `c_u`, `x_l` and `x_u` have a low and a high end for each entry of that vector.
+
+    An equality's two bounds move together. Printed or iterated over, it is a report in the model's
+    own names and sense.
+    """
+
+    def __init__(self, solution: Solution, cost_steps: Vector, bound_steps: Vector) -> None:
+        (g, lower, upper), (value, _, place), n = solution.vectors, solution.state, len(cost_steps)
+        self._solution = solution
+        self._labels: Labels | None = None
+        self._parameters: Callable[[], Iterable[Entry]] = tuple
+        self.g = g[:, None] + cost_steps
+        self._lower = _of_lower_bounds(lower, upper, value, place, bound_steps)
+        mirrored = _of_lower_bounds(-upper, -lower, -value, -place, -bound_steps[:, ::-1])
+        self._upper = 0.0 - mirrored[:, ::-1]
+        self.x_l, self.c_l = self._lower[:n], self._lower[n:]
+        self.x_u, self.c_u = self._upper[:n], self._upper[n:]
+
+    def in_terms_of(self, labels: Labels, parameters: Callable[[], Iterable[Entry]]) -> Ranges:
+        """Have the report speak for a model."""
+        self._labels, self._parameters = labels, parameters
+        return self
+
+    def to_frame(self) -> Any:
+        """The report as a pandas DataFrame, with a column for each field of its entries."""
+        try:
+            pandas = importlib.import_module("pandas")
+        except ImportError:
+            raise ImportError("to_frame needs pandas: pip install pandas") from None
+        return pandas.DataFrame(self._entries, columns=Entry._fields)
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self._entries)
+
+    def __str__(self) -> str:
+        by_kind = {kind: [entry for entry in self if entry.kind == kind] for kind in _COLUMNS}
+        return "\n\n".join(
+            _table(entries, _COLUMNS[kind]) for kind, entries in by_kind.items() if entries
+        )
+
+    def __repr__(self) -> str:
+        return f"<Ranges of {self._solution.problem!r}>"
+
+    @cached_property
+    def _entries(self) -> list[Entry]:
+        problem, place = self._solution.problem, self._solution.state.place
+        labels = self._labels or Labels.of(problem)
+        named = [k for k, name in enumerate(labels.names) if name is not None]
+        variables = [k for k in named if k < problem.n]
+        return [
+            *(self._cost(j, labels) for j in variables),
+            *(entry for k in named[len(variables) :] for entry in self._bounds(k, labels)),
+            *(entry for j in variables if place[j] for entry in self._bounds(j, labels)),
+            *self._parameters(),
+        ]
+
+    def _cost(self, j: int, labels: Labels) -> Entry:
+        sense, (value, multiplier, _) = self._solution.problem.obj_sign, self._solution.state
+        numbers = multiplier[j], self._solution.vectors.g[j], *self.g[j, ::sense]
+        dual, *data = (float(sense * number) + 0.0 for number in numbers)
+        return Entry("cost", str(labels.names[j]), float(value[j]) + 0.0, dual, "", *data)
+
+    def _bounds(self, k: int, labels: Labels) -> Iterator[Entry]:
+        """One for each finite side of a row, or for the side that holds a variable."""
+        problem, (_, lower, upper), _, _, (value, multiplier, place), _ = self._solution
+        is_row, sign, offset = k >= problem.n, int(labels.sign[k]), labels.offset[k]
+        sides = [(LOWER, lower[k], self._lower[k]), (UPPER, upper[k], self._upper[k])]
+        reached = labels.slack.get(k, value[k])
+        if k in labels.slack:
+            sides = [(UPPER, upper[k], np.array([reached, np.inf]))]
+        for side, bound, ends in sides[: 1 if lower[k] == upper[k] else 2]:
+            holds = side * place[k] > 0 or lower[k] == upper[k]
+            if np.isfinite(bound) and (is_row or holds):
+                level, *data = (float(sign * v + offset) for v in (reached, bound, *ends[::sign]))
+                dual = float(problem.obj_sign * sign * multiplier[k] * holds) + 0.0
+                relation = "=" if lower[k] == upper[k] else ">=" if side * sign < 0 else "<="
+                kind = "constraint" if is_row else "bound"
+                yield Entry(kind, str(labels.names[k]), level, dual, relation, *data)
+
+
+def _of_lower_bounds(
+    lower: Vector, upper: Vector, value: Vector, place: Any, steps: Vector
+) -> Vector:
+    """An idle bound can move until it meets the value, and no bound can pass its opposite."""
+    is_equality, is_held = lower == upper, abs(place) == 1
+    ends = np.empty((value.size, 2))
+    ends[:, 0] = np.where(place == BELOW, np.minimum(value, lower), -np.inf)
+    ends[:, 1] = np.where(place == BELOW, upper, np.clip(value, lower, upper))
+    ends[is_equality & (place == BELOW), 1] = np.inf
+    is_over = is_equality & (place == ABOVE)
+    ends[is_over, 1] = np.maximum(value, lower)[is_over]
+    is_tied = (place == LOWER) | (is_equality & (is_held | (place == INSIDE)))
+    ends[is_tied] = lower[is_tied, None] + steps[is_tied]
+    ends[~is_equality, 1] = np.minimum(ends[:, 1], upper)[~is_equality]
+    return ends
+
+
+def _table(entries: Sequence[Entry], headings: Mapping[str, str]) -> str:
+    columns = [
+        [heading, *(_cell(getattr(entry, field)) for entry in entries)]
+        for field, heading in {**headings, "low": "low", "high": "high"}.items()
+    ]
+    name_width, *widths = (max(map(len, column)) for column in columns)
+    return "\n".join(
+        "  ".join([name.ljust(name_width), *map(str.rjust, cells, widths)])
+        for name, *cells in zip(*columns, strict=True)
+    )
+
+
+def _cell(content: str | float) -> str:
+    if isinstance(content, str):
+        return content if content.isprintable() else repr(content)
+    return f"{content:.7g}"

@@ -1,0 +1,74 @@
+"""What `gp.sensitivity` and `solver.sensitivity()` return."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..base.types import MatrixLike
+from ..problem.result import Result
+from .derivatives import Change, Gradient
+from .directions import aligned, read_directions, stack
+from .neighbourhood import Neighbourhood
+from .ranges import Ranges
+
+
+class Sensitivity:
+    """How a solution moves with its problem's data. See docs/sensitivity.md.
+
+    `result` is the solution, if `gp.sensitivity` found it or was given it.
+    """
+
+    def __init__(self, around: Neighbourhood, result: Result[Any] | None = None) -> None:
+        self._around, self._solution, self.result = around, around.solution, result
+
+    def forward(
+        self,
+        *,
+        g: ArrayLike | None = None,
+        f: ArrayLike | None = None,
+        H: MatrixLike | None = None,
+        A: MatrixLike | None = None,
+        c_l: ArrayLike | None = None,
+        c_u: ArrayLike | None = None,
+        x_l: ArrayLike | None = None,
+        x_u: ArrayLike | None = None,
+    ) -> Change:
+        """The one-sided derivative of the solution as the data move at these rates.
+
+        A leading axis, or a list of matrices, gives several directions. An equality moves as a
+        whole with `c_l` if `c_u` is left out, and a fixed variable likewise with `x_l`.
+        """
+        given = {"g": g, "f": f, "H": H, "A": A, "c_l": c_l, "c_u": c_u, "x_l": x_l, "x_u": x_u}
+        directions, is_batch = read_directions(self._solution, given)
+        changes, problem = self._around.changes(directions, stacklevel=3), self._solution.problem
+        return Change.stacked(changes, problem.n, problem.m) if is_batch else changes[0]
+
+    def backward(
+        self,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        z: ArrayLike | None = None,
+        obj: ArrayLike | None = None,
+    ) -> Gradient:
+        """The gradient, with respect to all the data, of the sum with these weights.
+
+        A leading axis gives several sets of weights. At a kink it is that of one adjoining piece.
+        """
+        n, m = self._solution.problem.n, self._solution.problem.m
+        parts = ("x", x, n), ("y", y, m), ("z", z, n), ("obj", obj, None)
+        sets, is_batch = aligned({name: stack(given, size, name) for name, given, size in parts})
+        return Gradient(self._solution, self._around.adjoints(sets), is_batch)
+
+    def ranges(self) -> Ranges:
+        """The interval over which each cost and bound can move alone, with the same active set."""
+        return self._around.ranges()
+
+    @property
+    def is_differentiable(self) -> bool:
+        """False at a kink, and where x or the multipliers are not unique."""
+        return self._around.is_differentiable
+
+    def __repr__(self) -> str:
+        return f"<Sensitivity of {self._solution.problem!r}>"

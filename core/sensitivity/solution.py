@@ -1,0 +1,125 @@
+"""A solution with the data that it solves, as they were at the time."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base.status import InputError, Status
+from ..base.types import Vector
+from ..problem import Problem
+from ..problem._data import ProblemData, problem_data
+from ..problem._point import Point
+from ..problem.result import Result
+from ..verify._measurement import Measurement
+
+BELOW, LOWER, INSIDE, UPPER, ABOVE = range(-2, 3)  # the places of a Point
+
+_LOOSEST = 1e-6  # an error that a result may have on the problem, whatever it claims
+_CLEAR = 1e-9  # relative room that no tolerance of the methods would take for none
+
+
+class Vectors(NamedTuple):
+    """g and the constraints' bounds, numbered as in a Point, or the rates at which they move."""
+
+    g: Vector
+    lower: Vector
+    upper: Vector
+
+
+class State(NamedTuple):
+    """A Point's arrays."""
+
+    value: Vector
+    multiplier: Vector
+    place: NDArray[np.int8]
+
+
+class Solution(NamedTuple):
+    """`problem` gives the matrices, names and sense. Its vectors may be those of an older solve."""
+
+    problem: Problem
+    vectors: Vectors
+    f: float
+    weight: Vector
+    state: State
+    is_convex: bool  # False if that is not known
+
+    @classmethod
+    def of_point(
+        cls, problem: Problem, data: ProblemData, point: Point, is_convex: bool
+    ) -> Solution:
+        g, lower, upper, weight = data.vectors()
+        state = State(*point.arrays())
+        return cls(problem, Vectors(g, lower, upper), data.f, weight, state, is_convex)
+
+    @classmethod
+    def of_result(
+        cls, problem: Problem, result: Result[Any], infinity: float, weight: Vector | None
+    ) -> Solution:
+        """Refuses a result that is not a solution of this problem."""
+        if not isinstance(result, Result):
+            raise InputError(f"result must be a Result, not {type(result).__name__}")
+        require_optimal(result.status, result.message)
+        if (result.x.size, result.y.size) != (problem.n, problem.m):
+            raise InputError(
+                f"the result has {result.x.size} variables and {result.y.size} rows, "
+                f"but the problem has {problem.n} and {problem.m}"
+            )
+        data, point = problem_data(problem, infinity, weight), Point(problem.n, size_of(problem))
+        multiplier = np.concatenate([result.z, result.y])
+        status = np.concatenate([result.x_stat, result.c_stat])
+        place = np.sign(status) * ((abs(status) == 1) | (multiplier != 0))
+        if weight is not None:
+            value, (_, lower, upper, _) = np.concatenate([result.x, result.c]), data.vectors()
+            is_violated = (status == 0) & (abs(multiplier) >= weight)
+            place[is_violated & ((multiplier > 0) | (value < lower))] = BELOW
+            place[is_violated & ((multiplier < 0) | (value > upper))] = ABOVE
+        point.write(np.concatenate([result.x, result.c]), multiplier, place)
+        error = Measurement(data).take(point)
+        if not error <= max(_LOOSEST, 10 * max(result.residuals)):
+            raise InputError(
+                f"the result does not solve this problem: its relative error is {error:.1e}. "
+                "Was it found for other data?"
+            )
+        return cls.of_point(problem, data, point, getattr(result.inform, "is_global", False))
+
+    def data(self) -> ProblemData:
+        data = problem_data(self.problem, math.inf, self.weight)
+        update(data, self.vectors, self.f)
+        return data
+
+    def passes_over_an_equality(self) -> bool:
+        """A method may leave one out of its working set for as long as it holds by itself."""
+        return bool(
+            ((self.vectors.lower == self.vectors.upper) & (self.state.place == INSIDE)).any()
+        )
+
+    def is_clear_of_limits(self) -> bool:
+        """Whether each value or multiplier that is solved for plainly has room on both sides."""
+        (g, lower, upper), (value, multiplier, place) = self.vectors, self.state
+        is_held = abs(place) == 1
+        size = abs(multiplier)
+        rooms = np.minimum(np.where(lower == upper, np.inf, size), self.weight - size)[is_held]
+        gaps = np.minimum(abs(value - lower), abs(upper - value))[~is_held]
+        least = _CLEAR * (1 + max(size.max(), abs(g).max(), abs(value).max()))
+        return bool(min(rooms.min(initial=np.inf), gaps.min(initial=np.inf)) > least)
+
+
+def size_of(problem: Problem) -> int:
+    return problem.n + problem.m
+
+
+def update(data: ProblemData, vectors: Vectors, f: float) -> None:
+    (g, lower, upper), n = vectors, data.n
+    data.update(g, f, lower[n:], upper[n:], lower[:n], upper[:n])
+
+
+def require_optimal(status: Status, message: str) -> None:
+    if status is not Status.OPTIMAL:
+        raise InputError(
+            f"only a solution has a sensitivity, and the solve ended: {message}", status
+        )
