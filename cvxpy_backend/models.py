@@ -1,4 +1,4 @@
-"""A CVXPY problem as a Problem, for studies and for explanations of infeasibility."""
+"""A CVXPY problem as a Problem, for studies, sensitivities and explanations of infeasibility."""
 
 import dataclasses
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 from ..core.analysis.conflicts import Conflict, Member, find_conflict
 from ..core.problem import Problem
 from .translation import Translation
+from .view import ProblemView
 
 _LONGEST_TEXT = 80
 
@@ -16,6 +17,10 @@ _LONGEST_TEXT = 80
 def to_problem(problem: Any) -> Problem:
     sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
     return _translate(problem.objective, problem.constraints).problem.replace(obj_sign=sign)
+
+
+def view(problem: Any) -> ProblemView:
+    return ProblemView(problem)
 
 
 def explain(problem: Any, **controls: Any) -> Conflict | None:

@@ -11,6 +11,7 @@ del pkgutil
 
 from ._models import explain
 from ._registration import register_with_frameworks as _register
+from ._what_if import layer_solver, path, sensitivity
 from .core.analysis.conflicts import Conflict
 from .core.base.status import InputError, Status
 from .core.moved import keep_old_names as _keep_old_names
@@ -45,10 +46,13 @@ __all__ = [
     "cro",
     "eqp",
     "explain",
+    "layer_solver",
     "lpb",
+    "path",
     "qpa",
     "read",
     "rqs",
+    "sensitivity",
     "solve_many",
     "write",
 ]

@@ -11,12 +11,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from . import __version__, compare, explain, read
-from ._reports import as_json, solution_csv, summary
+from . import __version__, compare, explain, read, sensitivity
+from ._reports import as_json, ranges_json, solution_csv, summary
 from .core.analysis.conflicts import Conflict
 from .core.base.status import InputError, Status
 from .core.problem import Problem
 from .core.problem.result import Result
+from .core.sensitivity.ranges import Ranges
 from .core.settings.controls import BOOLEAN
 from .core.settings.specfile import LOGICALS, parse_value
 from .core.solvers.by_name import ALGORITHMS, SolverCache, algorithm_named
@@ -76,6 +77,9 @@ def _parser() -> argparse.ArgumentParser:
         "--json", action="store_true", help="print everything, the solution too, as JSON"
     )
     solve.add_argument("--solution", metavar="CSV", help="write the solution by name; - prints it")
+    solve.add_argument(
+        "--ranges", action="store_true", help="report how far each cost and bound can move"
+    )
     solve.add_argument("--specfile", help="read controls from a specification file")
     for name in _rules():
         solve.add_argument(*_flags(name), dest=f"control {name}", help=argparse.SUPPRESS)
@@ -138,10 +142,14 @@ def _solve(arguments: argparse.Namespace, unknown: list[str]) -> int:
     ):
         result = SolverCache().solve(algorithm, problem, controls)
         conflict = _conflict(problem, result, controls.get("time_limit"))
+        ranges = _ranges(problem, result, controls) if arguments.ranges else None
         if not arguments.json:
             print(summary(problem, result), *[conflict] * (conflict is not None), sep="\n")
+        if ranges and not arguments.json:
+            print(f"\n{ranges}")
     if arguments.json:
-        print(json.dumps(as_json(problem, result, conflict), indent=1))
+        extra = {"ranges": ranges and ranges_json(ranges)} if arguments.ranges else {}
+        print(json.dumps(as_json(problem, result, conflict) | extra, indent=1))
     if prints_solution:
         _configure_output(encoding="utf-8")
         print(solution_csv(problem, result), end="")
@@ -216,6 +224,16 @@ def _conflict(problem: Problem, result: Result[Any], time_limit: float | None) -
         except RuntimeError as error:
             _complain("warning", error)
     return None
+
+
+def _ranges(problem: Problem, result: Result[Any], controls: dict[str, Any]) -> Ranges | None:
+    try:
+        infinity = {name: controls[name] for name in controls.keys() & {"infinity"}}
+        ranges: Ranges = sensitivity(problem, result, **infinity).ranges()
+    except (InputError, RuntimeError) as error:
+        _complain("warning", f"no ranges: {error}")
+        return None
+    return ranges
 
 
 def _configure_output(**settings: Any) -> None:

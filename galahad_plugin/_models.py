@@ -18,7 +18,7 @@ def explain(model: Any, **controls: Any) -> Conflict | None:
     The model is a Problem, a CVXPY problem, a Pyomo model or a file's path, and the conflict is
     stated in its own terms. The controls are QPA's.
     """
-    if backend := _backend(model):
+    if backend := backend_of(model):
         conflict: Conflict | None = backend.explain(model, **controls)
         return conflict
     return find_conflict(to_problem(model), **controls)
@@ -29,7 +29,7 @@ def to_problem(model: Any) -> Problem:
         return model
     if isinstance(model, str | os.PathLike):
         return read(model)
-    if backend := _backend(model):
+    if backend := backend_of(model):
         problem: Problem = backend.to_problem(model)
         return problem
     raise InputError(
@@ -38,10 +38,10 @@ def to_problem(model: Any) -> Problem:
 
 
 def is_model(candidate: Any) -> bool:
-    return isinstance(candidate, Problem | str | os.PathLike) or _backend(candidate) is not None
+    return isinstance(candidate, Problem | str | os.PathLike) or backend_of(candidate) is not None
 
 
-def _backend(model: Any) -> ModuleType | None:
+def backend_of(model: Any) -> ModuleType | None:
     """A framework that has not been imported cannot have made the model."""
     for module, kind, backend in (
         ("cvxpy", "Problem", "cvxpy_backend"),

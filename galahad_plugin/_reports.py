@@ -7,8 +7,14 @@ from typing import Any
 from .core.analysis.conflicts import Conflict
 from .core.problem import Problem
 from .core.problem.result import Result
+from .core.sensitivity.ranges import Ranges
 from .files.names import names
 from .studies.records import csv_text
+
+
+def finite(number: float) -> float | None:
+    """JSON has no infinity."""
+    return number if math.isfinite(number) else None
 
 
 def summary(problem: Problem, result: Result[Any]) -> str:
@@ -26,9 +32,6 @@ def summary(problem: Problem, result: Result[Any]) -> str:
 
 
 def as_json(problem: Problem, result: Result[Any], conflict: Conflict | None) -> dict[str, Any]:
-    def finite(number: float) -> float | None:
-        return number if math.isfinite(number) else None
-
     def by_name(owner: Any, field: str) -> dict[str, float | None]:
         labels = names(problem)[field in ("y", "c")]
         return dict(zip(labels, map(finite, getattr(owner, field).tolist()), strict=True))
@@ -49,6 +52,10 @@ def as_json(problem: Problem, result: Result[Any], conflict: Conflict | None) ->
         "conflict": conflict
         and [{"kind": m.kind, "name": m.name, "side": m.side, "bound": m.bound} for m in conflict],
     }
+
+
+def ranges_json(ranges: Ranges) -> list[dict[str, Any]]:
+    return [e._asdict() | {"low": finite(e.low), "high": finite(e.high)} for e in ranges]
 
 
 def solution_csv(problem: Problem, result: Result[Any]) -> str:

@@ -1,4 +1,4 @@
-"""A Pyomo model as a Problem, for studies and for explanations of infeasibility."""
+"""A Pyomo model as a Problem, for studies, sensitivities and explanations of infeasibility."""
 
 import dataclasses
 from typing import Any
@@ -10,13 +10,16 @@ from ..core.problem import Problem
 from .components import active_parts, is_a, is_kernel
 from .refusals import Refusal
 from .translation import Translation
+from .view import ModelView
 
 
 def to_problem(model: Any) -> Problem:
-    translation = Translation(model)
-    if translation.regulariser:
-        raise Refusal(f"the objective of {model.name} is not a quadratic")
-    return _named(translation)
+    return _named(_quadratic(model))
+
+
+def view(model: Any) -> ModelView:
+    translation = _quadratic(model)
+    return ModelView(translation, _named(translation))
 
 
 def explain(model: Any, **controls: Any) -> Conflict | None:
@@ -34,6 +37,13 @@ def explain(model: Any, **controls: Any) -> Conflict | None:
 
     conflict = find_conflict(problem, **controls)
     return None if conflict is None else Conflict(tuple(map(in_users_terms, conflict)))
+
+
+def _quadratic(model: Any) -> Translation:
+    translation = Translation(model)
+    if translation.regulariser:
+        raise Refusal(f"the objective of {model.name} is not a quadratic")
+    return translation
 
 
 def _named(translation: Translation) -> Problem:

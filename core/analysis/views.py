@@ -1,0 +1,107 @@
+"""What a front end tells of a model, so that questions and answers can be in its own terms."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Protocol
+
+from ..base.status import InputError, Status
+from ..base.types import Vector
+from ..problem import Problem
+from ..problem.result import Start
+from ..sensitivity.ranges import Labels
+from .parameters import Dependence
+
+
+class Catalogue(ABC):
+    """Where a model's variables, constraints or parameters lie in one vector."""
+
+    components: Sequence[Any]
+
+    @abstractmethod
+    def has(self, key: Any) -> bool:
+        """Whether this stands for one or several of the components."""
+
+    @abstractmethod
+    def read(self, vector: Vector, key: Any) -> Any:
+        """Their entries, in the shape that the model gives them."""
+
+    @abstractmethod
+    def add(self, vector: Vector, key: Any, given: Any) -> None:
+        """Check the user's numbers for them, and add those to their entries."""
+
+    @abstractmethod
+    def name(self, k: int) -> str:
+        """That of one entry."""
+
+
+class View(Protocol):
+    """A model as it stood when this was made. A dual is `dual_sign` times a multiplier."""
+
+    problem: Problem
+    start: Start | None
+    variables: Catalogue
+    constraints: Catalogue
+    parameters: Catalogue
+    parameter_values: Vector
+    dual_sign: int
+    has_auxiliaries: bool
+
+    @property
+    def dependence(self) -> Dependence: ...
+
+    def controls(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """The solver's, from options that may name soft constraints."""
+
+    def labels(self, x: Vector) -> Labels: ...
+
+    def is_objective(self, key: Any) -> bool: ...
+
+    def why_unknown(self, key: Any, wanted: str) -> str:
+        """The message for a key that is not among those wanted."""
+
+    def why_opaque(self, name: str) -> str:
+        """The message for a parameter whose slopes are not known."""
+
+
+class ByComponent(Mapping[Any, Any]):
+    """Numbers for a model's components, looked up by the component or by its name."""
+
+    def __init__(self, catalogue: Catalogue, vector: Vector) -> None:
+        self._catalogue, self._vector = catalogue, vector + 0.0
+
+    def __getitem__(self, key: Any) -> Any:
+        if not self._catalogue.has(key):
+            raise KeyError(str(key))
+        return self._catalogue.read(self._vector, key)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._catalogue.components)
+
+    def __len__(self) -> int:
+        return len(self._catalogue.components)
+
+    def __repr__(self) -> str:
+        return "{" + ", ".join(f"{key}: {value!r}" for key, value in self.items()) + "}"
+
+
+class Answer(ByComponent):
+    """A solution or its change, by variable, with `obj`, `status`, and `duals` by constraint."""
+
+    def __init__(self, view: View, found: Any) -> None:
+        super().__init__(view.variables, found.x)
+        self.obj: float = found.obj
+        self.status: Status = found.status
+        self.duals = ByComponent(view.constraints, view.dual_sign * found.y)
+
+
+def pairs_of(given: Any, what: str) -> list[tuple[Any, Any]]:
+    """Not every component can be the key of a dict, so a list of pairs serves as well."""
+    if isinstance(given, Mapping):
+        return list(given.items())
+    if isinstance(given, list | tuple) and all(
+        isinstance(pair, tuple) and len(pair) == 2 for pair in given
+    ):
+        return list(given)
+    raise InputError(f"expected a mapping from {what}, or pairs, not {type(given).__name__}")

@@ -1,0 +1,81 @@
+"""Sensitivities and paths of a Problem, which is solved first if need be."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+from ..base.status import InputError
+from ..problem import Problem
+from ..problem.result import Result
+from ..sensitivity.directions import Direction, read_directions
+from ..sensitivity.neighbourhood import Neighbourhood
+from ..sensitivity.paths import Path
+from ..sensitivity.sensitivity import Sensitivity
+from ..sensitivity.solution import Solution, require_optimal
+from ..settings.controls import Controls
+from ..solvers.base import StartLike
+from ..solvers.by_name import choose
+from ..solvers.lpb import LPB
+from ..solvers.qpa import QPA, QPAControls
+
+VECTORS = "g", "f", "c_l", "c_u", "x_l", "x_u"
+
+
+def solved(
+    problem: Problem, controls: Mapping[str, Any], start: StartLike = None
+) -> tuple[Result[Any], Neighbourhood]:
+    """An LP is solved to a vertex, since that is what ranges are about."""
+    is_linear = choose(problem, controls, None) == "LPB"
+    solver = LPB(**controls) if is_linear else QPA(**controls)
+    result: Result[Any] = solver.solve(problem, None if is_linear else start)
+    require_optimal(result.status, result.message)
+    return result, Neighbourhood(
+        Solution.of_result(problem, result, 1e19, getattr(result.inform, "weights", None))
+    )
+
+
+def sensitivity_of(
+    problem: Problem, result: Result[Any] | None, controls: Mapping[str, Any]
+) -> Sensitivity:
+    if result is None:
+        result, around = solved(problem, controls)
+    else:
+        infinity = QPAControls.from_keywords(controls).infinity
+        weight = getattr(getattr(result, "inform", None), "weights", None)
+        around = Neighbourhood(Solution.of_result(problem, result, infinity, weight))
+    return Sensitivity(around, result)
+
+
+def path_of(
+    problem: Problem, until: Any, vectors: Mapping[str, Any], controls: Mapping[str, Any]
+) -> Path:
+    """Here a bound that is left out stays where it is, on an equality too."""
+    until = checked_end(until)
+    for matrix in {"H", "A"} & controls.keys():
+        raise InputError(
+            f"only vectors can move along a path: with {matrix} it would not be linear"
+        )
+    solution = solved(problem, controls)[1].solution
+    given = {name: 0.0 if vectors.get(name) is None else vectors[name] for name in VECTORS}
+    directions, is_batch = read_directions(solution, given)
+    if is_batch:
+        raise InputError("a path has one direction, so each vector must have one axis")
+    return path_from(solution, directions[0], until, controls)
+
+
+def path_from(
+    solution: Solution, direction: Direction, until: float, controls: Mapping[str, Any]
+) -> Path:
+    common = {name: value for name, value in controls.items() if name in Controls.rules()}
+    return Path(solution, direction, until, Controls.from_keywords(common))
+
+
+def checked_end(until: Any) -> float:
+    if not isinstance(until, numbers.Real) or math.isnan(until) or float(until) < 0:
+        raise InputError(
+            f"until must be a non-negative number, not {until!r}. To go back, negate the rates"
+        )
+    return float(until)

@@ -1,0 +1,181 @@
+"""A CVXPY problem's variables, constraints and parameters, for questions of sensitivity."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from cvxpy.constraints import Equality, Inequality, NonNeg
+
+from ..core.analysis.parameters import Dependence
+from ..core.analysis.views import Catalogue
+from ..core.base import _input
+from ..core.base.status import InputError
+from ..core.problem import Vector
+from ..core.problem.result import Start
+from ..core.sensitivity.ranges import Labels
+from .slopes import Compilation
+from .soft import with_soft_rows
+from .twin import Twin, dense
+
+
+class Blocks(Catalogue):
+    """Components whose entries lie together, column by column."""
+
+    def __init__(self, components: Sequence[Any], names: Sequence[str], firsts: Sequence[int]):
+        self.components, self._names = components, names
+        self._blocks = [slice(k, k + each.size) for k, each in zip(firsts, components, strict=True)]
+        self._position = {id(each): i for i, each in enumerate(components)}
+        self._by_name = {name: i for i, name in enumerate(names)}
+
+    def has(self, key: Any) -> bool:
+        return key in self._by_name if isinstance(key, str) else id(key) in self._position
+
+    def read(self, vector: Vector, key: Any) -> Any:
+        i = self._index(key)
+        shape, entries = self.components[i].shape, vector[self._blocks[i]]
+        return entries.reshape(shape, order="F").copy() if shape else float(entries[0])
+
+    def add(self, vector: Vector, key: Any, given: Any) -> None:
+        i = self._index(key)
+        component, name = self.components[i], self._names[i]
+        given = given.toarray() if hasattr(given, "toarray") else given
+        if np.ndim(given) and np.shape(given) != component.shape:
+            raise InputError(f"{name} has shape {component.shape}, not {np.shape(given)}")
+        entries = np.ravel(given, order="F") if np.ndim(given) else given
+        vector[self._blocks[i]] += _input.vector(entries, component.size, name)
+
+    def name(self, k: int) -> str:
+        return self.entry_names[k]
+
+    @cached_property
+    def entry_names(self) -> dict[int, str]:
+        return {
+            k: name
+            for component, stem, block in zip(
+                self.components, self._names, self._blocks, strict=True
+            )
+            for k, name in enumerate(_entry_names(stem, component.shape), block.start)
+        }
+
+    def _index(self, key: Any) -> int:
+        return self._by_name[key] if isinstance(key, str) else self._position[id(key)]
+
+
+def _entry_names(stem: str, shape: tuple[int, ...]) -> Iterator[str]:
+    return (stem + (str([*index[::-1]]) if shape else "") for index in np.ndindex(shape[::-1]))
+
+
+class ProblemView:
+    """It works on a copy, so the user's problem keeps its values and its cache."""
+
+    dual_sign = -1
+
+    def __init__(self, problem: Any) -> None:
+        if not problem.variables():
+            raise InputError("the problem has no variables")
+        self._objective, self._twin = problem.objective, (twin := Twin(problem))
+        self._compiled = compiled = Compilation(twin)
+        self.problem, variables = compiled.problem, problem.variables()
+        self._rows = {c.id: block for c, block in compiled.translation.row_blocks()}
+        columns = [compiled.first_column(twin.variables[v.id]) for v in variables]
+        self.variables = Blocks(variables, [variable.name() for variable in variables], columns)
+        named = {
+            c.id: (c, getattr(c, "label", None) or f"constraints[{i}]")
+            for i, c in reversed(list(enumerate(problem.constraints)))
+            if c.id in self._rows
+        }
+        constraints, names = [c for c, _ in named.values()], [name for _, name in named.values()]
+        rows = [self._rows[constraint.id].start for constraint in constraints]
+        self.constraints = Blocks(constraints[::-1], names[::-1], rows[::-1])
+        parameters = twin.users_parameters
+        self.parameters = Blocks(
+            parameters, [p.name() for p in parameters], [*twin.first_entry.values()]
+        )
+        values = (dense(parameter.value).ravel(order="F") for parameter in parameters)
+        self.parameter_values = np.concatenate([np.zeros(0), *values])
+        self.has_auxiliaries = self.problem.n > sum(variable.size for variable in variables)
+        self.start = self._values_on(variables)
+
+    @cached_property
+    def dependence(self) -> Dependence:
+        return self._compiled.dependence()
+
+    def controls(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        options = {name: value for name, value in options.items() if name != "nlp"}
+        soft = options.pop("soft", None)
+        if not soft and options.get("solve_qp", True):
+            return options
+        users = {constraint.id for constraint in self._twin.constraints}
+        return with_soft_rows(options, soft or {}, self._compiled.translation, users)
+
+    def labels(self, x: Vector) -> Labels:
+        """A constraint's bound is its constant side, or zero if both sides vary."""
+        n, size = self.problem.n, self.problem.n + self.problem.m
+        labels = Labels(
+            [self.variables.entry_names.get(j) for j in range(n)], np.ones(size), np.zeros(size), {}
+        )
+        rows = dict(self.constraints.entry_names)
+        for variable in self.variables.components:
+            self._twin.variables[variable.id].save_value(
+                np.asarray(self.variables.read(x, variable))
+            )
+        for constraint, variable in [
+            *((c, None) for c in self._twin.constraints),
+            *self._twin.bounds,
+        ]:
+            if block := self._rows.get(constraint.id):
+                self._describe(constraint, block, labels)
+                if variable is not None:
+                    rows.update(
+                        enumerate(_entry_names(variable.name(), variable.shape), block.start)
+                    )
+        return labels._replace(names=[*labels.names, *map(rows.get, range(self.problem.m))])
+
+    def _describe(self, constraint: Any, block: slice, labels: Labels) -> None:
+        """Each row says that its value is at most, or equal to, its upper bound."""
+        stated: Any
+        sign, stated, sides = -1 if isinstance(constraint, NonNeg) else 1, 0.0, constraint.args
+        if isinstance(constraint, Equality | Inequality) and not all(
+            side.variables() for side in sides
+        ):
+            sign = 1 if sides[0].variables() else -1
+            stated = np.broadcast_to(dense(sides[sign > 0].value), constraint.shape).ravel(
+                order="F"
+            )
+        upper, rows = self.problem.c_u[block], np.arange(block.start, block.stop) + self.problem.n
+        exists = np.isfinite(upper)
+        labels.sign[rows] = sign
+        labels.offset[rows] = np.where(exists, stated, 0) - sign * np.where(exists, upper, 0)
+        if not constraint.expr.is_affine():  # its row bounds a variable that bounds the expression
+            excess = np.ravel(constraint.expr.value, order="F") * (
+                -1 if isinstance(constraint, NonNeg) else 1
+            )
+            is_slack = excess < -1e-9 * (1 + abs(upper))
+            labels.slack.update(
+                zip(rows[is_slack].tolist(), (upper + excess)[is_slack], strict=True)
+            )
+
+    def is_objective(self, key: Any) -> bool:
+        return key is self._objective
+
+    def why_unknown(self, key: Any, wanted: str) -> str:
+        return f"{key} is no {wanted} of this problem"
+
+    def why_opaque(self, name: str) -> str:
+        return (
+            f"CVXPY cannot tell how the problem depends on {name}. Even with the other parameters "
+            "fixed it must follow the DPP rules, and stand in no nonconvex term"
+        )
+
+    def _values_on(self, variables: list[Any]) -> Start | None:
+        """They choose among the local minimisers of a nonconvex problem."""
+        x = np.clip(0.0, self.problem.x_l, self.problem.x_u)
+        known = [variable for variable in variables if variable.value is not None]
+        for variable in known:
+            self.variables.add(
+                x, variable, dense(variable.value) - self.variables.read(x, variable)
+            )
+        return Start(x=x) if known and not self._compiled.is_convex else None
