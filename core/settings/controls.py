@@ -125,6 +125,7 @@ class Controls(Settings):
     prefix: str = control("", TEXT)
     cpu_time_limit: float = control(-1.0, NUMBER)
     clock_time_limit: float = control(-1.0, NUMBER)
+    threads: int = control(0, integer(0))
     infinity: float = control(1e19, real("a positive number", lambda value: value > 0))
 
     #: The manuals' other names for some controls.
@@ -175,7 +176,7 @@ class Controls(Settings):
             math.inf if self.clock_time_limit < 0 else self.clock_time_limit,
         )
         log = max(self.print_level, int(self.verbose)), self.prefix, self.start_print
-        return Monitor(*log, self.stop_print, clock_limit, self.cpu_time_limit)
+        return Monitor(*log, self.stop_print, clock_limit, self.cpu_time_limit, self.threads)
 
 
 def _unknown(name: str, rules: Mapping[str, Rule]) -> str:

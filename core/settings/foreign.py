@@ -32,6 +32,7 @@ _MEANINGFUL: dict[str, Rule] = {
     "run_crossover": _SWITCH,
     "presolve_enable": BOOLEAN,
     "warm_starting": BOOLEAN,
+    "max_threads": integer(0),
 }
 
 # These steer another solver's own algorithm, its files or its search over integers.
@@ -47,7 +48,7 @@ _OF_CLARABEL = """
     equilibrate_enable equilibrate_max_iter equilibrate_max_scaling equilibrate_min_scaling
     input_sparse_dropzeros iterative_refinement_abstol iterative_refinement_enable
     iterative_refinement_max_iter iterative_refinement_reltol iterative_refinement_stop_ratio
-    linesearch_backtrack_step max_step_fraction max_threads min_switch_step_length
+    linesearch_backtrack_step max_step_fraction min_switch_step_length
     min_terminate_step_length reduced_tol_feas reduced_tol_gap_abs
     reduced_tol_gap_rel reduced_tol_infeas_abs reduced_tol_infeas_rel reduced_tol_ktratio
     static_regularization_constant static_regularization_enable static_regularization_proportional
@@ -61,7 +62,7 @@ _OF_HIGHS = """
     presolve qp_nullspace_limit qp_regularization_value random_seed ranging simplex_crash_strategy
     simplex_dual_edge_weight_strategy simplex_max_concurrency simplex_primal_edge_weight_strategy
     simplex_scale_strategy simplex_strategy simplex_update_limit small_matrix_value solution_file
-    solver threads user_bound_scale user_objective_scale write_model_file write_model_to_file
+    solver user_bound_scale user_objective_scale write_model_file write_model_to_file
     write_solution_style write_solution_to_file
 """
 _OF_MOST = "mipgap"  # as Pyomo's libraries pass it to any solver
@@ -117,6 +118,8 @@ def _meanings(given: Mapping[str, Any]) -> Iterator[tuple[str, Any, Collection[s
         yield "verbose", all(switches), _LOG_SWITCHES
     if "infinite_bound" in given:
         yield "infinity", given["infinite_bound"], ["infinite_bound"]
+    if "max_threads" in given:
+        yield "threads", given["max_threads"], ["max_threads"]
     if "presolve_enable" in given:
         yield "presolve", given["presolve_enable"], ["presolve_enable"]
     if "run_crossover" in given:

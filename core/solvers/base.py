@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from numpy.typing import ArrayLike
 
 from ..base.status import InputError, LimitReached, Status
+from ..base.threads import LEAST_THREADED_ORDER, serial_blas
 from ..problem import Problem
 from ..problem._data import ProblemData
 from ..problem.result import InformT, Result, Start
@@ -87,7 +88,11 @@ class Solver(ABC, Generic[ControlsT, InformT]):
 
     def _conclude(self, start: StartLike) -> Result[InformT]:
         try:
-            status = self._run(start)
+            if self._data and self._data.size >= LEAST_THREADED_ORDER:
+                with serial_blas:
+                    status = self._run(start)
+            else:
+                status = self._run(start)
         except LimitReached as reached:
             status = reached.status
         except (FloatingPointError, OverflowError):

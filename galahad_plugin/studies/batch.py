@@ -1,10 +1,10 @@
 """Many problems at once."""
 
-import os
 from collections.abc import Iterable
 from typing import Any
 
 from .._models import to_problem
+from ..core.base.threads import usable_cores
 from ..core.problem import Problem
 from ..core.problem.result import Result
 from ..core.solvers.by_name import ALGORITHMS, SolverCache, algorithm_named
@@ -17,7 +17,9 @@ def solve_many(
 
     Where a solve raises an exception, the exception takes its place in the list. `executor` is any
     `concurrent.futures` executor, or a Dask client; by default there is a thread for each core.
+    Each solve keeps to one thread, unless `threads` says otherwise.
     """
+    controls = {"threads": 1} | controls
     algorithm = algorithm_named(solver)
     if algorithm:
         ALGORITHMS[algorithm](
@@ -26,7 +28,7 @@ def solve_many(
     if executor is None:
         from concurrent.futures import ThreadPoolExecutor
 
-        pool = ThreadPoolExecutor(os.cpu_count())
+        pool = ThreadPoolExecutor(usable_cores())
         try:
             return solve_many(problems, pool, solver=solver, **controls)
         finally:

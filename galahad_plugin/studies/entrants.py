@@ -83,7 +83,7 @@ class Galahad(Entrant):
 
     def solve(self) -> None:
         self.solver, problem = SolverCache(), Problem(**self._matrices, **self.vectors)
-        self._result = self.solver.solve(NAMES[self.name], problem, self.settings)
+        self._result = self.solver.solve(NAMES[self.name], problem, {"threads": 1} | self.settings)
 
     def resolve(self) -> None:
         self._result = self.solver.resolve(**self.vectors)

@@ -46,8 +46,8 @@ def test_the_present_interfaces_common_keywords():
 @pytest.mark.parametrize("factory", [pyo.SolverFactory, SolverFactory], ids=["classic", "present"])
 def test_options_as_text(factory):
     solver, passed = factory("galahad"), {"raise_exception_on_nonoptimal_result": False}
-    with pytest.warns(UserWarning, match="no effect on GALAHAD: threads"):
-        assert optimum(solver, solver_options={"threads": 1, "time_limit": "10"}) == OPTIMUM
+    with pytest.warns(UserWarning, match="no effect on GALAHAD: random_seed"):
+        assert optimum(solver, solver_options={"random_seed": 1, "threads": "1"}) == OPTIMUM
     results = solver.solve(pyomo_model(QPA_EXAMPLE), solver_options={"time_limit": "0"}, **passed)
     assert results.extra_info.result.status == gp.Status.TIME_LIMIT
     with pytest.raises(gp.InputError, match=r"time_limit must be a number.*'soon'"):

@@ -35,16 +35,22 @@ cdef inline double flushed(double entry) noexcept nogil:
     return entry if not fabs(entry) < 1e-150 else 0
 
 
-cdef inline double accept_pivot(Factor factor, int j, double pivot) noexcept nogil:
+cdef inline double judge_pivot(
+    Factor factor, int j, double pivot, int* negative, int* deleted
+) noexcept nogil:
     """Record pivot j, and return it, or zero if it is deleted. An infinite one is not counted."""
     if fabs(pivot) == INFINITY:
         pivot = 0
     elif not (pivot * factor.sign[j] if factor.sign != NULL else fabs(pivot)) > 1e-300:
         pivot = 0
-        factor.deleted += 1
-    factor.negative += pivot < 0
+        deleted[0] += 1
+    negative[0] += pivot < 0
     factor.inverse[j] = 1 / pivot if pivot != 0 else 0
     return pivot
+
+
+cdef inline double accept_pivot(Factor factor, int j, double pivot) noexcept nogil:
+    return judge_pivot(factor, j, pivot, &factor.negative, &factor.deleted)
 
 
 cdef int refuse_if_too_large(double entries, double bytes_each) except -1

@@ -1,0 +1,100 @@
+"""How many threads a solve may use, and how BLAS is kept from starting more.
+
+Our kernels share out their own work, and call BLAS on one thread from each of theirs. BLAS has one
+setting for the whole process, so it is held at one from the start of the first solve under way to
+the end of the last. That also makes an answer independent of what other threads are solving.
+"""
+
+import math
+import os
+import threading
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+#: BLAS has next to nothing to share out in matrices of a lower order, so it is left as it is.
+LEAST_THREADED_ORDER = 100
+_LIMITS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on, within its container's quota."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    with suppress(OSError, ValueError):
+        quota, period = map(int, _CPU_QUOTA.read_text().split())
+        cores = min(cores, math.ceil(quota / period))
+    return cores
+
+
+def default_threads() -> int:
+    """Every usable core, unless the user or a pool of workers has limited BLAS to fewer."""
+    asked = (os.environ.get(name, "") for name in _LIMITS)
+    limits = [int(text) for text in asked if text.isdecimal()]
+    limits.append(max(serial_blas.own_settings(), default=0))  # some wheels bring a serial BLAS
+    return min(filter(None, [usable_cores(), *limits]))
+
+
+@cache
+def _libraries() -> list[Any]:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas").lib_controllers
+
+
+class SerialBlas:
+    """A context in which BLAS has one thread. Any number of threads may be inside it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders: list[int] = []
+        self._lowered: list[tuple[Any, int]] = []
+        self._settings: list[int] = []
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._holders:
+                self._lower()
+            self._holders.append(threading.get_ident())
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._holders.remove(threading.get_ident())
+            if not self._holders:
+                self._restore()
+
+    def own_settings(self) -> list[int]:
+        """Each library's number of threads outside this context."""
+        with self._lock:
+            return self._settings if self._holders else _present_settings()
+
+    def after_fork(self) -> None:
+        """Only the thread that forked lives on in the child."""
+        self._lock = threading.Lock()
+        self._holders = [holder for holder in self._holders if holder == threading.get_ident()]
+        if not self._holders:
+            self._restore()
+
+    def _lower(self) -> None:
+        self._restore()  # in case Ctrl-C cut the last exit short
+        self._settings = _present_settings()
+        for library, count in zip(_libraries(), self._settings, strict=True):
+            if count > 1:
+                self._lowered.append((library, count))
+                library.set_num_threads(1)
+
+    def _restore(self) -> None:
+        for library, count in self._lowered:
+            library.set_num_threads(count)
+        self._lowered.clear()
+
+
+def _present_settings() -> list[int]:
+    return [library.get_num_threads() or 0 for library in _libraries()]
+
+
+serial_blas = SerialBlas()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=serial_blas.after_fork)

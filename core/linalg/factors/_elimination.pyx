@@ -1,0 +1,293 @@
+"""The arithmetic of one panel of a supernodal LDL': its assembly, updates and elimination."""
+
+from ...base._memory cimport add_multiple, clear
+from .._blas cimport multiply_by_transpose
+from ._factor cimport judge_pivot
+
+cdef enum:
+    NARROW = 4  # columns that are eliminated by plain loops
+    SMALL_UPDATE = 200  # multiplications that cost less than a call of BLAS
+    BATCH = 48  # columns
+    BLAS_SPEED = 14  # its multiplications in the time of one scattered subtraction
+    SLICE = 384  # rows of a product, which then stays in the cache until it is scattered
+    STAIR = 32  # rows of a slice that the diagonal crosses
+    LONG_RUN = 24  # adjacent rows that earn a call of BLAS to themselves
+
+
+cdef int equip(Bench* bench, Factor owner, Panels panels, double* pivots) except -1:
+    bench.pivots = pivots
+    bench.local_row, bench.targets = owner.ints(owner.count), owner.ints(panels.tallest)
+    bench.scaled = owner.doubles(panels.widest * panels.widest)
+    bench.product = owner.doubles(min(panels.tallest, SLICE) * panels.widest)
+    bench.batch = owner.doubles(<Py_ssize_t> panels.tallest * BATCH)
+    bench.scaled_batch = owner.doubles(panels.widest * BATCH)
+    return 0
+
+
+cdef void assemble(
+    Bench* bench, Panel* target, Matrix lower, const double* diagonal, const int* order
+) noexcept nogil:
+    """Make this panel the target, and load it with the matrix's own entries."""
+    cdef const int* start = lower.start
+    cdef const int* index = lower.index
+    cdef const double* value = lower.value
+    cdef const int* rows = target.rows
+    cdef int* local_row = bench.local_row
+    cdef double* column = target.block
+    cdef int i, j, p, first = target.first, height = target.height
+    bench.target = target
+    for i in range(height):
+        local_row[rows[i]] = i
+    clear(column, <Py_ssize_t> height * target.width)
+    for j in range(first, first + target.width):
+        column[j - first] = diagonal[order[j]]
+        for p in range(start[j], start[j + 1]):
+            column[local_row[index[p]]] = value[p]
+        column += height
+
+
+cdef void apply_updates(
+    Bench* bench, Panel* panels, const Update* updates, Py_ssize_t count
+) noexcept nogil:
+    """Subtract each source's share of LDL' from the target."""
+    cdef const int* local_row = bench.local_row
+    cdef int* targets = bench.targets
+    cdef Panel* source
+    cdef int i, row, rows, cols
+    cdef Py_ssize_t p
+    for p in range(count):
+        source, row, cols = &panels[updates[p].source], updates[p].row, updates[p].cols
+        rows = source.height - row
+        for i in range(rows):
+            targets[i] = local_row[source.rows[row + i]]
+        if source.width <= NARROW and batching_pays(bench.target, source.width, rows, cols):
+            add_to_batch(bench, source, row)
+        elif source.width <= 2 or <Py_ssize_t> rows * cols * source.width < SMALL_UPDATE:
+            update_by_loops(bench, source, row, cols)
+        else:
+            update_by_slices(bench, source, row, cols)
+
+
+cdef inline void update_by_loops(Bench* bench, Panel* source, int row, int cols) noexcept nogil:
+    """Two columns of the source at a time, and then an odd one."""
+    cdef const int* targets = bench.targets
+    cdef const double* pivots = bench.pivots + source.first
+    cdef const double* left = source.block + row
+    cdef const double* right
+    cdef double* column
+    cdef double a, b
+    cdef Py_ssize_t i, j, k, height = bench.target.height, rows = source.height - row
+    for k in range(0, source.width - 1, 2):
+        right = left + source.height
+        for j in range(cols):
+            column = bench.target.block + targets[j] * height
+            a, b = left[j] * pivots[k], right[j] * pivots[k + 1]
+            for i in range(j, rows):
+                column[targets[i]] -= a * left[i] + b * right[i]
+        left = right + source.height
+    for j in range(cols if source.width & 1 else 0):
+        column, a = bench.target.block + targets[j] * height, left[j] * pivots[source.width - 1]
+        for i in range(j, rows):
+            column[targets[i]] -= a * left[i]
+
+
+cdef void update_by_slices(Bench* bench, Panel* source, int row, int cols) noexcept nogil:
+    """Rows that are adjacent in the target too are updated in place, and others are scattered."""
+    cdef const int* targets = bench.targets
+    cdef Panel* target = bench.target
+    cdef bint is_solid = targets[cols - 1] - targets[0] == cols - 1
+    cdef int end, limit, begin = 0, rows = source.height - row
+    cdef const double* part
+    scale_rows(bench, source, row, cols, 0, source.width)
+    while begin < rows:
+        part = source.block + row + begin
+        limit = begin + STAIR if begin + 2 * STAIR <= cols else rows
+        end = end_of_run(targets, begin, limit) if is_solid else begin
+        if end - begin >= LONG_RUN or end == limit:
+            multiply_by_transpose(
+                end - begin, min(cols, end), source.width, -1, part, source.height, bench.scaled,
+                cols, 1, target.block + <Py_ssize_t> targets[0] * target.height + targets[begin],
+                target.height,
+            )
+        else:
+            limit = min(limit, begin + SLICE)
+            end = start_of_long_run(targets, end, limit) if is_solid else limit
+            multiply_by_transpose(
+                end - begin, min(cols, end), source.width, 1, part, source.height, bench.scaled,
+                cols, 0, bench.product, end - begin,
+            )
+            scatter_product(bench, targets + begin, end - begin, min(cols, end))
+        begin = end
+
+
+cdef inline int end_of_run(const int* targets, int begin, int limit) noexcept nogil:
+    cdef int end = begin + 1
+    while end < limit and targets[end] - targets[begin] == end - begin:
+        end += 1
+    return end
+
+
+cdef inline int start_of_long_run(const int* targets, int begin, int limit) noexcept nogil:
+    cdef int i
+    for i in range(begin, limit - LONG_RUN + 1):
+        if targets[i + LONG_RUN - 1] - targets[i] == LONG_RUN - 1:
+            return i
+    return limit
+
+
+cdef inline void scatter_product(
+    Bench* bench, const int* targets, Py_ssize_t rows, int cols
+) noexcept nogil:
+    """Four columns at a time, so that each row's place is read once for them all."""
+    cdef Py_ssize_t i, at, height = bench.target.height
+    cdef const int* col = bench.targets
+    cdef const double* part = bench.product
+    cdef double* block = bench.target.block
+    cdef double* a
+    cdef double* b
+    cdef double* c
+    cdef double* d
+    cdef int j
+    for j in range(0, cols - 3, 4):
+        a, b = block + col[j] * height, block + col[j + 1] * height
+        c, d = block + col[j + 2] * height, block + col[j + 3] * height
+        for i in range(rows):
+            at = targets[i]
+            a[at] -= part[i]
+            b[at] -= part[i + rows]
+            c[at] -= part[i + 2 * rows]
+            d[at] -= part[i + 3 * rows]
+        part += 4 * rows
+    for j in range(cols - cols % 4, cols):
+        a = block + col[j] * height
+        for i in range(rows):
+            a[targets[i]] -= part[i]
+        part += rows
+
+
+cdef inline bint batching_pays(Panel* target, int width, double rows, double cols) noexcept nogil:
+    """Whether multiplying the zeros between a source's rows costs less than avoiding them."""
+    cdef double wasted = <double> target.height * target.width - rows * cols * (width > 1)
+    return (
+        width * (wasted * (1.0 / BLAS_SPEED) + rows + 0.25 * target.height)
+        < (rows - 0.5 * cols) * cols
+    )
+
+
+cdef void add_to_batch(Bench* bench, Panel* source, int row) noexcept nogil:
+    cdef const int* targets = bench.targets
+    cdef double* column
+    cdef double* part
+    cdef double pivot
+    cdef int i, k, width = bench.target.width, height = bench.target.height
+    for k in range(source.width):
+        part = source.block + <Py_ssize_t> k * source.height + row
+        column = bench.batch + <Py_ssize_t> bench.batched * height
+        clear(column, height)
+        for i in range(source.height - row):
+            column[targets[i]] = part[i]
+        part, pivot = bench.scaled_batch + bench.batched * width, bench.pivots[source.first + k]
+        for i in range(width):
+            part[i] = pivot * column[i]
+        bench.batched += 1
+        if bench.batched == BATCH:
+            apply_batch(bench)
+
+
+cdef void apply_batch(Bench* bench) noexcept nogil:
+    cdef Panel* target = bench.target
+    multiply_by_transpose(
+        target.height, target.width, bench.batched, -1, bench.batch, target.height,
+        bench.scaled_batch, target.width, 1, target.block, target.height,
+    )
+    bench.batched = 0
+
+
+cdef inline void scale_rows(
+    Bench* bench, Panel* panel, int row, int rows, int begin, int end
+) noexcept nogil:
+    """Copy some rows of LD, in the panel's columns from `begin` to `end`, to `scaled`."""
+    cdef double* scaled = bench.scaled
+    cdef double* part
+    cdef double pivot
+    cdef int i, k
+    for k in range(begin, end):
+        part = panel.block + <Py_ssize_t> k * panel.height + row
+        pivot = bench.pivots[panel.first + k]
+        for i in range(rows):
+            scaled[i] = part[i] * pivot
+        scaled += rows
+
+
+cdef void eliminate(Bench* bench, Factor factor) noexcept nogil:
+    cdef Panel* panel = bench.target
+    cdef int j
+    if bench.batched:
+        apply_batch(bench)
+    if panel.is_loose:
+        for j in range(panel.width):
+            finish_column(bench, factor, j, j + 1, panel.width, panel.height)
+    else:
+        eliminate_range(bench, factor, 0, panel.width)
+
+
+cdef void eliminate_range(Bench* bench, Factor factor, int begin, int end) noexcept nogil:
+    """By halves, so that BLAS does most of it."""
+    cdef Panel* panel = bench.target
+    cdef Py_ssize_t height = panel.height
+    cdef int j, middle = begin + (end - begin + NARROW) // (2 * NARROW) * NARROW
+    if end - begin > NARROW:
+        eliminate_range(bench, factor, begin, middle)
+        scale_rows(bench, panel, middle, end - middle, begin, middle)
+        multiply_by_transpose(
+            panel.height - middle, end - middle, middle - begin, -1,
+            panel.block + begin * height + middle, panel.height, bench.scaled, end - middle,
+            1, panel.block + middle * (height + 1), panel.height,
+        )
+        eliminate_range(bench, factor, middle, end)
+    elif end - begin == NARROW:
+        for j in range(begin, end):
+            finish_column(bench, factor, j, end, j + 1, end)
+        finish_four_below(
+            panel.block + begin * (height + 1), height, height - begin,
+            factor.inverse + panel.first + begin,
+        )
+    else:
+        for j in range(begin, end):
+            finish_column(bench, factor, j, end, j + 1, panel.height)
+
+
+cdef inline void finish_column(
+    Bench* bench, Factor factor, int j, int end, int top, int bottom
+) noexcept nogil:
+    """Pivot on column j, in the columns up to `end` and the rows from `top` up to `bottom`."""
+    cdef Panel* panel = bench.target
+    cdef Py_ssize_t i, k, height = panel.height
+    cdef double* column = panel.block + j * height
+    bench.pivots[panel.first + j] = judge_pivot(
+        factor, panel.first + j, column[j], &bench.negative, &bench.deleted
+    )
+    cdef double inverse = factor.inverse[panel.first + j]
+    for k in range(j + 1, end):
+        add_multiple(-column[k] * inverse, column + k, panel.block + k * (height + 1), bottom - k)
+    for i in range(top, bottom):
+        column[i] *= inverse
+
+
+cdef inline void finish_four_below(
+    double* a, Py_ssize_t height, Py_ssize_t rows, const double* inverse
+) noexcept nogil:
+    """In one pass, the rows below a finished triangle of four columns, whose corner is at `a`."""
+    cdef double* b = a + height
+    cdef double* c = b + height
+    cdef double* d = c + height
+    cdef double ba = a[1], ca = a[2], da = a[3], cb = b[2], db = b[3], dc = c[3]
+    cdef double over_a = inverse[0], over_b = inverse[1], over_c = inverse[2], over_d = inverse[3]
+    cdef double w, x, y, z
+    cdef Py_ssize_t i
+    for i in range(4, rows):
+        w = a[i]
+        x = b[i] - ba * w
+        y = c[i] - ca * w - cb * x
+        z = d[i] - da * w - db * x - dc * y
+        a[i], b[i], c[i], d[i] = w * over_a, x * over_b, y * over_c, z * over_d
