@@ -68,7 +68,9 @@ def test_components_go_by_name_by_index_or_whole():
     s = gp.sensitivity(m)
     ways = [{"price[b]": 2}, {m.price: {"b": 2}}, {"price": [0, 2, 0]}, [(m.price["b"], 2)]]
     answers = s.forward(ways)
-    assert answers[0][m.x]["b"] == answers[0]["x[b]"] == answers[0][m.x["b"]] != 0
+    assert answers[0][m.x]["b"] == answers[0]["x[b]"] == answers[0][m.x["b"]]
+    assert answers[0].obj == pytest.approx(2 * s.solution["x[b]"])
+    assert answers[0].obj > 0
     assert all(answer[m.x] == answers[0]["x"] for answer in answers)
     m.fixed = pyo.Param([1], initialize=1.0)
     for changes, message in (

@@ -1,0 +1,92 @@
+"""Solves with the active set's equations on the dense method's factors."""
+
+cimport numpy as cnp
+
+from ..base._arrays cimport double_array, doubles_of, flags_of
+from ..base._input cimport vector
+from ..base._memory cimport Arena, add_multiple, clear, flag
+from ..methods.dense._kernels cimport inner, inner_products
+from ..methods.dense._state cimport DenseSet, row_of
+from ..problem._point cimport INSIDE
+from ..reduce._merge cimport MergeRows
+from ..reduce._unscaled cimport Unscaled
+
+cnp.import_array()
+
+cdef int STEPS = 2  # a solve, and one of refinement
+
+
+def dense_factors(DenseSet ws, Unscaled reductions, cnp.ndarray place):
+    """A `Solve`, for a solution with these places. None if the factors are for other equations."""
+    cdef int k
+    for k in range(ws.n, ws.size if ws.stiffness != NULL else 0):
+        if ws.stiffness[k] and ws.place[k] == INSIDE:
+            return None
+    return DenseEquations.__new__(DenseEquations, ws, reductions.step, place)
+
+
+cdef class DenseEquations(Arena):
+    """No constraint is soft here, so a row off its bounds never has a multiplier."""
+
+    cdef DenseSet ws
+    cdef MergeRows merged
+    cdef cnp.ndarray place  # of the user's constraints
+    cdef int* source  # by working constraint: the user's that it stands for
+    cdef double* value  # the rates of the user's constraints
+    cdef double* multiplier
+
+    def __cinit__(self, DenseSet ws, MergeRows merged, cnp.ndarray place):
+        cdef int k, size = merged.source.size
+        self.ws, self.merged, self.place = ws, merged, place
+        self.source = self.ints(ws.size)
+        self.value, self.multiplier = self.doubles(size), self.doubles(size)
+        for k in range(size):
+            if flags_of(place)[k] != INSIDE:
+                self.source[merged.target[k]] = k
+
+    def __call__(self, change):
+        cdef int k, size = self.merged.source.size
+        cdef cnp.ndarray checked = vector(change, size, "change", False)
+        cdef const double* given = doubles_of(checked)
+        cdef const flag* place = flags_of(self.place)
+        clear(self.value, size)
+        for k in range(size):
+            self.multiplier[k] = given[k] if place[k] == INSIDE else 0
+        for k in range(STEPS):
+            self.find_residuals(given, place)
+            self.correct()
+        self.merged.source.A.multiply(self.value, self.value + self.ws.n)
+        for k in range(size):
+            if place[k] != INSIDE:
+                self.value[k] = given[k]
+        return double_array(self.value, size), double_array(self.multiplier, size)
+
+    cdef void find_residuals(self, const double* given, const flag* place) noexcept:
+        """In the working set's scratch space, and for G, which may be stiffer than H."""
+        cdef DenseSet ws = self.ws
+        cdef double ratio, pull
+        cdef int i, j, k, t, n = ws.n
+        inner_products(ws.H, n, n, self.value, ws.force)
+        for j in range(n):
+            ws.force[j] = (given[j] if place[j] == INSIDE else 0) - ws.force[j]
+        for i in range(ws.factors.count):
+            t = ws.working[i]
+            k = self.source[t]
+            ratio = self.merged.ratio[k]
+            pull = ratio * self.multiplier[k]
+            if t < n:
+                ws.gap[i] = given[k] / ratio - self.value[t]
+                ws.force[t] += pull
+            else:
+                ws.gap[i] = given[k] / ratio - inner(row_of(ws, t), self.value, n)
+                pull += ws.stiffness[t] * ws.gap[i] if ws.stiffness != NULL else 0
+                add_multiple(pull, row_of(ws, t), ws.force, n)
+
+    cdef void correct(self) noexcept:
+        cdef DenseSet ws = self.ws
+        cdef int i, k
+        ws.factors.solve(ws.force, ws.gap)
+        add_multiple(1, ws.force, self.value, ws.n)
+        for i in range(ws.factors.count):
+            k = self.source[ws.working[i]]
+            self.multiplier[k] += ws.gap[i] / self.merged.ratio[k]
