@@ -1,4 +1,15 @@
+from libc.math cimport fabs
+from libc.string cimport memcpy
+
 from ._symmetric cimport Symmetric
 
 
 cdef double equilibrate(Symmetric matrix, const double* g, double* scale) except -1
+
+
+cdef inline double rough_log2(double value) noexcept nogil:
+    """The logarithm of |value| to within 0.09, read from its IEEE 754 bits."""
+    cdef long long bits = 0
+    value = fabs(value)
+    memcpy(&bits, &value, sizeof(double))
+    return bits / 4503599627370496.0 - 1023

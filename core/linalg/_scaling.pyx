@@ -1,11 +1,12 @@
 """Scaling of [H A'; A 0]. Every factor is a power of two, so scaling itself rounds nothing."""
 
 from libc.math cimport exp2, fabs, frexp, ldexp, sqrt
-from libc.string cimport memcpy
 
+from ..base._matrix cimport sparse_dot
 from ..base._memory cimport Arena, clip
 
 cdef int MEAN_PASSES = 5, RUIZ_PASSES = 10
+cdef double SETTLED = 0.02  # a relative change that rounding to a power of two will hide
 cdef double WIDEST = 2.0**60  # no factor is further from one than this
 
 
@@ -40,20 +41,22 @@ cdef int balance_means(Symmetric matrix, double* scale, Arena scratch) except -1
     cdef const int* index = matrix.off.index
     cdef double* root = scratch.doubles(start[matrix.size])
     cdef int* first = scratch.ints(matrix.size)  # where each column's entries of A begin
-    cdef double total
-    cdef int k, p, _pass
+    cdef double total, change
+    cdef int k, count, _pass
     for k in range(matrix.size):
         first[k], scale[k] = start[k + 1], 1
         while first[k] > start[k] and max(k, index[first[k] - 1]) >= matrix.n:
             first[k] -= 1
             root[first[k]] = sqrt(fabs(matrix.off.value[first[k]]))
     for _pass in range(MEAN_PASSES):
+        change = 0
         for k in range(matrix.size - 1, -1, -1):
-            total = 0
-            for p in range(first[k], start[k + 1]):
-                total += root[p] * scale[index[p]]
+            count = start[k + 1] - first[k]
+            total = sparse_dot(index + first[k], root + first[k], count, scale)
             if total > 0:
-                scale[k] = (start[k + 1] - first[k]) / total
+                change, scale[k] = max(change, fabs(scale[k] * total / count - 1)), count / total
+        if change < SETTLED:
+            break
     for k in range(matrix.size):
         scale[k] = clip(scale[k] * scale[k], 1 / WIDEST, WIDEST)
     return 0
@@ -107,14 +110,6 @@ cdef void apply(Symmetric matrix, const double* scale, double cost) noexcept nog
         for p in range(matrix.off.start[k], matrix.off.start[k + 1]):
             i = matrix.off.index[p]
             value[p] *= scale[i] * scale[k] * (cost if max(i, k) < matrix.n else 1)
-
-
-cdef inline double rough_log2(double value) noexcept nogil:
-    """The logarithm of |value| to within 0.09, read from its IEEE 754 bits."""
-    cdef long long bits = 0
-    value = fabs(value)
-    memcpy(&bits, &value, sizeof(double))
-    return bits / 4503599627370496.0 - 1023
 
 
 cdef inline double nearest_power_of_two(double value) noexcept nogil:

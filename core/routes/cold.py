@@ -10,7 +10,10 @@ from .finish import make_independent, polish, solve_equalities
 from .pivots import cross_over
 from .workspace import OPTIMAL, Verdict, Workspace
 
-_HANDOVERS = (3e-8, 1e-11)  # errors at which the cheap finish is tried
+# The cheap finish is tried at this error, or early if few constraints are in doubt. It costs as
+# much as a step or two, so each further attempt waits for the error to fall.
+_HANDOVER, _EARLY_HANDOVER, _FEW_DOUBTS = 3e-9, 1e-5, 0.002
+_LAST_HANDOVER, _MOST_ATTEMPTS = 1e-13, 5
 _CONVERGED = 1e-4  # an interior-point run that ends worse than this suggests there is no solution
 
 
@@ -55,12 +58,15 @@ def _approach(work: Workspace, start: Point | None = None) -> tuple[Point | None
         return solution, True
     run = work.interior.begin(start)
     try:
-        for goal in _HANDOVERS:
-            run.advance(goal)
+        goal, early_goal = _HANDOVER, _EARLY_HANDOVER
+        for _ in range(_MOST_ATTEMPTS):
+            run.advance(goal, early_goal, int(_FEW_DOUBTS * work.qp.size))
             if not run.diverges and (polished := polish(work, run.best)):
                 return polished, True
-            if run.is_stuck:
+            if run.is_stuck or run.error < _LAST_HANDOVER:
                 break
+            early_goal = run.error / 50
+            goal = min(goal, early_goal)
     finally:
         work.verifier.offer(run.best, is_final=False)
     return _if_converged(run), False

@@ -68,7 +68,7 @@ def solve_presolved(
         return _accept(work, presolve.undo(Point(0, 0)), INDEPENDENT, to_vertex)
     if presolve.reduced is None:
         return None
-    settings = work.pivoting, work.interior.settings
+    settings = work.pivoting, work.interior.settings.but(remove_dependencies=False)
     inner = Workspace(presolve.reduced, work.monitor, *settings, earlier=earlier, convex=True)
     first = start and inner.reductions.apply(presolve.apply(start))
     reduced = _Reduced(presolve, inner)

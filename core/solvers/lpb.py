@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -97,6 +98,7 @@ class LPB(PivotingSolver[LPBControls, LPBInform]):
     NAME = "LPB"
     _CONTROLS = LPBControls
     _two_phase: TwoPhaseMethod | None = None
+    _dependencies: tuple[list[int], float]
 
     def solve(self, problem: Problem, start: StartLike = None) -> Result[LPBInform]:
         """The interior-point steps begin near `start`, if it is given."""
@@ -116,12 +118,13 @@ class LPB(PivotingSolver[LPBControls, LPBInform]):
         )
 
     def _run(self, start: StartLike) -> Status:
-        self._two_phase = None
+        self._two_phase, self._dependencies = None, ([], math.inf)
         return super()._run(start)
 
     def _route(self, guess: Guess | None, last: Point | None, known: Verdict) -> Verdict | None:
         self._require_convex()
         work, controls, verdict = self._work, self._controls, None
+        self._dependencies = work.interior.dependencies()
         start = work.reductions.apply(guess.point(2)) if guess else None
         if guess is None and last is not None and controls.crossover:
             verdict = solve_warm(work, last, may_give_up=True, to_vertex=True)
@@ -149,7 +152,8 @@ class LPB(PivotingSolver[LPBControls, LPBInform]):
             LPBInform,
             self._measured().primal <= work.verifier.tolerances[0],
             0,
-            *work.interior.dependencies,
+            len(self._dependencies[0]),
+            self._dependencies[1],
             self._monitor.modifications,
             method.phase1_iterations if method else 0,
             self._monitor.cg_iterations,

@@ -95,6 +95,13 @@ def parallel_row(p):
     p.row({j: ratio * a for j, a in original.items()} | {p.variable(0, 0): 1}, -0.5, p.r.random())
 
 
+@rule(1, 1)
+def dependent_row(p):
+    own = [p.join(p.variable(-1, 1)) for _ in range(4)]
+    first, second = (p.row({j: p.number() for j in own}, 0, 0) for _ in range(2))
+    p.row({j: first[j] - 0.5 * second[j] for j in own} | {p.variable(0, 0): 1}, 0, 0)
+
+
 @rule(1, 0)
 def dominated_column(p):
     j = p.variable(0, INF, g=5.0, h=p.curved)

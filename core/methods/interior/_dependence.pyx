@@ -1,29 +1,41 @@
 """Finds the equality rows that follow from the others."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 
+from ...base._matrix cimport Matrix
 from ...base._monitor cimport Monitor
-from ...linalg.factors._pivoted cimport PivotedFactor
+from ...linalg.lu._rank cimport Equations
 from ...reduce._scaled cimport ScaledProblem
+
+cdef double EFFORT = 100  # for each entry of A: about two interior-point steps at their cheapest
+
+
+def equality_marks(ScaledProblem qp):
+    """A byte for each constraint, on which alone the answer below depends."""
+    cdef bytearray marks = bytearray(qp.size)
+    cdef int k
+    for k in range(qp.size):
+        if qp.lower[k] == qp.upper[k]:
+            marks[k] = 1
+    return marks
 
 
 def dependent_equalities(ScaledProblem qp, Monitor monitor, double zero_pivot):
     """Their numbers as constraints of the problem, and the least pivot among the rest.
 
-    Factorizing [0 A'; A 0] is an LU factorization of A, and whatever it deletes is dependent.
+    A search that costs too much finds none, which leaves them to the regularisation.
     """
-    cdef PivotedFactor factor = PivotedFactor(qp.matrix.banded(-1), monitor)
-    cdef double* diagonal = factor.doubles(qp.size)
-    cdef double largest_inverse = 0
-    cdef int k
-    for k in range(qp.size):
-        diagonal[k] = 0 if (qp.lower[k] == qp.upper[k]) == (k >= qp.n) else INFINITY
-    factor.negligible = zero_pivot
-    with nogil:
-        factor.factorize(diagonal)
-    for k in range(factor.count):
-        largest_inverse = max(largest_inverse, fabs(factor.coupling[k]))
-    return (
-        [k for k in range(qp.n, qp.size) if factor.dropped[k]],
-        1 / largest_inverse if largest_inverse > 0 else INFINITY,
-    )
+    cdef Matrix off = qp.matrix.off
+    cdef int j, k, p, entries = off.start[qp.size] - off.start[qp.n]
+    rows = [k for k in range(qp.n, qp.size) if qp.lower[k] == qp.upper[k]]
+    if not rows:
+        return [], INFINITY
+    cdef Equations equations = Equations(qp.n, len(rows), entries, monitor)
+    for k in rows:
+        for p in range(off.start[k], off.start[k + 1]):
+            if qp.lower[off.index[p]] < qp.upper[off.index[p]]:
+                equations.add(off.index[p], off.value[p])
+        equations.close()
+    if not equations.factorize(zero_pivot, EFFORT * entries + 1e6):
+        return [], INFINITY
+    return [rows[j] for j in range(len(rows)) if equations.is_dependent(j)], equations.least_pivot()

@@ -26,7 +26,7 @@ cdef class PredictorCorrector(Arena):
     cdef int refinements
     cdef readonly Point best
     cdef readonly double best_error, error
-    cdef readonly int doubts  # sides that the last step did not lead clearly the way of their guess
+    cdef int doubts  # sides that the last step did not lead clearly the way of their guess
     cdef readonly bint is_stuck, diverges
     cdef int iterations, since_progress, correctors
     cdef int short_steps
@@ -34,7 +34,7 @@ cdef class PredictorCorrector(Arena):
     cdef double size_before  # of the multipliers, when the steps became short
     cdef double record, first_size, caution
     cdef double primal_share, dual_share  # of the residuals that a full step removes
-    cdef double* leaning  # by side: how much faster than its slack its dual has lately fallen
+    cdef double* leaning  # by side: by how many bits slack / dual has lately grown
     cdef double* inverse_slack
     cdef double* inverse_dual
     cdef Direction direction

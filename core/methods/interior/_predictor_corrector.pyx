@@ -7,6 +7,7 @@ from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport add_multiple, clear, clip, copy, flag, typical
 from ...base._monitor cimport INTERIOR_POINT
+from ...linalg._scaling cimport rough_log2
 from ...linalg.ordering._delays cimport ABSENT, HOLLOW, SOLID
 from ...linalg.systems._regularised cimport regularised_system
 from ...problem._point cimport INSIDE, LOWER, UPPER
@@ -16,7 +17,7 @@ from ._start cimport start_by_least_squares, start_near
 
 cdef int PATIENCE = 12, MOST_ITERATIONS = 200
 cdef double PRIMAL_SHIFT = 1e-11, DUAL_SHIFT = 1e-12  # when values and multipliers are of one size
-cdef double MEMORY = 0.3, CLEAR = 0.3
+cdef double MEMORY = 0.3, CLEAR = 1  # for `leaning`
 cdef double LEAST_FRACTION = 0.99, MOST_FRACTION = 0.9999  # of the step to the boundary
 
 
@@ -77,10 +78,15 @@ cdef class PredictorCorrector(Arena):
             self.size_before = self.it.dual_size
             self.take_stock(Steps(0, 0))
 
-    def advance(self, double goal):
-        """Iterate until the relative error is within `goal`, or no more progress is made."""
+    def advance(self, double goal, double early_goal=0, int doubts=0):
+        """Iterate until the relative error is within `goal`, or no more progress is made.
+
+        `early_goal` will do if the guess at the active set has no more than these `doubts`.
+        """
         with nogil:
-            while self.error > goal and not self.is_stuck:
+            while not self.is_stuck and self.error > (
+                max(goal, early_goal) if self.doubts <= doubts else goal
+            ):
                 self.iterate()
 
     cdef int iterate(self) except -1 nogil:
@@ -260,14 +266,12 @@ cdef class PredictorCorrector(Arena):
         cdef double* slack = self.it.slack
         cdef double* dual = self.it.dual
         cdef double* leaning = self.leaning
-        cdef double slack_change, dual_change
         cdef int j, doubts = 0
         for j in range(self.it.side_count):
-            slack_change, dual_change = steps.primal * d.slack[j], steps.dual * d.dual[j]
-            slack[j] += slack_change
-            dual[j] += dual_change
+            slack[j] += steps.primal * d.slack[j]
+            dual[j] += steps.dual * d.dual[j]
             leaning[j] = MEMORY * leaning[j] + (
-                min(slack_change * inverse_slack[j], 1.0) - min(dual_change * inverse_dual[j], 1.0)
+                rough_log2(slack[j] * inverse_slack[j]) - rough_log2(dual[j] * inverse_dual[j])
             )
             doubts += fabs(leaning[j]) < CLEAR
         self.doubts = doubts

@@ -8,7 +8,7 @@ from ...base._monitor import Monitor
 from ...linalg.systems._regularised import RegularisedSystem
 from ...problem._point import Point
 from ...reduce._scaled import ScaledProblem
-from ._dependence import dependent_equalities
+from ._dependence import dependent_equalities, equality_marks
 from ._predictor_corrector import PredictorCorrector, analysed_system
 from .settings import InteriorSettings
 
@@ -27,19 +27,24 @@ class InteriorMethod:
     ) -> None:
         self._qp, self._monitor, self.settings, self._earlier = qp, monitor, settings, earlier
         self.system: RegularisedSystem | None = None
-        self.dependencies = 0, math.inf  # the equalities left out, and the others' least pivot
+        self._marks = bytearray()
+        self._dependencies: tuple[list[int], float] = [], math.inf
+
+    def dependencies(self) -> tuple[list[int], float]:
+        """The equalities to leave out for the present bounds, and the others' least pivot."""
+        qp, settings = self._qp, self.settings
+        if settings.remove_dependencies and (marks := equality_marks(qp)) != self._marks:
+            with self._monitor.timing("find_dependent"):
+                self._dependencies = dependent_equalities(qp, self._monitor, settings.zero_pivot)
+            self._marks = marks
+        return self._dependencies
 
     def analyse(self) -> RegularisedSystem:
         """The system for the problem's present bounds."""
-        qp, monitor, settings = self._qp, self._monitor, self.settings
-        left_out: list[int] = []
-        if settings.remove_dependencies:
-            with monitor.timing("find_dependent"):
-                left_out, pivot = dependent_equalities(qp, monitor, settings.zero_pivot)
-            self.dependencies = len(left_out), pivot
+        left_out, settings = self.dependencies()[0], self.settings
         earlier, self._earlier = self.system or self._earlier, None
         self.system = analysed_system(
-            qp, monitor, earlier, settings.factor, settings.max_col, left_out
+            self._qp, self._monitor, earlier, settings.factor, settings.max_col, left_out
         )
         return self.system
 

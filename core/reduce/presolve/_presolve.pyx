@@ -6,6 +6,7 @@ from ...base._monitor cimport PREPROCESS, Instant, Monitor
 from ...problem._data cimport ProblemData
 from ...problem._point cimport INSIDE, Point, land_on_bound
 from .._scaled cimport ScaledProblem
+from ._dependent cimport drop_dependent
 from ._graph cimport Graph, Link, length_of, links_of
 from ._points cimport carry_down, restore
 from ._remainder cimport Remainder
@@ -39,16 +40,16 @@ cdef class Presolve(Arena):
         cdef Instant began = monitor.now()
         self.qp, self.tape = qp, Tape(qp, tol)
         cdef Remainder left = Remainder(self.tape)
-        cdef double entries = left.graph.used // 2
+        cdef double before = worth(left, entry_worth)
         search(left, monitor)
+        if left.conflict is None and before - worth(left, entry_worth) >= least_saving:
+            drop_dependent(left, monitor)  # which by itself never saves enough
         gained = condense_residuals(left) if left.conflict is None else None
         self.list_survivors(left)
         if left.conflict is not None:
             self.conflict = left.conflict
             restore(self.tape, self.conflict, 0)
-        elif self.variables_left and (
-            qp.size - left.alive + entry_worth * (entries - self.entries_left) >= least_saving
-        ):
+        elif self.variables_left and before - worth(left, entry_worth) >= least_saving:
             self.reduced = self.extract(left.graph, gained)
             self.write_vectors()
         monitor.charge(PREPROCESS, began)
@@ -183,3 +184,12 @@ cdef class Presolve(Arena):
             reduced.upper[t] = self.tape.upper[k] * unit[k]
             if t < reduced.n:
                 reduced.g[t] = self.tape.g[k] / (self.qp.cost * unit[k])
+
+
+cdef double worth(Remainder left, double entry_worth) noexcept:
+    """What is left, counted in constraints."""
+    cdef double entries = 0
+    cdef int k
+    for k in range(left.n, left.size):
+        entries += 0 if left.is_gone[k] else length_of(left.graph, k)
+    return left.alive + entry_worth * entries
