@@ -18,6 +18,12 @@ cnp.import_array()
 cdef double DOUBLE_ROUND_OFF = 1e-10, SINGLE_ROUND_OFF = 1e-5
 
 
+cdef class Pruned(Matrix):
+    """A sparse matrix that came with zeros. `stored` has them still, as room for new values."""
+
+    cdef readonly Matrix stored
+
+
 cdef cnp.ndarray real_array(object data, str name):
     """Contiguous doubles. This may be the caller's own array: never write to it or keep it."""
     if (
@@ -217,7 +223,7 @@ cdef Matrix from_compressed(object data, Py_ssize_t rows, Py_ssize_t cols, str n
 
 cdef Matrix tidied(Matrix raw, str name):
     """Sort the columns, sum duplicates, drop zeros and refuse what is not finite."""
-    cdef int i, j, p = 0, used = 0
+    cdef int i, j, p = 0, used = 0, zeros = 0
     cdef double total
     if not is_sorted(raw):
         raw = raw.transposed().transposed()
@@ -229,11 +235,25 @@ cdef Matrix tidied(Matrix raw, str name):
                 p += 1
             if not isfinite(total):
                 raise InputError(f"{name}[{i}, {j}] is {total}")
-            if total != 0:
-                raw.index[used], raw.value[used] = i, total
-                used += 1
+            raw.index[used], raw.value[used] = i, total
+            used, zeros = used + 1, zeros + (total == 0)
         raw.start[j + 1] = used
-    return raw
+    return pruned(raw, used - zeros) if zeros else raw
+
+
+cdef Matrix pruned(Matrix stored, int entries):
+    cdef Pruned result = Pruned.__new__(Pruned)
+    cdef int j, p, used = 0
+    result.stored, result.rows, result.cols = stored, stored.rows, stored.cols
+    result.start = result.ints(stored.cols + 1)
+    result.index, result.value = result.ints(entries), result.doubles(entries)
+    for j in range(stored.cols):
+        for p in range(stored.start[j], stored.start[j + 1]):
+            if stored.value[p] != 0:
+                result.index[used], result.value[used] = stored.index[p], stored.value[p]
+                used += 1
+        result.start[j + 1] = used
+    return result
 
 
 cdef bint is_sorted(Matrix raw) noexcept:

@@ -54,6 +54,13 @@ cdef class ProblemData(Arena):
         if gradient is not None:
             copy(doubles_of(gradient), self.g, n)
 
+    def assign_vectors(self, ProblemData other):
+        """Take those of a problem of the same size."""
+        self.f = other.f
+        copy(other.g, self.g, self.n)
+        copy(other.lower, self.lower, self.size)
+        copy(other.upper, self.upper, self.size)
+
     @contextmanager
     def changing(self, *vectors):
         """`update`, to be undone if the block raises an exception."""

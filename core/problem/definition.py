@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
+from ..base import _input
 from ..base._matrix import Matrix
 from ..base.status import InputError
 from ..base.types import MatrixLike, Vector
@@ -102,6 +103,23 @@ class Problem:
         if unknown := changes.keys() - fields.keys():
             raise InputError(f"a Problem has no field {min(unknown)!r}")
         return Problem(**fields | changes)
+
+    def _with_matrices(self, H: MatrixLike | None, A: MatrixLike | None) -> Problem:
+        """A quick `replace`, for matrices of the same shapes. None leaves one as it is."""
+        fields = vars(self).copy()
+        for name, given, check in (("H", H, _input.symmetric_matrix), ("A", A, _input.matrix)):
+            if given is not None:
+                old, new = fields[f"_{name}"], check(given, name)
+                if (new.rows, new.cols) != (old.rows, old.cols):
+                    raise InputError(
+                        f"{name} is {new.rows} by {new.cols}, but was {old.rows} by {old.cols}: "
+                        "call solve for a problem of another size"
+                    )
+                fields[f"_{name}"] = new
+                fields.pop(name, None)  # SciPy's form of the old one
+        changed = object.__new__(Problem)
+        object.__setattr__(changed, "__dict__", fields)
+        return changed
 
     def _fields(self) -> dict[str, Any]:
         names = ("g", "f", "c_l", "c_u", "x_l", "x_u", "name", "x_names", "c_names", "obj_sign")

@@ -1,7 +1,8 @@
 """What goes into a solve beside the problem, and what comes out."""
 
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from functools import partial
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -139,3 +140,19 @@ class Result(Generic[InformT]):
             f"<Result {self.status.name}: obj={self.obj:.10g}, error={max(self.residuals):.1e}, "
             f"{self.inform.iter} iterations>"
         )
+
+
+def _built_when_read(slot: Any) -> property:
+    """A field that may be given as a `partial`, which is called when the field is first read."""
+
+    def read(owner: object) -> Any:
+        value = slot.__get__(owner)
+        if type(value) is partial:
+            slot.__set__(owner, value := value())
+        return value
+
+    return property(read, slot.__set__)
+
+
+# On a small problem, building the inform would be a tenth of the solve.
+Result.inform = _built_when_read(vars(Result)["inform"])  # type: ignore[misc, assignment]

@@ -12,9 +12,9 @@ from ..verify._verifier import Verifier
 from .workspace import INDEPENDENT, INFEASIBLE
 
 
-def dense_route(data, monitor, tol, bint at_any_cost):
-    """None where the sparse routes should be the cheaper."""
-    cdef double affordable = INFINITY if at_any_cost else affordable_pivots(data)
+def dense_route(data, monitor, tol, last, bint at_any_cost):
+    """None where the sparse routes should be the cheaper, from the `last` solution if any."""
+    cdef double affordable = INFINITY if at_any_cost else affordable_pivots(data, last)
     return DenseRoute(data, monitor, tol, affordable) if affordable > 0 else None
 
 
@@ -50,6 +50,10 @@ cdef class DenseRoute:
         except LimitReached:
             self.verifier.offer(self.method.report(), is_final=False)
             raise
+
+    def factors(self):
+        """The working set that stands on the last solution, and the reductions that lead to it."""
+        return self.method.ws, self.reductions
 
     cdef verdict_on(self, int ending):
         if ending == SOLVED and self.verifier.offer(self.method.report()):

@@ -6,13 +6,14 @@ import os
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cache
 from typing import Any, ClassVar, Generic, TypeVar
 
 from numpy.typing import ArrayLike
 
 from ..base.status import InputError, LimitReached, Status
 from ..base.threads import LEAST_THREADED_ORDER, serial_blas
-from ..problem import Problem
+from ..problem import MatrixLike, Problem
 from ..problem._data import ProblemData
 from ..problem.result import InformT, Result, Start
 from ..settings.controls import Controls
@@ -40,8 +41,8 @@ class Solver(ABC, Generic[ControlsT, InformT]):
     def __init__(self, *, specfile: str | os.PathLike[str] | None = None, **controls: Any) -> None:
         if specfile is not None:
             controls = self._read(specfile, controls)
-        self._keywords = controls
-        self._controls = self._CONTROLS.from_keywords(controls)
+        self._keywords, kind = controls, self._CONTROLS
+        self._controls: ControlsT = kind.from_keywords(controls) if controls else _defaults(kind)
         self._monitor = self._controls.monitor()
         self._lock = threading.Lock()
         self._problem: Problem | None = None
@@ -54,20 +55,44 @@ class Solver(ABC, Generic[ControlsT, InformT]):
     def resolve(
         self,
         *,
+        H: MatrixLike | None = None,
         g: ArrayLike | None = None,
         f: float | None = None,
+        A: MatrixLike | None = None,
         c_l: ArrayLike | None = None,
         c_u: ArrayLike | None = None,
         x_l: ArrayLike | None = None,
         x_u: ArrayLike | None = None,
     ) -> Result[InformT]:
-        """Solve the last problem again, with these vectors changed from now on."""
+        """Solve the last problem again, with these data changed from now on."""
         with self._lock:
-            if self._problem is None or self._data is None:
+            problem, data = self._problem, self._data
+            if problem is None or data is None:
                 raise InputError("resolve needs a problem: call solve first", Status.CALL_ORDER)
-            self._restart(self._problem)
-            self._update(self._data, g, f, c_l, c_u, x_l, x_u)
-            return self._conclude(None)
+            self._restart(problem)
+            if H is None and A is None:
+                self._update(data, g, f, c_l, c_u, x_l, x_u)
+                return self._conclude(None)
+            changed = self._with_matrices(problem, H, A)
+            try:
+                self._update(self._reload(changed, data), g, f, c_l, c_u, x_l, x_u)
+                return self._conclude(None)
+            except InputError:
+                self._reload(problem, data)
+                raise
+
+    def _with_matrices(
+        self, problem: Problem, H: MatrixLike | None, A: MatrixLike | None
+    ) -> Problem:
+        return problem._with_matrices(H, A)
+
+    def _reload(self, problem: Problem, present: ProblemData) -> ProblemData:
+        """Prepare for the problem's matrices, with the vectors of the `present` data."""
+        self._problem = None
+        self._data = self._load(problem)
+        self._data.assign_vectors(present)
+        self._problem = problem
+        return self._data
 
     def _solve(self, problem: Problem, start: StartLike) -> Result[InformT]:
         """The body of `solve`, to be called with the lock held."""
@@ -145,6 +170,11 @@ class Solver(ABC, Generic[ControlsT, InformT]):
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
         """A copy has the same controls, and starts cold."""
         return _rebuild, (type(self), self._keywords)
+
+
+@cache
+def _defaults(kind: Any) -> Any:
+    return kind.of()
 
 
 def _rebuild(kind: Callable[..., Any], keywords: dict[str, Any]) -> Any:

@@ -15,7 +15,7 @@ from ..base.status import InputError, Status
 from ..methods.null_space.method import NullSpaceMethod
 from ..methods.null_space.settings import NullSpaceSettings
 from ..methods.working_set.settings import PivotSettings
-from ..problem import Problem, Vector
+from ..problem import MatrixLike, Problem, Vector
 from ..problem._data import ProblemData, problem_data
 from ..problem.result import FactorInform, Residuals, Result, Times
 from ..problem.starts import Guess
@@ -112,6 +112,13 @@ class EQP(Solver[EQPControls, EQPInform]):
         if self._offsets:
             self._update(data, problem.g, problem.f, None, None, None, None)
         return data
+
+    def _with_matrices(
+        self, problem: Problem, H: MatrixLike | None, A: MatrixLike | None
+    ) -> Problem:
+        if self._offsets and H is not None:
+            raise InputError("weights and targets take the place of H: call solve with new ones")
+        return super()._with_matrices(problem, H, A)
 
     def _update(self, data: ProblemData, *vectors: Any) -> None:
         g, f, *bounds = vectors

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from functools import partial
 from typing import Any
 
 from ..base.status import InputError, LimitReached, Status
@@ -12,6 +13,11 @@ from ..problem.result import InformT, Residuals, Result, Times
 from ..problem.starts import Guess
 from ..routes.diagnosis import diagnose
 from ..routes.workspace import OPTIMAL, UNDECIDED, Verdict, Workspace
+from ..sensitivity.derivatives import Solve
+from ..sensitivity.loans import Loan, factors_in
+from ..sensitivity.neighbourhood import Neighbourhood
+from ..sensitivity.sensitivity import Sensitivity
+from ..sensitivity.solution import Solution
 from ..verify._measurement import Measurement
 from ..verify._verifier import Verifier
 from .base import MESSAGES, ControlsT, Solver, StartLike
@@ -24,6 +30,35 @@ class PivotingSolver(Solver[ControlsT, InformT]):
     _verifier: Verifier  # of the last run
     _last: Point | None = None  # the last solution, kept even if the matrices change
     _verdict = UNDECIDED  # on the last run with these matrices
+    _runs = 0  # so that whoever has borrowed the factors can tell when they have moved on
+
+    def sensitivity(self) -> Sensitivity:
+        """How the last solution moves with the data. It stays right after later solves."""
+        return Sensitivity(self._neighbourhood())
+
+    def _neighbourhood(self) -> Neighbourhood:
+        with self._lock:
+            problem, point, runs = self._problem, self._last, self._runs
+            if problem is None:
+                raise InputError(
+                    "sensitivity needs a solution: call solve first", Status.CALL_ORDER
+                )
+            if point is None:
+                message = "only a solution has a sensitivity, and the last solve was not optimal"
+                raise InputError(message, self._verdict.status)
+            solution = Solution.of_point(problem, self._plan[0], point, self._is_convex())
+            solve = self._factors(solution)
+            loan = None if solve is None else Loan(solve, self._lock, lambda: self._runs == runs)
+            return Neighbourhood(solution, loan)
+
+    def _is_convex(self) -> bool:
+        """After a solve that was optimal."""
+        work = self._workspace
+        return work is None or work.verifier is not self._verifier or work.is_convex
+
+    def _factors(self, solution: Solution) -> Solve | None:
+        """Those that stand on the last solution, if any do."""
+        return factors_in(self._work, solution) if self._verdict.is_resumable else None
 
     @property
     def _work(self) -> Workspace:
@@ -41,21 +76,23 @@ class PivotingSolver(Solver[ControlsT, InformT]):
         return work
 
     def _run(self, start: StartLike) -> Status:
-        guess = None if start is None else Guess(start, self._plan[0])
         last, known, self._last, self._verdict = self._last, self._verdict, None, UNDECIDED
+        self._runs += 1
+        guess = None if start is None else Guess(start, self._plan[0])
         try:
-            verdict = self._shortcut(guess, last) or self._run_in_workspace(guess, last, known)
+            verdict = self._shortcut(guess, last, known)
+            verdict = verdict or self._run_in_workspace(guess, last, known)
         except LimitReached:
             if not self._verifier.is_optimal:
                 raise
             verdict = None
         self._verdict = verdict = verdict or (OPTIMAL if self._verifier.is_optimal else UNDECIDED)
-        if verdict.status is Status.OPTIMAL:
+        if verdict.status is OPTIMAL.status:
             self._last = self._verifier.answer
         return verdict.status
 
-    def _shortcut(self, guess: Guess | None, last: Point | None) -> Verdict | None:
-        """A route that needs no workspace, and sets a verifier of its own."""
+    def _shortcut(self, guess: Guess | None, last: Point | None, known: Verdict) -> Verdict | None:
+        """A route for a convex problem that needs no workspace, and sets a verifier of its own."""
         return None
 
     def _run_in_workspace(
@@ -90,14 +127,16 @@ class PivotingSolver(Solver[ControlsT, InformT]):
         verifier, monitor = self._verifier, self._monitor
         found = verifier.measurement
         obj = self._objective(found.obj)
-        total, *phases = monitor.counts()
-        work = (monitor.factorizations, monitor.factor_entries, *phases, *fields)
+        factors = monitor.factorizations, monitor.factor_entries
+        counts, times = monitor.counts(), monitor.times()
+        inform: Any = partial(_inform, kind, status, obj, counts, times, factors, fields)
+        x, y, z, c, x_stat, c_stat = verifier.answer.fields()
+        errors, proof = Residuals(found.primal, found.dual, found.gap), verifier.certificate
         return Result(
-            *verifier.answer.fields(),
-            obj,
-            status,
-            MESSAGES[status],
-            Residuals(found.primal, found.dual, found.gap),
-            verifier.certificate,
-            kind(status, obj, total, Times(*monitor.times()), *work),
+            x, y, z, c, x_stat, c_stat, obj, status, MESSAGES[status], errors, proof, inform
         )
+
+
+def _inform(kind: Any, status: Status, obj: float, *groups: tuple[Any, ...]) -> Any:
+    (total, *phases), times, factors, fields = groups
+    return kind(status, obj, total, Times(*times), *factors, *phases, *fields)

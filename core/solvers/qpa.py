@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,10 +21,14 @@ from ..problem._point import Point
 from ..problem.result import PivotingInform, Result
 from ..problem.starts import Guess
 from ..reduce.settings import ReduceSettings
+from ..routes._changed import ChangedRoute
 from ..routes._dense import DenseRoute, dense_route
 from ..routes.pivots import cross_over, descend, resume, usual_budget
 from ..routes.presolved import solve_cold, solve_warm
-from ..routes.workspace import Verdict
+from ..routes.workspace import UNDECIDED, Verdict
+from ..sensitivity._dense import dense_factors
+from ..sensitivity.derivatives import Solve
+from ..sensitivity.solution import Solution
 from ..settings.controls import (
     BOOLEAN,
     NUMBER,
@@ -107,6 +112,11 @@ class QPAInform(PivotingInform):
             setattr(self, name, value)
 
 
+@lru_cache
+def _interior(factor: int, max_col: int) -> InteriorSettings:
+    return InteriorSettings.of(factor=factor, max_col=max_col, remove_dependencies=False)
+
+
 def qpa(problem: Problem, start: StartLike = None, **controls: Any) -> Result[QPAInform]:
     """Solve a quadratic program, convex or not, or its ℓ1 form. See `QPA`."""
     return QPA(**controls).solve(problem, start)
@@ -121,6 +131,9 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
 
     NAME = "QPA"
     _CONTROLS = QPAControls
+    _dense: DenseRoute | None = None
+    _changed: ChangedRoute | None = None
+    _may_choose: bool  # among all the routes: no control speaks of the sparse working set
 
     def solve(self, problem: Problem, start: StartLike = None) -> Result[QPAInform]:
         """Solve from `start` if it is given, and otherwise from this solver's last solution."""
@@ -128,32 +141,30 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
             return self._solve(problem, start)
 
     def _load(self, problem: Problem) -> ProblemData:
-        controls, rho, weight = self._controls, None, None
-        if not controls.solve_qp or controls.rho_g is not None or controls.rho_b is not None:
-            rho_g, rho_b = self._given_penalties()
-            rho_b = _input.vector(rho_b, problem.n, "rho_b", False)
-            rho = np.r_[rho_b, _input.vector(rho_g, problem.m, "rho_g", False)]
-            weight = None if controls.solve_qp else rho.copy()
-        if weight is not None and controls.solve_within_bounds:
-            weight[: problem.n] = np.inf
-        if weight is not None:
-            weight.setflags(write=False)
-        interior = InteriorSettings.of(
-            factor=controls.factor, max_col=controls.max_col, remove_dependencies=False
-        )
-        data = problem_data(problem, controls.infinity, weight)
-        self._dense, self._weights = self._dense_route(data) if rho is None else None, weight
-        return self._prepare(data, controls, interior, penalties=rho)
-
-    def _dense_route(self, data: ProblemData) -> DenseRoute | None:
-        """By default it is taken where it should be cheaper, and the others are not tuned."""
         controls = self._controls
-        if not controls.dense or controls.cold_start != "auto":
-            return None
-        is_forced = controls.dense is True
-        if is_forced or _SPARSE_ONLY.isdisjoint(self._keywords):
-            return dense_route(data, self._monitor, controls.tol, is_forced)
-        return None
+        is_plain = controls.solve_qp and controls.rho_g is None and controls.rho_b is None
+        rho, self._weights = (None, None) if is_plain else self._penalties(problem)
+        data = problem_data(problem, controls.infinity, self._weights)
+        self._prepare(data, controls, _interior(controls.factor, controls.max_col), penalties=rho)
+        is_auto = is_plain and controls.cold_start == "auto"
+        self._may_choose = is_auto and _SPARSE_ONLY.isdisjoint(self._keywords)
+        is_forced, self._dense = is_auto and controls.dense is True, None
+        if is_forced or (self._may_choose and controls.dense):
+            self._dense = dense_route(data, self._monitor, controls.tol, self._last, is_forced)
+        return data
+
+    def _penalties(self, problem: Problem) -> tuple[Vector, Vector | None]:
+        """Each constraint's first ρ, and the weights if this is an ℓ1 problem."""
+        rho_g, rho_b = self._given_penalties()
+        rho_b = _input.vector(rho_b, problem.n, "rho_b", False)
+        rho = np.r_[rho_b, _input.vector(rho_g, problem.m, "rho_g", False)]
+        if self._controls.solve_qp:
+            return rho, None
+        weights = rho.copy()
+        if self._controls.solve_within_bounds:
+            weights[: problem.n] = np.inf
+        weights.setflags(write=False)
+        return rho, weights
 
     def _given_penalties(self) -> tuple[float | Vector, float | Vector]:
         """By default a soft constraint has weight one, and a hard one's first ρ is left to us."""
@@ -165,12 +176,17 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
             bounds if controls.rho_b is None else controls.rho_b,
         )
 
-    def _shortcut(self, guess: Guess | None, last: Point | None) -> Verdict | None:
-        route = self._dense
-        if route is None:
-            return None
-        self._verifier = route.verifier
-        return route.solve(last if guess is None else guess.point("auto"))
+    def _shortcut(self, guess: Guess | None, last: Point | None, known: Verdict) -> Verdict | None:
+        if dense := self._dense:
+            self._verifier = dense.verifier
+            if verdict := dense.solve(last if guess is None else guess.point("auto")):
+                return verdict
+        data, has_new_matrices = self._plan[0], known is UNDECIDED
+        if last and has_new_matrices and guess is None and self._may_choose and data.H.nnz:
+            self._changed = self._changed or ChangedRoute(self._monitor, self._controls.tol)
+            self._verifier = self._changed.take(data)
+            return self._changed.solve(last)
+        return None
 
     def _route(self, guess: Guess | None, last: Point | None, known: Verdict) -> Verdict | None:
         work, cold_start = self._work, self._controls.cold_start
@@ -182,6 +198,8 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
                 last = guess.point(cold_start) if is_auto or cold_start == 0 else None
             if last is not None:
                 verdict = solve_warm(work, last, is_auto, False, known.is_independent)
+        elif guess is None and last is not None and is_auto:
+            verdict = descend(work, work.reductions.apply(last))
         return verdict or self._cold_start(guess)
 
     def _cold_start(self, guess: Guess | None) -> Verdict | None:
@@ -196,9 +214,16 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
         verdict = cross_over(work, qp.origin(), budget=20 * qp.size) if is_small else None
         return verdict or solve_cold(work, self._controls.presolve)
 
+    def _factors(self, solution: Solution) -> Solve | None:
+        if self._dense and self._verifier is self._dense.verifier:
+            return dense_factors(*self._dense.factors(), solution.state.place)
+        return super()._factors(solution)
+
     def _report(self, status: Status) -> Result[QPAInform]:
-        monitor, found = self._monitor, self._measured()
-        is_dense = self._dense is not None and self._verifier is self._dense.verifier
+        monitor, found = self._monitor, self._verifier.measure_answer()
+        rho_g, rho_b = found.largest_y, found.largest_z
+        if not self._may_choose:
+            rho_g, rho_b = self._final_penalties(rho_g, rho_b)
         return self._result(
             status,
             QPAInform,
@@ -210,8 +235,9 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
             found.infeas_b,
             found.num_g_infeas,
             found.num_b_infeas,
-            *self._final_penalties(found.largest_y, found.largest_z),
-            status is Status.OPTIMAL and (is_dense or self._work.is_convex),
+            rho_g,
+            rho_b,
+            self._last is not None and self._is_convex(),
             self._verdict.is_independent,
             self._weights,
         )

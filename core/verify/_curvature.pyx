@@ -17,44 +17,65 @@ cdef double ROUGHEST = 1e-7  # a looser tolerance does not make more of H count 
 cdef double LEVEL = 1e-9  # negative curvature beyond this counts; H is scaled to about one
 
 
-def is_convex(ScaledProblem qp, Monitor monitor, double tol):
+cdef class ConvexityTest(Arena):
     """Whether H is positive semidefinite, up to independent errors of `tol` in its entries.
 
     Scaled to a unit diagonal, those move an eigenvalue by about `tol` times the length of a row.
+    The test can be repeated, without a new analysis, when the values in the matrix have changed.
     """
-    if qp.is_linear:
-        return True
-    cdef Symmetric matrix = qp.matrix
-    cdef Arena scratch = Arena()
-    cdef flag* coupled = scratch.flags(matrix.size)
-    cdef double* diagonal = scratch.doubles(matrix.size)
-    cdef bint is_dominant = True
-    cdef double others, squares, entry
-    cdef int j, p
-    for j in range(matrix.n):
-        coupled[j] = matrix.is_coupled(j)
-        if matrix.diagonal[j] < 0 or (coupled[j] and matrix.diagonal[j] == 0):
-            return False
-    for j in range(matrix.n):
-        others, squares = 0, matrix.diagonal[j]
-        for p in range(matrix.off.start[j], matrix.off.start[j + 1]):
-            if matrix.off.index[p] >= matrix.n:
-                break
-            entry = fabs(matrix.off.value[p])
-            others += entry
-            squares += entry * entry / matrix.diagonal[matrix.off.index[p]]
-        diagonal[j] = matrix.diagonal[j] + clip(tol, ROUNDING, ROUGHEST) * sqrt(
-            matrix.diagonal[j] * min(squares, matrix.n * matrix.diagonal[j])
-        )
-        is_dominant &= others <= diagonal[j]
-    if is_dominant:
-        return True
-    cdef Factor factor = fixed_order_factor(
-        matrix, analyse(matrix, coupled, AUGMENTED_SYSTEM, 0, monitor), monitor
-    )
-    with nogil:
-        factor.factorize(diagonal)
-    return factor.negative + factor.deleted == 0
+
+    cdef readonly ScaledProblem qp
+    cdef Monitor monitor
+    cdef double tol
+    cdef Factor factor
+    cdef flag* coupled
+    cdef double* diagonal  # with that allowance
+
+    def __init__(self, ScaledProblem qp, Monitor monitor, double tol):
+        self.qp, self.monitor, self.tol = qp, monitor, clip(tol, ROUNDING, ROUGHEST)
+        self.coupled, self.diagonal = self.flags(qp.size), self.doubles(qp.size)
+
+    def passes(self):
+        cdef Symmetric matrix = self.qp.matrix
+        cdef int j
+        for j in range(matrix.n):
+            self.coupled[j] = matrix.is_coupled(j)
+            if matrix.diagonal[j] < 0 or (self.coupled[j] and matrix.diagonal[j] == 0):
+                return False
+        if self.raise_diagonal():
+            return True
+        if self.factor is None:
+            analysis = analyse(matrix, self.coupled, AUGMENTED_SYSTEM, 0, self.monitor)
+            self.factor = fixed_order_factor(matrix, analysis, self.monitor)
+        else:
+            self.factor.reload(matrix)
+        with nogil:
+            self.factor.factorize(self.diagonal)
+        return self.factor.negative + self.factor.deleted == 0
+
+    cdef bint raise_diagonal(self) noexcept:
+        """Returns whether it is then dominant."""
+        cdef Symmetric matrix = self.qp.matrix
+        cdef bint is_dominant = True
+        cdef double others, squares, entry
+        cdef int j, p
+        for j in range(matrix.n):
+            others, squares = 0, matrix.diagonal[j]
+            for p in range(matrix.off.start[j], matrix.off.start[j + 1]):
+                if matrix.off.index[p] >= matrix.n:
+                    break
+                entry = fabs(matrix.off.value[p])
+                others += entry
+                squares += entry * entry / matrix.diagonal[matrix.off.index[p]]
+            self.diagonal[j] = matrix.diagonal[j] + self.tol * sqrt(
+                matrix.diagonal[j] * min(squares, matrix.n * matrix.diagonal[j])
+            )
+            is_dominant &= others <= self.diagonal[j]
+        return is_dominant
+
+
+def is_convex(ScaledProblem qp, Monitor monitor, double tol):
+    return qp.is_linear or ConvexityTest(qp, monitor, tol).passes()
 
 
 def is_convex_on_face(ScaledProblem qp, Point point, Monitor monitor):

@@ -8,6 +8,7 @@ its multipliers. Where the guess proves wrong, all the offenders change sides at
 from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport Arena, clip, largest, typical, uniform
+from ...base._monitor cimport WORKING_SET, Monitor
 from ...linalg.systems._regularised cimport RegularisedSystem
 from ...problem._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
 from ...reduce._local cimport LocalSizes
@@ -17,6 +18,9 @@ cdef double PRIMAL_SHIFT = 1e-8, DUAL_SHIFT = 1e-11
 cdef double ROUNDING = 2e-16
 cdef double NOISE = 1e-13  # relative size below which a violation or a wrong sign is ignored,
 cdef double LOCAL_NOISE = 1e-11  # if it is also this small beside its own terms
+cdef double ROUGH = 1e6  # times those, without refinement
+cdef int REFINEMENTS = 20
+cdef int PATIENCE = 3  # rounds without a new fewest offenders
 
 
 def polish(ScaledProblem qp, RegularisedSystem system, Point point, int rounds):
@@ -30,20 +34,46 @@ def polish(ScaledProblem qp, RegularisedSystem system, Point point, int rounds):
     cdef int offenders = -1, before = qp.size + 1
     with nogil:
         while rounds > 0:
-            error = solve_guess(qp, system, point, trial, u, rhs)
+            error = solve_guess(qp, system, point, trial, u, rhs, REFINEMENTS)
             if system.rebalance(1e3):
                 system.is_factorized = False
-                error = solve_guess(qp, system, point, trial, u, rhs)
-            offenders = change_sides(qp, trial, sizes)
-            if system.monitor.prints(1):
-                with gil:
-                    system.monitor.say(
-                        f"Active set guessed: residual {error:.1e}, {offenders} to change sides"
-                    )
+                error = solve_guess(qp, system, point, trial, u, rhs, REFINEMENTS)
+            offenders = change_sides(qp, trial, sizes, 1)
+            log_round(system.monitor, error, offenders)
             if offenders == 0 or offenders >= before:
                 break
             rounds, before = rounds - 1, offenders
     return trial if offenders == 0 else None, error
+
+
+def follow(ScaledProblem qp, RegularisedSystem system, Point point, int rounds):
+    """Move a solution of a nearby problem towards this one's. Returns whether its places settled.
+
+    Nothing is refined, which leaves the point, and the factor, for `polish` to finish with.
+    """
+    cdef Arena scratch = Arena()
+    cdef double* u = scratch.doubles(qp.size)
+    cdef double* rhs = scratch.doubles(qp.size)
+    cdef Point start = point.copy()
+    cdef LocalSizes sizes = LocalSizes(qp)
+    cdef double error
+    cdef int k, round, best_round = 0, offenders = -1, fewest = qp.size + 1
+    with nogil:
+        for k in range(qp.size):
+            if qp.lower[k] == qp.upper[k] and point.place[k] == INSIDE:
+                point.place[k] = LOWER
+        for round in range(rounds):
+            system.monitor.poll()
+            if round > 0:
+                system.monitor.iterate(WORKING_SET)
+            error = solve_guess(qp, system, start, point, u, rhs, 0)
+            offenders = change_sides(qp, point, sizes, ROUGH)
+            log_round(system.monitor, error, offenders)
+            if offenders < fewest:
+                fewest, best_round = offenders, round
+            if offenders == 0 or round == best_round + PATIENCE:
+                break
+    return offenders == 0
 
 
 def is_independent(ScaledProblem qp, RegularisedSystem system, Point polished):
@@ -74,7 +104,8 @@ def snap(ScaledProblem qp, Point point):
 
 
 cdef double solve_guess(
-    ScaledProblem qp, RegularisedSystem system, Point start, Point trial, double* u, double* rhs
+    ScaledProblem qp, RegularisedSystem system, Point start, Point trial, double* u, double* rhs,
+    int refinements,
 ) except -1 nogil:
     """Solve the equations of the trial's places, from `start`. Return the relative residual."""
     cdef double balance = typical(start.multiplier, qp.size) / typical(start.value, qp.size)
@@ -101,7 +132,9 @@ cdef double solve_guess(
     dual_size = 1e-8 * largest(start.multiplier, qp.size) + max(
         largest(u + n, m), largest(system.product, n), largest(qp.g, n), 1e-100
     )
-    error = ROUNDING * system.refine(rhs, u, ROUNDING * dual_size, ROUNDING * primal_size, 20)
+    error = ROUNDING * system.refine(
+        rhs, u, ROUNDING * dual_size, ROUNDING * primal_size, refinements
+    )
     for k in range(n):
         trial.value[k] = u[k]
         trial.multiplier[k] = system.product[k] + qp.g[k] if trial.place[k] != INSIDE else 0
@@ -110,7 +143,9 @@ cdef double solve_guess(
     return error
 
 
-cdef int change_sides(ScaledProblem qp, Point trial, LocalSizes sizes) noexcept nogil:
+cdef int change_sides(
+    ScaledProblem qp, Point trial, LocalSizes sizes, double leniency
+) noexcept nogil:
     """Activate what is violated and release what has the wrong sign. Return how many."""
     cdef double value_size = largest(trial.value, qp.size), noise
     cdef double multiplier_size = max(
@@ -120,7 +155,7 @@ cdef int change_sides(ScaledProblem qp, Point trial, LocalSizes sizes) noexcept 
     sizes.measure(trial, max(value_size, multiplier_size))
     for k in range(qp.size):
         if trial.place[k] == INSIDE:
-            noise = min(NOISE * value_size, LOCAL_NOISE * sizes.value[k])
+            noise = leniency * min(NOISE * value_size, LOCAL_NOISE * sizes.value[k])
             if trial.value[k] < qp.lower[k] - noise:
                 trial.place[k], offenders = LOWER, offenders + 1
             elif trial.value[k] > qp.upper[k] + noise:
@@ -130,8 +165,15 @@ cdef int change_sides(ScaledProblem qp, Point trial, LocalSizes sizes) noexcept 
                     trial.value[k], qp.lower[k], qp.upper[k], value_size
                 )
         elif qp.lower[k] < qp.upper[k] and trial.place[k] * trial.multiplier[k] > 0:
-            noise = min(NOISE * multiplier_size, LOCAL_NOISE * sizes.multiplier[k])
+            noise = leniency * min(NOISE * multiplier_size, LOCAL_NOISE * sizes.multiplier[k])
             if fabs(trial.multiplier[k]) > noise:
                 trial.place[k], offenders = INSIDE, offenders + 1
             trial.multiplier[k] = 0
     return offenders
+
+
+cdef int log_round(Monitor monitor, double error, int offenders) except -1 nogil:
+    if monitor.prints(1):
+        with gil:
+            monitor.say(f"Active set guessed: residual {error:.1e}, {offenders} to change sides")
+    return 0

@@ -1,4 +1,5 @@
 from ...problem._data cimport ProblemData
+from ...problem._point cimport Point
 
 
-cdef double affordable_pivots(ProblemData data) noexcept
+cdef double affordable_pivots(ProblemData data, Point last) noexcept

@@ -18,7 +18,7 @@ cdef int MOST_UPDATES = 2000  # beyond one a variable, before the factors are ma
 cdef class DenseMethod:
     """`start` and `resume` return an Ending, and may take about `affordable` pivots."""
 
-    cdef DenseSet ws
+    cdef readonly DenseSet ws
     cdef DenseDual dual
     cdef Unscaled reductions  # which owns the constraints' labels
     cdef Point reported
