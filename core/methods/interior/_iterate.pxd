@@ -1,4 +1,4 @@
-from ...base._memory cimport Arena
+from ...base._memory cimport Arena, flag
 from ...problem._point cimport Point
 from ...reduce._scaled cimport ScaledProblem
 
@@ -7,16 +7,22 @@ cdef struct Side:
     # One finite bound of an inequality, as sign * (value[k] - bound) = slack.
     int k
     float sign
-    double bound
+
+
+cdef struct Totals:
+    double curvature, slope, support, products
+    double value_roots, multiplier_roots
 
 
 cdef class Iterate(Arena):
     # The multiplier of an inequality is the signed sum of its sides' duals. A constraint's two
-    # sides are next to each other.
+    # sides are next to each other, and those of the variables come first.
     cdef ScaledProblem qp
     cdef Point point
-    cdef int n, size, side_count
+    cdef int n, size, side_count, variable_sides
+    cdef flag* fixed_place  # LOWER for an equality, and INSIDE for any other
     cdef Side* sides
+    cdef double* bound
     cdef double* slack
     cdef double* dual
 
@@ -24,10 +30,15 @@ cdef class Iterate(Arena):
     cdef double* Hx
     cdef double* Aty
     cdef double* residual  # of stationarity for a variable, and b - Ax for an equality
-    cdef double* side_residual
+    cdef double* leverage  # by side: sign / slack
+    cdef double* miss  # by side: what the slack lacks, as a share of itself
     cdef double mu, primal_size, dual_size, primal_residual, dual_residual
+    cdef double balance  # a typical multiplier over a typical value
     cdef double primal_error, dual_error, gap, error  # relative
     cdef bint looks_infeasible
 
     cdef void evaluate(self) noexcept nogil
-    cdef void measure(self) noexcept nogil
+    cdef void evaluate_sides(self, Totals* totals) noexcept nogil
+    cdef void evaluate_variables(self, Totals* totals) noexcept nogil
+    cdef void evaluate_rows(self, Totals* totals) noexcept nogil
+    cdef void measure(self, Totals totals) noexcept nogil

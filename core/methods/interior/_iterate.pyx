@@ -5,90 +5,153 @@ the iterate need not be feasible.
 """
 
 from libc.math cimport INFINITY, fabs, isfinite
+from libc.string cimport memcpy
 
-from ...base._memory cimport clip, copy, dot, largest
+from ...base._memory cimport clip, copy
+from ...problem._point cimport INSIDE, LOWER
 
 
 cdef class Iterate(Arena):
-    """For a problem's present bounds."""
+    """For a problem's present bounds. Memory sets its pace, so each pass does all that it can."""
 
     def __init__(self, ScaledProblem qp):
         cdef double lower, upper
         cdef int k, size = qp.size, count = 0
         self.qp, self.n, self.size, self.point = qp, qp.n, size, Point(qp.n, size)
         self.sides = <Side*> self.allocate(2 * size, sizeof(Side))
+        self.bound, self.fixed_place = self.doubles(2 * size), self.flags(size)
         for k in range(size):
             lower, upper = qp.lower[k], qp.upper[k]
+            self.fixed_place[k] = LOWER if lower == upper else INSIDE
             if -INFINITY < lower < upper:
-                self.sides[count] = Side(k, 1, lower)
+                self.sides[count], self.bound[count] = Side(k, 1), lower
                 count += 1
             if lower < upper < INFINITY:
-                self.sides[count] = Side(k, -1, upper)
+                self.sides[count], self.bound[count] = Side(k, -1), upper
                 count += 1
+            if k < qp.n:
+                self.variable_sides = count
         self.side_count = count
         self.slack, self.dual = self.doubles(count), self.doubles(count)
+        self.leverage, self.miss = self.doubles(count), self.doubles(count)
         self.Hx, self.Aty = self.doubles(size), self.doubles(self.n)
-        self.residual, self.side_residual = self.doubles(size), self.doubles(count)
+        self.residual = self.doubles(size)
 
     cdef void evaluate(self) noexcept nogil:
-        """Bring the rows' values, the multipliers and the residuals up to date."""
-        cdef double* value = self.point.value
-        cdef double* multiplier = self.point.multiplier
-        cdef const double* lower = self.qp.lower
-        cdef const double* upper = self.qp.upper
-        cdef const double* g = self.qp.g
-        cdef Side* side
-        cdef int j, k, n = self.n
-        for k in range(self.size):
-            if lower[k] < upper[k]:
-                multiplier[k] = 0
-        for j in range(self.side_count):
-            multiplier[self.sides[j].k] += self.sides[j].sign * self.dual[j]
-        self.qp.matrix.multiply_blocks(value, multiplier, self.Hx, self.Aty)
-        copy(self.Hx + n, value + n, self.size - n)
-        for k in range(n):
-            if lower[k] == upper[k]:
-                multiplier[k] = self.Hx[k] + g[k] - self.Aty[k]
-            self.residual[k] = self.Hx[k] + g[k] - self.Aty[k] - multiplier[k]
-        for k in range(n, self.size):
-            self.residual[k] = lower[k] - value[k] if lower[k] == upper[k] else 0
-        for j in range(self.side_count):
-            side = &self.sides[j]
-            self.side_residual[j] = side.sign * (value[side.k] - side.bound) - self.slack[j]
-        self.mu = dot(self.slack, self.dual, self.side_count) / max(self.side_count, 1)
-        self.measure()
+        """Bring the rows' values, the multipliers and the residuals up to date.
 
-    cdef void measure(self) noexcept nogil:
-        cdef const double* value = self.point.value
-        cdef const double* multiplier = self.point.multiplier
-        cdef const double* lower = self.qp.lower
-        cdef const double* upper = self.qp.upper
-        cdef double support = 0, worst = 0, imbalance = 0
-        cdef int j, k, n = self.n
-        for k in range(self.size):
-            if lower[k] == upper[k]:
-                support += multiplier[k] * lower[k]
+        A constraint without a bound must have no multiplier.
+        """
+        cdef const Side* sides = self.sides
+        cdef const double* dual = self.dual
+        cdef double* multiplier = self.point.multiplier
+        cdef double total = 0
+        cdef Totals totals = Totals(0, 0, 0, 0, 0, 0)
+        cdef int j, last = -1, n = self.n
         for j in range(self.side_count):
-            support += self.sides[j].sign * self.dual[j] * self.sides[j].bound
-            worst = max(worst, fabs(self.side_residual[j]) - 1e-14 * self.slack[j])
-        cdef double curvature = dot(value, self.Hx, n), slope = dot(value, self.qp.g, n)
-        self.primal_size = 1e-8 + largest(value, self.size)
-        self.dual_size = 1e-8 + max(
-            largest(self.Hx, n), largest(self.qp.g, n), largest(multiplier, self.size)
+            total = (sides[j].k == last) * total + sides[j].sign * dual[j]
+            last = sides[j].k
+            multiplier[last] = total
+        self.qp.matrix.multiply_blocks(self.point.value, multiplier, self.Hx, self.Aty)
+        copy(self.Hx + n, self.point.value + n, self.size - n)
+        self.evaluate_variables(&totals)
+        self.evaluate_rows(&totals)
+        self.evaluate_sides(&totals)
+        self.measure(totals)
+
+    cdef void evaluate_variables(self, Totals* totals) noexcept nogil:
+        cdef const flag* is_fixed = self.fixed_place
+        cdef const double* x = self.point.value
+        cdef const double* g = self.qp.g
+        cdef const double* Hx = self.Hx
+        cdef const double* Aty = self.Aty
+        cdef double* z = self.point.multiplier
+        cdef double* residual = self.residual
+        cdef double gradient, primal_size = 0, dual_size = 0, worst = 0
+        cdef Totals t = totals[0]
+        cdef int j
+        for j in range(self.n):
+            gradient = Hx[j] + g[j] - Aty[j]
+            if is_fixed[j]:
+                z[j], t.support = gradient, t.support + gradient * x[j]
+            residual[j] = gradient - z[j]
+            worst, primal_size = max(worst, fabs(residual[j])), max(primal_size, fabs(x[j]))
+            dual_size = max(dual_size, max(fabs(Hx[j]), fabs(g[j]), fabs(z[j])))
+            t.curvature += x[j] * Hx[j]
+            t.slope += x[j] * g[j]
+            t.value_roots += rough_root(x[j])
+            t.multiplier_roots += rough_root(z[j])
+        totals[0], self.dual_residual = t, worst
+        self.primal_size, self.dual_size = primal_size, dual_size
+
+    cdef void evaluate_rows(self, Totals* totals) noexcept nogil:
+        cdef const flag* is_equality = self.fixed_place
+        cdef const double* c = self.point.value
+        cdef const double* y = self.point.multiplier
+        cdef const double* b = self.qp.lower
+        cdef double* residual = self.residual
+        cdef double primal_size = self.primal_size, dual_size = self.dual_size, worst = 0
+        cdef Totals t = totals[0]
+        cdef int k
+        for k in range(self.n, self.size):
+            if is_equality[k]:
+                residual[k], t.support = b[k] - c[k], t.support + y[k] * b[k]
+                worst = max(worst, fabs(residual[k]))
+            primal_size, dual_size = max(primal_size, fabs(c[k])), max(dual_size, fabs(y[k]))
+            t.value_roots += rough_root(c[k])
+            t.multiplier_roots += rough_root(y[k])
+        totals[0], self.primal_residual = t, worst
+        self.primal_size, self.dual_size = 1e-8 + primal_size, 1e-8 + dual_size
+
+    cdef void evaluate_sides(self, Totals* totals) noexcept nogil:
+        cdef const Side* sides = self.sides
+        cdef const double* value = self.point.value
+        cdef const double* bound = self.bound
+        cdef const double* slack = self.slack
+        cdef const double* dual = self.dual
+        cdef double* leverage = self.leverage
+        cdef double* miss = self.miss
+        cdef double sign, lack, inverse, support = 0, products = 0, worst = self.primal_residual
+        cdef int j
+        for j in range(self.side_count):
+            sign, inverse = sides[j].sign, 1 / slack[j]
+            lack = sign * (value[sides[j].k] - bound[j]) - slack[j]
+            worst = max(worst, fabs(lack) - 1e-14 * slack[j])
+            support += sign * dual[j] * bound[j]
+            products += slack[j] * dual[j]
+            leverage[j], miss[j] = sign * inverse, lack * inverse
+        totals.support += support
+        totals.products, self.primal_residual = products, worst
+
+    cdef void measure(self, Totals t) noexcept nogil:
+        self.mu = t.products / max(self.side_count, 1)
+        self.balance = ((t.multiplier_roots / self.size) ** 2 + 1e-8) / (
+            (t.value_roots / self.size) ** 2 + 1e-8
         )
-        self.primal_residual = max(worst, largest(self.residual + n, self.size - n))
-        self.dual_residual = largest(self.residual, n)
         self.primal_error = self.primal_residual / (1 + self.primal_size)
         self.dual_error = self.dual_residual / (1 + self.dual_size)
         # A gap far above the products comes of residuals that no longer say anything about the
         # active set, and the finish removes those.
-        cdef double products = self.mu * self.side_count
-        self.gap = clip(fabs(curvature + slope - support), products, 1e4 * products) / (
-            min(1.0, self.qp.cost) + max(fabs(curvature), fabs(slope), fabs(support))
+        self.gap = clip(fabs(t.curvature + t.slope - t.support), t.products, 1e4 * t.products) / (
+            min(1.0, self.qp.cost) + max(fabs(t.curvature), fabs(t.slope), fabs(t.support))
         )
         self.error = max(self.primal_error, self.dual_error, self.gap)
-        if not isfinite(curvature + slope + support + self.mu):
+        if not isfinite(t.curvature + t.slope + t.support + t.products):
             self.error = INFINITY
-        for k in range(n if support > 1e7 else 0):
-            imbalance += fabs(self.Aty[k] + multiplier[k]) * (1 + fabs(value[k]))
-        self.looks_infeasible = support > 1e7 * (1 + imbalance) and self.primal_error > 1e-14
+        cdef const double* x = self.point.value
+        cdef double imbalance = 0
+        cdef int j
+        for j in range(self.n):
+            if t.support <= 1e7 * (1 + imbalance):
+                break
+            imbalance += fabs(self.Aty[j] + self.point.multiplier[j]) * (1 + fabs(x[j]))
+        self.looks_infeasible = t.support > 1e7 * (1 + imbalance) and self.primal_error > 1e-14
+
+
+cdef inline double rough_root(double value) noexcept nogil:
+    """The square root of |value| to within 6%, by halving its IEEE 754 exponent."""
+    cdef unsigned long long bits = 0
+    memcpy(&bits, &value, sizeof(double))
+    bits = ((bits << 1) >> 2) + (1023ULL << 51)
+    memcpy(&value, &bits, sizeof(double))
+    return value

@@ -10,12 +10,12 @@ cdef struct Steps:
 
 
 cdef struct Direction:
-    double* u  # (dx, -dy)
-    double* slack
-    double* dual
-    double* target  # by side: the change of slack * dual that was asked for
-    double* pull  # by constraint: the change in its multiplier if its value stayed
+    # By side, the change of slack * dual that is asked for and that of the slack are shares of
+    # their present values. The dual's share is their difference.
+    double* target
+    double* growth
     double* rhs
+    double* u  # (dx, -dy)
     Steps longest
 
 
@@ -24,7 +24,6 @@ cdef class PredictorCorrector(Arena):
     cdef Monitor monitor
     cdef RegularisedSystem system
     cdef int refinements
-    cdef readonly Point best
     cdef readonly double best_error, error
     cdef int doubts  # sides that the last step did not lead clearly the way of their guess
     cdef readonly bint is_stuck, diverges
@@ -34,13 +33,12 @@ cdef class PredictorCorrector(Arena):
     cdef double size_before  # of the multipliers, when the steps became short
     cdef double record, first_size, caution
     cdef double primal_share, dual_share  # of the residuals that a full step removes
-    cdef double* leaning  # by side: by how many bits slack / dual has lately grown
-    cdef double* inverse_slack
-    cdef double* inverse_dual
-    cdef Direction direction
-    cdef double* other_u  # with the next, all that is kept of a direction while another is tried
-    cdef double* other_target
+    cdef float* leaning  # by side: by how many bits slack / dual has lately grown
+    cdef Direction direction, other
+    cdef bint is_best  # the present iterate is; otherwise `kept` is
+    cdef Point kept
 
+    cdef Direction new_direction(self)
     cdef int iterate(self) except -1 nogil
     cdef int factorize(self) except -1 nogil
     cdef double aim_for_centre(self) noexcept nogil
@@ -48,9 +46,8 @@ cdef class PredictorCorrector(Arena):
     cdef void form_right_side(self, Direction* d) noexcept nogil
     cdef void solve_sides(self, Direction* d) noexcept nogil
     cdef void correct_centrality(self, double centre) noexcept nogil
-    cdef void switch_direction(self) noexcept nogil
     cdef int refine(self, Direction* d) except -1 nogil
-    cdef Steps move(self) noexcept nogil
+    cdef void move(self, Steps steps) noexcept nogil
     cdef void move_sides(self, Steps steps) noexcept nogil
     cdef void boost_if_creeping(self, Steps steps) noexcept nogil
     cdef void take_stock(self, Steps steps) noexcept nogil

@@ -4,8 +4,9 @@ The sides are eliminated into the diagonal of [H A'; A 0], so a two-sided row is
 """
 
 from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy
 
-from ...base._memory cimport add_multiple, clear, clip, copy, flag, typical
+from ...base._memory cimport clear, clip, flag
 from ...base._monitor cimport INTERIOR_POINT
 from ...linalg._scaling cimport rough_log2
 from ...linalg.ordering._delays cimport ABSENT, HOLLOW, SOLID
@@ -47,20 +48,26 @@ cdef class PredictorCorrector(Arena):
         self, ScaledProblem qp, Monitor monitor, RegularisedSystem system, int refinements
     ):
         self.it, self.monitor, self.system = Iterate(qp), monitor, system
-        cdef int size = qp.size, count = self.it.side_count
-        self.best = qp.origin()
-        self.leaning = self.doubles(count)
-        self.inverse_slack, self.inverse_dual = self.doubles(count), self.doubles(count)
-        self.direction = Direction(
-            self.doubles(size), self.doubles(count), self.doubles(count), self.doubles(count),
-            self.doubles(size), self.doubles(size), Steps(0, 0),
-        )
-        self.other_u, self.other_target = self.doubles(size), self.doubles(count)
+        self.kept = qp.origin()
+        self.leaning = <float*> self.allocate(self.it.side_count, sizeof(float))
+        self.direction, self.other = self.new_direction(), self.new_direction()
         self.best_error = self.error = self.record = INFINITY
         self.caution, self.refinements = 1, refinements
         # A corrector costs one solve, and saves a fraction of a factorization.
         cdef double ratio = system.analysis.flops / (system.analysis.entries + 10 * qp.size)
         self.correctors = (ratio > 4) + (ratio > 40) + (ratio > 400)
+
+    cdef Direction new_direction(self):
+        cdef int size = self.it.size, count = self.it.side_count
+        return Direction(
+            self.doubles(count), self.doubles(count), self.doubles(size), self.doubles(size),
+            Steps(0, 0),
+        )
+
+    @property
+    def best(self):
+        """A copy of the iterate with the least error so far, and its guess at the active set."""
+        return (self.it.point if self.is_best else self.kept).copy()
 
     def start(self, Point given, double least_slack, double least_dual, double mu):
         """Near `given`, unless that is None. A positive `mu` is kept to."""
@@ -99,7 +106,9 @@ cdef class PredictorCorrector(Arena):
             self.solve(&self.direction)
             self.correct_centrality(centre)
         self.refine(&self.direction)
-        cdef Steps steps = self.move()
+        cdef double fraction = clip(1 - self.error, LEAST_FRACTION, MOST_FRACTION)
+        cdef Steps steps = capped(self.direction.longest, fraction, 0)
+        self.move(steps)
         self.it.evaluate()
         self.boost_if_creeping(steps)
         self.take_stock(steps)
@@ -110,52 +119,56 @@ cdef class PredictorCorrector(Arena):
 
     cdef int factorize(self) except -1 nogil:
         """Also sets the predictor's targets. The shifts follow the problem's units."""
-        cdef const double* slack = self.it.slack
+        cdef const Side* sides = self.it.sides
         cdef const double* dual = self.it.dual
+        cdef const double* leverage = self.it.leverage
+        cdef const flag* included = self.system.included
+        cdef const flag* is_equality = self.it.fixed_place
+        cdef double* target = self.direction.target
         cdef double* extra = self.system.extra
         cdef double* shift = self.system.shift
-        cdef int j, k, size = self.it.size
-        cdef double typical_value = typical(self.it.point.value, size)
-        cdef double balance = typical(self.it.point.multiplier, size) / typical_value
-        cdef double rho = PRIMAL_SHIFT * balance, delta = DUAL_SHIFT / balance
+        cdef double rho = PRIMAL_SHIFT * self.it.balance, delta = DUAL_SHIFT / self.it.balance
+        cdef double of_inequality = delta if self.system.has_hollow_variables else 0
+        cdef int j, k
+        for k in range(self.it.n):
+            extra[k], shift[k] = 0 if included[k] else INFINITY, rho
+        clear(extra + self.it.n, self.it.size - self.it.n)
         for j in range(self.it.side_count):
-            self.inverse_slack[j], self.inverse_dual[j] = 1 / slack[j], 1 / dual[j]
-            self.direction.target[j] = -slack[j] * dual[j]
-        clear(extra, size)  # it first holds the sum of dual / slack over each constraint's sides
-        for j in range(self.it.side_count):
-            extra[self.it.sides[j].k] += dual[j] * self.inverse_slack[j]
-        for k in range(size):
-            if not self.system.included[k]:
+            extra[sides[j].k] += dual[j] * fabs(leverage[j])
+            target[j] = -1
+        for k in range(self.it.n, self.it.size):
+            if not included[k]:
                 extra[k] = INFINITY
-            elif k < self.it.n:
-                shift[k] = rho
-            elif self.it.qp.lower[k] == self.it.qp.upper[k]:
-                extra[k], shift[k] = 0, delta
+            elif is_equality[k]:
+                shift[k] = delta
             else:
-                extra[k] = 1 / max(extra[k], 1e-200)
-                shift[k] = delta if self.system.has_hollow_variables else 0
+                extra[k], shift[k] = 1 / max(extra[k], 1e-200), of_inequality
         self.caution = self.system.factorize_safely(max(1.0, self.caution / 3))
         self.primal_share = self.dual_share = 1
         return 0
 
     cdef double aim_for_centre(self) noexcept nogil:
         """Turn the predictor's targets into the corrector's. Return the product aimed for."""
-        cdef Direction* d = &self.direction
-        cdef Steps steps = Steps(min(d.longest.primal, 1.0), min(d.longest.dual, 1.0))
+        cdef const double* slack = self.it.slack
+        cdef const double* dual = self.it.dual
+        cdef const double* growth = self.direction.growth
+        cdef double* target = self.direction.target
+        cdef Steps steps = capped(self.direction.longest, 1, 0)
         cdef double reached = 0
         cdef int j, count = self.it.side_count
         for j in range(count):
-            reached += product_after(self.it, d, steps, j)
+            reached += slack[j] * dual[j] * share_after(steps, -1, growth[j])
         cdef double sigma = clip(reached / (count * self.it.mu), 1e-3, 1) ** 3
+        cdef double centre = sigma * self.it.mu
         for j in range(count):
-            d.target[j] += sigma * self.it.mu - d.slack[j] * d.dual[j]
+            target[j] = centre / (slack[j] * dual[j]) - 1 + growth[j] * (1 + growth[j])
         # Where a problem has no interior, a residual that falls faster than mu drives the other
         # kind of variable to infinity.
         if self.it.primal_error < 1e-3 * self.it.gap:
             self.primal_share = 1 - sigma
         if self.it.dual_error < 1e-3 * self.it.gap:
             self.dual_share = 1 - sigma
-        return sigma * self.it.mu
+        return centre
 
     cdef void solve(self, Direction* d) noexcept nogil:
         """The Newton direction that removes the residuals and meets the products' targets."""
@@ -164,68 +177,65 @@ cdef class PredictorCorrector(Arena):
         self.solve_sides(d)
 
     cdef void form_right_side(self, Direction* d) noexcept nogil:
+        """A side adds the change in its multiplier that there would be if its value stayed."""
         cdef const Side* sides = self.it.sides
         cdef const double* residual = self.it.residual
-        cdef const double* side_residual = self.it.side_residual
+        cdef const double* miss = self.it.miss
         cdef const double* dual = self.it.dual
-        cdef double share = self.primal_share
+        cdef const double* extra = self.system.extra
+        cdef const double* target = d.target
+        cdef double* rhs = d.rhs
+        cdef double share = self.primal_share, dual_share = self.dual_share
         cdef int j, k
-        clear(d.pull, self.it.size)
-        for j in range(self.it.side_count):
-            d.pull[sides[j].k] += sides[j].sign * self.inverse_slack[j] * (
-                d.target[j] - dual[j] * share * side_residual[j]
-            )
         for k in range(self.it.n):
-            d.rhs[k] = d.pull[k] - self.dual_share * residual[k]
+            rhs[k] = -dual_share * residual[k]
         for k in range(self.it.n, self.it.size):
-            d.rhs[k] = share * residual[k] if d.pull[k] == 0 else d.pull[k] * self.system.extra[k]
+            rhs[k] = share * residual[k]
+        for j in range(self.it.variable_sides):
+            rhs[sides[j].k] += sides[j].sign * dual[j] * (target[j] - share * miss[j])
+        for j in range(self.it.variable_sides, self.it.side_count):
+            k = sides[j].k
+            rhs[k] += extra[k] * sides[j].sign * dual[j] * (target[j] - share * miss[j])
 
     cdef void solve_sides(self, Direction* d) noexcept nogil:
         """A row's change comes from its multiplier's, which keeps the two consistent."""
         cdef const Side* sides = self.it.sides
-        cdef const double* side_residual = self.it.side_residual
-        cdef const double* dual = self.it.dual
-        cdef double change, slack_change, dual_change, primal = 1e-10, dual_rate = 1e-10
-        cdef double share = self.primal_share
-        cdef int j, k, n = self.it.n
+        cdef const double* leverage = self.it.leverage
+        cdef const double* miss = self.it.miss
+        cdef const double* extra = self.system.extra
+        cdef Direction own = d[0]
+        cdef double change, growth, slack_fall = 1e-10, dual_fall = 1e-10, share = self.primal_share
+        cdef int j, k, variable_sides = self.it.variable_sides
         for j in range(self.it.side_count):
             k = sides[j].k
-            change = d.u[k] if k < n else (d.pull[k] + d.u[k]) * self.system.extra[k]
-            slack_change = sides[j].sign * change + share * side_residual[j]
-            dual_change = (d.target[j] - dual[j] * slack_change) * self.inverse_slack[j]
-            d.slack[j], d.dual[j] = slack_change, dual_change
-            primal = max(primal, -slack_change * self.inverse_slack[j])
-            dual_rate = max(dual_rate, -dual_change * self.inverse_dual[j])
-        d.longest = Steps(1 / primal, 1 / dual_rate)
+            change = own.u[k] if j < variable_sides else own.rhs[k] + own.u[k] * extra[k]
+            growth = own.growth[j] = leverage[j] * change + share * miss[j]
+            slack_fall, dual_fall = max(slack_fall, -growth), max(dual_fall, growth - own.target[j])
+        d.longest = Steps(1 / slack_fall, 1 / dual_fall)
 
     cdef void correct_centrality(self, double centre) noexcept nogil:
         """Aim for a longer step, and pull the products that would stray back towards the centre."""
-        cdef Direction* d = &self.direction
-        cdef double product, reach_before
+        cdef const double* slack = self.it.slack
+        cdef const double* dual = self.it.dual
+        cdef Direction d, other
+        cdef double aim, share
         cdef Steps steps
         cdef int j, _round
         for _round in range(self.correctors + 1):  # a very short step always earns one more
+            d, other = self.direction, self.other
             if min(d.longest.primal, d.longest.dual) > (0.9 if _round < self.correctors else 0.5):
                 break
-            steps.primal = min(1.5 * d.longest.primal + 0.2, 1.0)
-            steps.dual = min(1.5 * d.longest.dual + 0.2, 1.0)
+            steps = capped(d.longest, 1.5, 0.2)
             for j in range(self.it.side_count):
-                product = product_after(self.it, d, steps, j)
-                self.other_target[j] = d.target[j] + max(
-                    clip(product, 0.1 * centre, 10 * centre) - product, -10 * centre
+                aim = centre / (slack[j] * dual[j])
+                share = share_after(steps, d.target[j], d.growth[j])
+                other.target[j] = d.target[j] + max(
+                    clip(share, 0.1 * aim, 10 * aim) - share, -10 * aim
                 )
-            reach_before = reach(d.longest)
-            self.switch_direction()
-            self.solve(d)
-            if reach(d.longest) < 1.01 * reach_before:
-                self.switch_direction()
-                self.form_right_side(d)
-                self.solve_sides(d)
+            self.solve(&other)
+            if reach(other.longest) < 1.01 * reach(d.longest):
                 break
-
-    cdef void switch_direction(self) noexcept nogil:
-        self.direction.u, self.other_u = self.other_u, self.direction.u
-        self.direction.target, self.other_target = self.other_target, self.direction.target
+            self.direction, self.other = other, d
 
     cdef int refine(self, Direction* d) except -1 nogil:
         """What is left of the system's residual goes straight into the next iterate's."""
@@ -245,34 +255,38 @@ cdef class PredictorCorrector(Arena):
             self.solve_sides(d)
         return 0
 
-    cdef Steps move(self) noexcept nogil:
-        cdef Direction* d = &self.direction
-        cdef double fraction = clip(1 - self.error, LEAST_FRACTION, MOST_FRACTION)
-        cdef Steps steps = Steps(
-            min(fraction * d.longest.primal, 1.0), min(fraction * d.longest.dual, 1.0)
-        )
-        cdef int n = self.it.n
-        add_multiple(steps.primal, d.u, self.it.point.value, n)
-        add_multiple(-steps.dual, d.u + n, self.it.point.multiplier + n, self.it.size - n)
+    cdef void move(self, Steps steps) noexcept nogil:
+        """The best iterate is left where it is, which saves copying it."""
+        cdef const double* x = self.it.point.value
+        cdef const double* y = self.it.point.multiplier
+        cdef const double* u = self.direction.u
+        cdef int k
+        if self.is_best:
+            trade_arrays(self.it.point, self.kept)
+            self.is_best = False
+        cdef double* new_x = self.it.point.value
+        cdef double* new_y = self.it.point.multiplier
+        for k in range(self.it.n):
+            new_x[k] = x[k] + steps.primal * u[k]
+        for k in range(self.it.n, self.it.size):
+            new_y[k] = y[k] - steps.dual * u[k]
         self.move_sides(steps)
         self.iterations += 1
-        return steps
 
     cdef void move_sides(self, Steps steps) noexcept nogil:
         """A step that changes little tells little, so the earlier ones keep a say in `leaning`."""
-        cdef const double* inverse_slack = self.inverse_slack
-        cdef const double* inverse_dual = self.inverse_dual
         cdef Direction d = self.direction
         cdef double* slack = self.it.slack
         cdef double* dual = self.it.dual
-        cdef double* leaning = self.leaning
+        cdef float* leaning = self.leaning
+        cdef double of_slack, of_dual
         cdef int j, doubts = 0
         for j in range(self.it.side_count):
-            slack[j] += steps.primal * d.slack[j]
-            dual[j] += steps.dual * d.dual[j]
-            leaning[j] = MEMORY * leaning[j] + (
-                rough_log2(slack[j] * inverse_slack[j]) - rough_log2(dual[j] * inverse_dual[j])
-            )
+            of_slack = 1 + steps.primal * d.growth[j]
+            of_dual = 1 + steps.dual * (d.target[j] - d.growth[j])
+            slack[j] *= of_slack
+            dual[j] *= of_dual
+            leaning[j] = MEMORY * leaning[j] + rough_log2(of_slack) - rough_log2(of_dual)
             doubts += fabs(leaning[j]) < CLEAR
         self.doubts = doubts
 
@@ -318,21 +332,19 @@ cdef class PredictorCorrector(Arena):
 
     cdef void keep_best(self) noexcept nogil:
         """A side is guessed active if its slack fell faster than its dual (Tapia's indicator)."""
-        cdef flag* place = self.best.place
+        cdef const Side* sides = self.it.sides
+        cdef const float* leaning = self.leaning
+        cdef const double* slack = self.it.slack
+        cdef flag* place = self.it.point.place
         cdef int j, k
-        self.best_error = self.error
-        copy(self.it.point.value, self.best.value, self.it.size)
-        copy(self.it.point.multiplier, self.best.multiplier, self.it.size)
-        for k in range(self.it.size):
-            place[k] = LOWER if self.it.qp.lower[k] == self.it.qp.upper[k] and (
-                k < self.it.n or self.system.included[k]
-            ) else INSIDE
+        self.best_error, self.is_best = self.error, True
+        memcpy(place, self.it.fixed_place, self.it.size)
+        for k in range(self.it.n, self.it.size):
+            place[k] *= self.system.included[k] != ABSENT
         for j in range(self.it.side_count):
-            k = self.it.sides[j].k
-            if self.leaning[j] < 0 and (
-                place[k] == INSIDE or self.it.slack[j] < self.it.slack[j - 1]
-            ):
-                place[k] = LOWER if self.it.sides[j].sign > 0 else UPPER
+            k = sides[j].k
+            if leaning[j] < 0 and (place[k] == INSIDE or slack[j] < slack[j - 1]):
+                place[k] = LOWER if sides[j].sign > 0 else UPPER
 
     cdef void write_log(self, Steps steps):
         self.monitor.say(
@@ -348,8 +360,19 @@ cdef class PredictorCorrector(Arena):
             )
 
 
-cdef inline double product_after(Iterate it, Direction* d, Steps steps, int j) noexcept nogil:
-    return (it.slack[j] + steps.primal * d.slack[j]) * (it.dual[j] + steps.dual * d.dual[j])
+cdef inline void trade_arrays(Point a, Point b) noexcept nogil:
+    a.value, b.value = b.value, a.value
+    a.multiplier, b.multiplier = b.multiplier, a.multiplier
+    a.place, b.place = b.place, a.place
+
+
+cdef inline double share_after(Steps steps, double target, double growth) noexcept nogil:
+    """Of its present slack * dual, that a side has after these steps."""
+    return (1 + steps.primal * growth) * (1 + steps.dual * (target - growth))
+
+
+cdef inline Steps capped(Steps longest, double factor, double more) noexcept nogil:
+    return Steps(min(factor * longest.primal + more, 1.0), min(factor * longest.dual + more, 1.0))
 
 
 cdef inline double reach(Steps steps) noexcept nogil:

@@ -40,7 +40,7 @@ cdef int start_by_least_squares(
         it.point.multiplier[k] = -u[k]
     for j in range(it.side_count):
         k = it.sides[j].k
-        it.slack[j] = it.sides[j].sign * (value[k] - it.sides[j].bound)
+        it.slack[j] = it.sides[j].sign * (value[k] - it.bound[j])
         it.dual[j] = -it.sides[j].sign * u[k]
         if upper[k] - lower[k] < INFINITY:
             it.dual[j] = max(it.dual[j], 0.0)
@@ -53,8 +53,8 @@ cdef double primal_scale(Iterate it) noexcept nogil:
     cdef double logs = 0, scale = largest(it.point.value, it.size)
     cdef int j, count = 0
     for j in range(it.side_count):
-        if it.slack[j] > 0 and fabs(it.sides[j].bound) > 1e-10:
-            logs, count = logs + log(fabs(it.sides[j].bound)), count + 1
+        if it.slack[j] > 0 and fabs(it.bound[j]) > 1e-10:
+            logs, count = logs + log(fabs(it.bound[j])), count + 1
     if count:
         scale = max(scale, min(exp(logs / count), 1e4))
     return scale or 1
@@ -85,10 +85,10 @@ cdef void start_near(Iterate it, Point given, double least_slack, double least_d
     cdef int j, k
     for k in range(it.size):
         it.point.value[k] = given.value[k]
-        it.point.multiplier[k] = given.multiplier[k]
-        if k < it.n and it.qp.lower[k] == it.qp.upper[k]:
+        it.point.multiplier[k] = given.multiplier[k] if it.fixed_place[k] else 0
+        if k < it.n and it.fixed_place[k]:
             it.point.value[k] = it.qp.lower[k]
     for j in range(it.side_count):
         k = it.sides[j].k
-        it.slack[j] = max(it.sides[j].sign * (given.value[k] - it.sides[j].bound), least_slack)
+        it.slack[j] = max(it.sides[j].sign * (given.value[k] - it.bound[j]), least_slack)
         it.dual[j] = max(it.sides[j].sign * given.multiplier[k], least_dual)
