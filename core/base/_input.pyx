@@ -16,6 +16,7 @@ cnp.import_array()
 
 # Asymmetry counts as round-off up to this share of the largest entries in its row and column.
 cdef double DOUBLE_ROUND_OFF = 1e-10, SINGLE_ROUND_OFF = 1e-5
+cdef Py_ssize_t SMALL_ARRAY = 2**14
 
 
 cdef class Pruned(Matrix):
@@ -174,30 +175,27 @@ cdef Matrix from_dense(cnp.ndarray array, str name):
     cdef Py_ssize_t i, j, rows = array.shape[0] if array.ndim == 2 else 1
     cdef Py_ssize_t cols = array.shape[1] if array.ndim == 2 else cnp.PyArray_SIZE(array)
     cdef const double* values = doubles_of(array)
-    cdef Matrix result = empty_matrix(rows, cols, count_entries(values, rows, cols, name))
+    cdef Matrix result = empty_matrix(rows, cols, room_for(array))
     cdef int* index = result.index
     cdef double* value = result.value
-    cdef int used = 0
+    cdef double entry
+    cdef Py_ssize_t used = 0
     for j in range(cols):
         for i in range(rows):
-            if values[i * cols + j] != 0:
-                index[used], value[used] = i, values[i * cols + j]
+            entry = values[i * cols + j]
+            if 0 < fabs(entry) < INFINITY:
+                index[used], value[used] = i, entry
                 used += 1
+            elif entry != 0:
+                raise InputError(f"{name}[{i}, {j}] is {entry}")
         result.start[j + 1] = used
     return result
 
 
-cdef Py_ssize_t count_entries(
-    const double* values, Py_ssize_t rows, Py_ssize_t cols, str name
-) except -1:
-    """Those that are not zero. Any that is not finite is refused."""
-    cdef Py_ssize_t p, ordinary = 0
-    for p in range(rows * cols):
-        if 0 < fabs(values[p]) < INFINITY:
-            ordinary += 1
-        elif values[p] != 0:
-            raise InputError(f"{name}[{p // cols}, {p % cols}] is {values[p]}")
-    return ordinary
+cdef Py_ssize_t room_for(cnp.ndarray array) except -1:
+    """A small array's zeros are not worth counting."""
+    cdef Py_ssize_t size = cnp.PyArray_SIZE(array)
+    return size if size <= SMALL_ARRAY else np.count_nonzero(array)
 
 
 cdef Matrix from_compressed(object data, Py_ssize_t rows, Py_ssize_t cols, str name):

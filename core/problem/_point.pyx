@@ -15,8 +15,9 @@ cdef class Point(Arena):
 
     def __cinit__(self, int n, int size):
         self.n, self.size = n, size
-        self.value, self.multiplier = self.doubles(size), self.doubles(size)
-        self.place = self.flags(size)
+        self.value = <double*> self.allocate(size, 2 * sizeof(double) + sizeof(flag))
+        self.multiplier = self.value + size
+        self.place = <flag*> (self.multiplier + size)
 
     cpdef void assign(self, Point other) noexcept:
         copy(other.value, self.value, self.size)

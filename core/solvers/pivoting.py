@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from functools import partial
 from typing import Any
 
 from ..base.status import InputError, LimitReached, Status
 from ..problem._data import ProblemData
 from ..problem._point import Point
-from ..problem.result import InformT, Residuals, Result, Times
+from ..problem.result import InformT, Result
 from ..problem.starts import Guess
 from ..routes.diagnosis import diagnose
 from ..routes.workspace import OPTIMAL, UNDECIDED, Verdict, Workspace
@@ -20,7 +19,8 @@ from ..sensitivity.sensitivity import Sensitivity
 from ..sensitivity.solution import Solution
 from ..verify._measurement import Measurement
 from ..verify._verifier import Verifier
-from .base import MESSAGES, ControlsT, Solver, StartLike
+from ._results import pivoting_result
+from .base import ControlsT, Solver, StartLike
 
 
 class PivotingSolver(Solver[ControlsT, InformT]):
@@ -124,19 +124,5 @@ class PivotingSolver(Solver[ControlsT, InformT]):
 
     def _result(self, status: Status, kind: type[InformT], *fields: Any) -> Result[InformT]:
         """`fields` follow those of PivotingInform. The answer has just been measured."""
-        verifier, monitor = self._verifier, self._monitor
-        found = verifier.measurement
-        obj = self._objective(found.obj)
-        factors = monitor.factorizations, monitor.factor_entries
-        counts, times = monitor.counts(), monitor.times()
-        inform: Any = partial(_inform, kind, status, obj, counts, times, factors, fields)
-        x, y, z, c, x_stat, c_stat = verifier.answer.fields()
-        errors, proof = Residuals(found.primal, found.dual, found.gap), verifier.certificate
-        return Result(
-            x, y, z, c, x_stat, c_stat, obj, status, MESSAGES[status], errors, proof, inform
-        )
-
-
-def _inform(kind: Any, status: Status, obj: float, *groups: tuple[Any, ...]) -> Any:
-    (total, *phases), times, factors, fields = groups
-    return kind(status, obj, total, Times(*times), *factors, *phases, *fields)
+        sign = self._problem.obj_sign if self._problem else 1
+        return pivoting_result(self._verifier, self._monitor, status, sign, kind, fields)

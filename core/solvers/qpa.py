@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..base import _input
+from ..base._monitor import Monitor
 from ..base.status import Status
 from ..base.types import Vector
 from ..methods.interior.settings import InteriorSettings
@@ -40,12 +41,14 @@ from ..settings.controls import (
     one_of,
     optional,
 )
+from ._results import pivoting_result, qpa_fields
 from .base import StartLike
 from .pivoting import PivotingSolver
 
 # From cold, pivots alone are quicker than interior-point steps up to this many variables, and
 # variables times constraints.
 _FEW_VARIABLES, _SMALL_TABLEAU = 30, 6000
+_TINY = 8192  # entries in a dense H and A, up to which BLAS would start no threads
 _SPARSE_ONLY = frozenset(item.name for item in fields(PivotSettings)) - {"tol"}
 
 
@@ -119,7 +122,21 @@ def _interior(factor: int, max_col: int) -> InteriorSettings:
 
 def qpa(problem: Problem, start: StartLike = None, **controls: Any) -> Result[QPAInform]:
     """Solve a quadratic program, convex or not, or its ℓ1 form. See `QPA`."""
+    is_bare = start is None and not controls and isinstance(problem, Problem)
+    if is_bare and problem.n * (problem.n + problem.m) <= _TINY:
+        return _solve_tiny(problem) or QPA(dense=False).solve(problem)
     return QPA(**controls).solve(problem, start)
+
+
+def _solve_tiny(problem: Problem) -> Result[QPAInform] | None:
+    """The dense route without a solver object, whose upkeep would cost as much as the solve."""
+    monitor, data = Monitor(), problem_data(problem, QPAControls.infinity)
+    route = dense_route(data, monitor, QPAControls.tol, None, False)
+    if route is None or (verdict := route.solve(None)) is None:
+        return None
+    verifier, is_solved = route.verifier, verdict.is_independent
+    own = (*qpa_fields(monitor, verifier.measure_answer()), is_solved, is_solved, None)
+    return pivoting_result(verifier, monitor, verdict.status, problem.obj_sign, QPAInform, own)
 
 
 class QPA(PivotingSolver[QPAControls, QPAInform]):
@@ -220,27 +237,12 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
         return super()._factors(solution)
 
     def _report(self, status: Status) -> Result[QPAInform]:
-        monitor, found = self._monitor, self._verifier.measure_answer()
-        rho_g, rho_b = found.largest_y, found.largest_z
+        own = qpa_fields(self._monitor, self._verifier.measure_answer())
         if not self._may_choose:
-            rho_g, rho_b = self._final_penalties(rho_g, rho_b)
-        return self._result(
-            status,
-            QPAInform,
-            monitor.major_iterations,
-            monitor.cg_iterations,
-            monitor.modifications,
-            found.merit,
-            found.infeas_g,
-            found.infeas_b,
-            found.num_g_infeas,
-            found.num_b_infeas,
-            rho_g,
-            rho_b,
-            self._last is not None and self._is_convex(),
-            self._verdict.is_independent,
-            self._weights,
-        )
+            own = own[:-2] + self._final_penalties(*own[-2:])
+        is_global = self._last is not None and self._is_convex()
+        verdict, weights = self._verdict, self._weights
+        return self._result(status, QPAInform, *own, is_global, verdict.is_independent, weights)
 
     def _final_penalties(self, *exact: float) -> tuple[Any, Any]:
         """Soft weights as given. For hard constraints, a ρ at which the ℓ1 problem agrees."""

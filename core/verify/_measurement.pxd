@@ -20,6 +20,7 @@ cdef class Measurement(Arena):
 
     cdef double cancelling_gap(self, Point point, g, bint exactly)
     cdef void measure(self, Point point, const double* g) noexcept nogil
+    cdef void multiply(self, Point point) noexcept nogil
     cdef void measure_violations(self, Point point) noexcept nogil
     cdef void measure_by_rows(self, Point point, const double* g) noexcept nogil
     cdef void measure_complementarity(self, Point point) noexcept nogil

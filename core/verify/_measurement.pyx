@@ -17,6 +17,7 @@ cnp.import_array()
 cdef double ROUNDING = 1e-12  # a smaller relative violation is not counted as one
 cdef double LAST_BITS = 5e-16  # a value this near its bound, beside its terms, is on it
 cdef double NOISY = 1e-10
+cdef int SHORT = 1000
 
 
 cdef class Measurement(Arena):
@@ -65,9 +66,7 @@ cdef class Measurement(Arena):
         cdef const double* multiplier = point.multiplier
         cdef double bound, support = 0, support_terms = 0, dual = 0
         cdef int k, n = point.n, size = point.size
-        self.data.A.multiply_carefully(x, point.value + n, self.excess)
-        self.data.H.multiply(x, self.Hx)
-        self.data.A.multiply_transposed(multiplier + n, self.Aty)
+        self.multiply(point)
         self.measure_violations(point)
         for k in range(n):
             dual = max(dual, fabs(self.Hx[k] + g[k] - self.Aty[k] - multiplier[k]))
@@ -97,6 +96,29 @@ cdef class Measurement(Arena):
         if not isfinite(self.primal + self.dual + self.gap + probe):
             self.primal = self.dual = self.gap = self.rowwise = INFINITY
         self.error = max(self.primal, self.dual, self.gap)
+
+    cdef void multiply(self, Point point) noexcept nogil:
+        """Find Ax, Hx and A'y, and the sizes of their terms."""
+        cdef const double* x = point.value
+        cdef const double* y = point.multiplier + point.n
+        cdef double* terms = self.terms
+        cdef int j, n = point.n
+        clear(terms, point.size)
+        if is_short_and_full(self.data.H):
+            multiply_full(self.data.H, x, self.Hx, terms)
+        else:
+            self.data.H.multiply(x, self.Hx)
+            for j in range(n):
+                terms[j] = column_terms(self.data.H, j, x)
+        if is_short_and_full(self.data.A):
+            multiply_full(self.data.A, x, point.value + n, terms + n)
+            multiply_full_transposed(self.data.A, y, self.Aty, terms)
+        else:
+            self.data.A.multiply_carefully(x, point.value + n, self.excess)
+            self.data.A.multiply_transposed(y, self.Aty)
+            for j in range(n):
+                add_column_sizes(self.data.A, j, x[j], terms + n)
+                terms[j] += column_terms(self.data.A, j, y)
 
     cdef void measure_violations(self, Point point) noexcept nogil:
         """Set `primal` from the hard constraints, and `merit` to the soft ones' penalty."""
@@ -132,13 +154,8 @@ cdef class Measurement(Arena):
         cdef double* terms = self.terms
         cdef double violation, worst = 0, dual = 0
         cdef int k, n = point.n
-        clear(terms + n, point.size - n)
         for k in range(n):
-            add_column_sizes(self.data.A, k, x[k], terms + n)
-            terms[k] = (
-                1 + fabs(self.data.g[k]) + fabs(g[k] - self.data.g[k]) + fabs(multiplier[k])
-                + column_terms(self.data.H, k, x) + column_terms(self.data.A, k, multiplier + n)
-            )
+            terms[k] += 1 + fabs(self.data.g[k]) + fabs(g[k] - self.data.g[k]) + fabs(multiplier[k])
             dual = max(dual, fabs(self.Hx[k] + g[k] - self.Aty[k] - multiplier[k]) / terms[k])
         for k in range(point.size):
             violation = max(self.data.lower[k] - x[k], x[k] - self.data.upper[k])
@@ -174,6 +191,45 @@ cdef class Measurement(Arena):
 
     cdef double value_size(self, Point point, int k) noexcept nogil:
         return 1 + (fabs(point.value[k]) if k < point.n else self.terms[k])
+
+
+cdef inline bint is_short_and_full(Matrix matrix) noexcept nogil:
+    """Then its indices need no reading, and its sums no compensation."""
+    return max(matrix.rows, matrix.cols) <= SHORT and (
+        matrix.start[matrix.cols] == matrix.rows * matrix.cols
+    )
+
+
+cdef void multiply_full(
+    Matrix matrix, const double* x, double* product, double* terms
+) noexcept nogil:
+    """Adds the sizes of the product's terms to `terms`."""
+    cdef const double* column
+    cdef double factor, term
+    cdef Py_ssize_t i, j, rows = matrix.rows
+    clear(product, rows)
+    for j in range(matrix.cols):
+        column, factor = matrix.value + j * rows, x[j]
+        for i in range(rows if factor != 0 else 0):
+            term = column[i] * factor
+            product[i] += term
+            terms[i] += fabs(term)
+
+
+cdef void multiply_full_transposed(
+    Matrix matrix, const double* y, double* product, double* terms
+) noexcept nogil:
+    """By rows, since most of y is often zero."""
+    cdef const double* row
+    cdef double factor, term
+    cdef Py_ssize_t i, j, rows = matrix.rows, cols = matrix.cols
+    clear(product, cols)
+    for i in range(rows):
+        row, factor = matrix.value + i, y[i]
+        for j in range(cols if factor != 0 else 0):
+            term = row[j * rows] * factor
+            product[j] += term
+            terms[j] += fabs(term)
 
 
 cdef void find_reach(Matrix A, const double* terms, double* reach) noexcept nogil:

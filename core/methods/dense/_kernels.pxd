@@ -61,12 +61,21 @@ cdef inline void add_to_each(
     double* vectors, int count, int length, double factor, const double* weights, const double* v
 ) noexcept nogil:
     """Vector i gains `factor` times its weight times v."""
-    cdef int i, unit = 1
-    if length <= SHORT:
-        for i in range(count):
-            add_multiple(factor * weights[i], v, vectors + i * length, length)
+    cdef double* u
+    cdef double first, second
+    cdef Py_ssize_t i, j
+    cdef int unit = 1
+    if length > 2 * SHORT:
+        dger(
+            &length, &count, &factor, <double*> v, &unit, <double*> weights, &unit, vectors, &length
+        )
         return
-    dger(&length, &count, &factor, <double*> v, &unit, <double*> weights, &unit, vectors, &length)
+    for i in range(0, count - 1, 2):
+        u, first, second = vectors + i * length, factor * weights[i], factor * weights[i + 1]
+        for j in range(length):
+            u[j], u[length + j] = u[j] + first * v[j], u[length + j] + second * v[j]
+    if count & 1:
+        add_multiple(factor * weights[count - 1], v, vectors + (count - 1) * length, length)
 
 
 cdef inline void rotate(

@@ -20,12 +20,14 @@ cdef class DenseSet(Arena):
         self.factors, self.point = DenseFactors.__new__(DenseFactors, n), Point(n, size)
         self.value, self.multiplier = self.point.value, self.point.multiplier
         self.place, self.working = self.point.place, self.ints(n)
-        self.G = self.H = self.doubles(n * n)
+        self.G = self.H = qp.H.value  # which is the dense form, if H is full
+        if qp.H.start[n] < n * n:
+            self.G = self.H = self.doubles(n * n)
+            spread(qp.H, self.H)
         self.rows = self.doubles((size - n) * n)
+        spread(qp.A, self.rows)
         self.unit, self.inverse_unit = self.doubles(size), self.doubles(size)
         self.force, self.gap = self.doubles(n), self.doubles(n)
-        spread(qp.H, self.H, n, 1)
-        spread(qp.A, self.rows, 1, n)
 
     cdef bint factorize(self, double flattest) noexcept nogil:
         """Hold the bounds that have a place. False if G's least curvature may be `flattest`."""
@@ -226,12 +228,10 @@ cdef bint leaves_out_any(Matrix H) noexcept nogil:
     return False
 
 
-cdef void spread(
-    Matrix matrix, double* dense, Py_ssize_t column_step, Py_ssize_t row_step
-) noexcept nogil:
+cdef void spread(Matrix matrix, double* rows) noexcept nogil:
     cdef const int* index = matrix.index
     cdef const double* value = matrix.value
-    cdef Py_ssize_t j, p
-    for j in range(matrix.cols):
+    cdef Py_ssize_t j, p, length = matrix.cols
+    for j in range(length):
         for p in range(matrix.start[j], matrix.start[j + 1]):
-            dense[j * column_step + index[p] * row_step] = value[p]
+            rows[index[p] * length + j] = value[p]
