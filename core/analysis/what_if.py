@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from ..base.status import InputError
@@ -32,9 +33,7 @@ def solved(
     solver = LPB(**controls) if is_linear else QPA(**controls)
     result: Result[Any] = solver.solve(problem, None if is_linear else start)
     require_optimal(result.status, result.message)
-    return result, Neighbourhood(
-        Solution.of_result(problem, result, 1e19, getattr(result.inform, "weights", None))
-    )
+    return result, solver._neighbourhood()
 
 
 def sensitivity_of(
@@ -70,7 +69,15 @@ def path_from(
     solution: Solution, direction: Direction, until: float, controls: Mapping[str, Any]
 ) -> Path:
     common = {name: value for name, value in controls.items() if name in Controls.rules()}
-    return Path(solution, direction, until, Controls.from_keywords(common))
+    return Path(
+        solution, direction, until, Controls.from_keywords(common), partial(_mended, dict(controls))
+    )
+
+
+def _mended(controls: Mapping[str, Any], problem: Problem, start: Result[Any]) -> Result[Any]:
+    """The limits were for the path as a whole."""
+    kept = (controls.keys() & QPAControls.rules().keys()) - {"max_iter", "maxit"}
+    return QPA(**{name: controls[name] for name in kept}).solve(problem, start)
 
 
 def checked_end(until: Any) -> float:

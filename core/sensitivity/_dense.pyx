@@ -45,14 +45,14 @@ cdef class DenseEquations(Arena):
                 self.source[merged.target[k]] = k
 
     def __call__(self, change):
-        cdef int k, size = self.merged.source.size
+        cdef int k, _step, size = self.merged.source.size
         cdef cnp.ndarray checked = vector(change, size, "change", False)
         cdef const double* given = doubles_of(checked)
         cdef const flag* place = flags_of(self.place)
         clear(self.value, size)
         for k in range(size):
             self.multiplier[k] = given[k] if place[k] == INSIDE else 0
-        for k in range(STEPS):
+        for _step in range(STEPS):
             self.find_residuals(given, place)
             self.correct()
         self.merged.source.A.multiply(self.value, self.value + self.ws.n)

@@ -1,7 +1,4 @@
-"""An independent working set for a solution, with factors of its own and the pivots that move it.
-
-Nothing is presolved here, since a row that is redundant now may bind after the smallest change.
-"""
+"""An independent working set for a solution, with factors of its own and pivots to move it."""
 
 from __future__ import annotations
 
@@ -19,9 +16,9 @@ from ..methods.working_set._method import WorkingSetMethod
 from ..methods.working_set._primal import Outcome
 from ..methods.working_set.settings import PivotSettings
 from ..problem._point import Point
-from ..reduce._scaled import ScaledProblem
 from ..verify._curvature import is_convex
-from .solution import INSIDE, LOWER, Solution, State, Vectors
+from .loans import solve_scaled
+from .solution import ABOVE, INSIDE, LOWER, Solution, State, Vectors
 
 _SETTINGS = PivotSettings.of()
 _MOST_REPAIRS = 10  # at one breakpoint
@@ -32,7 +29,7 @@ class Basis:
 
     def __init__(self, solution: Solution, monitor: Monitor | None = None) -> None:
         self.solution, self.lock = solution, threading.RLock()
-        self._monitor, qp = monitor or Monitor(), ScaledProblem(solution.data())  # type: ignore[call-arg]
+        self._monitor, qp = monitor or Monitor(), solution.scaled()
         self._n, self._size = qp.n, qp.size
         self.allow_pivots()
         # To be told that H is convex keeps the method from leaving a local minimiser.
@@ -55,11 +52,8 @@ class Basis:
 
     def solve(self, change: Vector) -> tuple[Vector, Vector]:
         """A `Solve` with the working set on which it stands now. Temporaries stay at rest."""
-        is_held = self._method.held_values()
-        scaled = np.where(is_held, change / self._unit, change * self._price)
-        scaled[is_held & (abs(self.states()) != 1)] = 0
-        value, multiplier, _ = self._method.solve_held(scaled).arrays()
-        return value * self._unit, multiplier / self._price
+        is_temporary = self.states() > ABOVE
+        return solve_scaled(self._method, self._unit, self._price, change * ~is_temporary)
 
     def present_state(self) -> State:
         value, multiplier, place = self._method.report().arrays()
@@ -84,7 +78,7 @@ class Basis:
 
     def steer(self, drift: Vectors) -> None:
         self._drift = drift
-        self._limits.steer(*self._scaled(drift))
+        self._pivots.steer(*self._scaled(drift))
 
     def turn(self) -> Status:
         """Pivot until the working set stays optimal as the vectors drift, or say why none does."""

@@ -12,7 +12,7 @@ import numpy as np
 from ..base.status import Status
 from ..base.types import Vector
 from ..problem import Problem
-from ._patterns import outer_products
+from ._gradients import outer_products, solve_transposed
 from .directions import Direction
 from .solution import LOWER, UPPER, Solution, State
 
@@ -89,13 +89,8 @@ class Adjoint(NamedTuple):
 
 
 def adjoint_of(x: Vector, y: Vector, z: Vector, obj: float, state: State, solve: Solve) -> Adjoint:
-    """The equations are symmetric, so their transpose takes the same solve. `obj` is minimised."""
-    (value, multiplier, place), n = state, x.size
-    is_held = abs(place) == 1
-    on_values = obj * multiplier
-    on_values[:n] += x
-    rate, response = solve(np.where(is_held, -np.concatenate([z, y]), on_values))
-    return Adjoint(state, obj * value[:n] - rate[:n], is_held * (on_values - response) + 0.0, obj)
+    """For these weights, of which `obj` is on the objective that is minimised."""
+    return Adjoint(state, *solve_transposed(x, y, z, obj, state, solve), obj)
 
 
 class Gradient:

@@ -1,10 +1,11 @@
-"""Solves with the factors that a solver has in hand, for as long as it stays where it is."""
+"""The cheap ways to solve with a solution's equations: on its solver's factors, or on new ones."""
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ from numpy.typing import NDArray
 from ..base.types import Vector
 from ..methods.parametric._limits import units_of
 from ..problem._point import Point
-from ..routes.linear import is_plain_lp
-from ..routes.workspace import Workspace
+from ..routes.workspace import RESUMABLE, Verdict, Workspace
+from ._face import new_face, polished_face
 from .derivatives import Solve
 from .solution import Solution
 
@@ -27,14 +28,41 @@ class Loan(NamedTuple):
     is_valid: Callable[[], bool]
 
 
-def factors_in(work: Workspace, solution: Solution) -> Solve | None:
-    """After a resumable verdict, unless the working set needs temporaries."""
-    if is_plain_lp(work):
+def factors_in(work: Workspace, solution: Solution, verdict: Verdict = RESUMABLE) -> Solve | None:
+    """Those of the working-set method or of the cheap finish, if they stand on the solution."""
+    method: Any = None
+    if work.qp.is_linear and not work.qp.has_soft:  # an LP's basis is quick to factorize afresh
         return None
-    is_held, working = abs(solution.state.place) == 1, work.working_set.held_values()
-    if np.count_nonzero(working) != np.count_nonzero(is_held):
+    if verdict.is_resumable:
+        method = work.working_set
+    elif verdict.is_independent and work.interior.system:
+        point = work.reductions.apply(work.verifier.answer)
+        method = polished_face(work.qp, work.interior.system, point)
+    if method is None:
         return None
-    return _ThroughReductions(work, work.working_set, is_held, np.flatnonzero(working))
+    is_held, working = abs(solution.state.place) == 1, np.flatnonzero(method.held_values())
+    has_temporaries = working.size != np.count_nonzero(is_held)
+    return None if has_temporaries else _ThroughReductions(work, method, is_held, working)
+
+
+def own_factors(solution: Solution) -> Loan | None:
+    """For a convex QP whose active constraints are independent, and determine x."""
+    problem, place = solution.problem, solution.state.place
+    if not (solution.is_convex and problem._H.nnz and solution.has_every_equality()):
+        return None
+    qp, point = solution.scaled(), Point(problem.n, place.size)
+    point.write(place=place)
+    if (face := new_face(qp, point)) is None:
+        return None
+    unit, cost = units_of(qp)
+    return Loan(partial(solve_scaled, face, unit, cost * unit), threading.Lock(), lambda: True)
+
+
+def solve_scaled(method: Any, unit: Vector, price: Vector, change: Vector) -> tuple[Vector, Vector]:
+    """By a method whose values are the user's over `unit`, and multipliers theirs times `price`."""
+    scaled = np.where(method.held_values(), change / unit, change * price)
+    value, multiplier, _ = method.solve_held(scaled).arrays()
+    return value * unit, multiplier / price
 
 
 class _ThroughReductions:

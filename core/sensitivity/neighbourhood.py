@@ -14,7 +14,7 @@ from ..base.types import Vector
 from .basis import Basis
 from .derivatives import Adjoint, Change, Solve, adjoint_of, change_along
 from .directions import Direction
-from .loans import Loan
+from .loans import Loan, own_factors
 from .paths import closing_time
 from .ranges import Ranges
 from .solution import Solution, State, Vectors
@@ -36,12 +36,12 @@ class Neighbourhood:
 
     def __init__(self, solution: Solution, loan: Loan | None = None) -> None:
         self.solution = solution
-        self._loan = None if loan is None or solution.passes_over_an_equality() else loan
+        self._loan = loan if loan and solution.has_every_equality() else None
 
     @cached_property
     def is_differentiable(self) -> bool:
-        is_plain = self._loan is not None and self.solution.is_clear_of_limits()
-        return is_plain or self._basis.is_smooth
+        is_plain = self.solution.is_clear_of_limits() and (self._loan or self._own_factors)
+        return bool(is_plain) or self._basis.is_smooth
 
     def changes(self, directions: Sequence[Direction], stacklevel: int) -> list[Change]:
         """Warns of the directions in which there is no derivative."""
@@ -93,6 +93,16 @@ class Neighbourhood:
         vectors, reverse = self.solution.vectors, Vectors(*(-rate for rate in drift))
         return max(low, -closing_time(vectors, reverse)), min(high, closing_time(vectors, drift))
 
+    def _loans(self) -> Iterator[Loan]:
+        if self._loan:
+            yield self._loan
+        if "_basis" not in vars(self) and self._own_factors:
+            yield self._own_factors
+
+    @cached_property
+    def _own_factors(self) -> Loan | None:
+        return own_factors(self.solution)
+
     @cached_property
     def _basis(self) -> Basis:
         return Basis(self.solution)
@@ -106,7 +116,7 @@ class Neighbourhood:
 
     def _on_own_piece(self, use: Callable[[State, Solve], T]) -> T:
         """Call this with the solution's active set, and a way to solve its equations."""
-        if loan := self._loan:
+        for loan in self._loans():
             with loan.lock:
                 if loan.is_valid():
                     return use(self.solution.state, loan.solve)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,13 +14,17 @@ from ..base import _input
 from ..base._monitor import Monitor
 from ..base.status import InputError, Status
 from ..base.types import Vector
+from ..problem import Problem
 from ..problem._point import Point
 from ..problem.result import Inform, Residuals, Result, Times
 from ..settings.controls import Controls
 from ..verify._measurement import Measurement
 from .basis import Basis
 from .directions import Direction
-from .solution import Solution, Vectors, update
+from .solution import Solution, Vectors
+
+#: Solves a problem from a point of it that rounding has left short of the tolerance.
+Mend = Callable[[Problem, Result[Any]], Result[Any]]
 
 _ROUNDING = 1e-12  # by which t may lie beyond an end
 _MESSAGES = {
@@ -56,8 +61,11 @@ class Path:
     the path stops short of what was asked for, `until` says where, and `end` and `message` why.
     """
 
-    def __init__(self, solution: Solution, direction: Direction, until: float, controls: Controls):
-        self._solution, self._direction, self._tol = solution, direction, controls.tol
+    def __init__(
+        self, solution: Solution, direction: Direction, until: float, controls: Controls, mend: Mend
+    ) -> None:
+        self._solution, self._direction = solution, direction
+        self._tol, self._mend = controls.tol, mend
         closing = closing_time(solution.vectors, direction.vectors)
         basis = Basis(solution, controls.monitor())
         basis.allow_pivots(controls.max_iter)
@@ -72,45 +80,27 @@ class Path:
     def message(self) -> str:
         return f"stopped at t = {self.until:.10g}: {_MESSAGES[self.end]}"
 
-    def __call__(self, t: float) -> Result[Inform]:
+    def __call__(self, t: float) -> Result[Any]:
         t = _input.number(t, "t")
         if not 0 <= t <= self.until * (1 + _ROUNDING):
             raise InputError(f"t = {t!r} is not on the path, which began at 0 and {self.message}")
-        basis, t = self._basis, min(t, self.until)
+        t, solution, basis = min(t, self.until), self._solution, self._basis
+        moved = zip(solution.vectors, self._direction.vectors, strict=True)
+        g, lower, upper = (vector + t * rate for vector, rate in moved)
+        vectors, f = Vectors(g, lower, np.maximum(lower, upper)), solution.f + t * self._direction.f
         with basis.lock:
             basis.allow_pivots()
             basis.stand(t, *self._pieces.working_set(t))
-            result = self._result(t)
-            return self._result(t) if result.status and basis.repair() else result
+            state = basis.present_state()
+        solution = solution._replace(vectors=vectors, f=f, state=state)
+        result = _checked(solution, self._tol)
+        return self._mend(solution.present_problem(), result) if result.status else result
 
     @cached_property
     def _basis(self) -> Basis:
         basis = Basis(self._solution)
         basis.steer(self._direction.vectors)
         return basis
-
-    def _result(self, t: float) -> Result[Inform]:
-        """Where the basis stands, checked on the user's data."""
-        solution, monitor, data = self._solution, Monitor(), self._solution.data()
-        moved = zip(solution.vectors, self._direction.vectors, strict=True)
-        g, lower, upper = (vector + t * rate for vector, rate in moved)
-        update(
-            data, Vectors(g, lower, np.maximum(lower, upper)), solution.f + t * self._direction.f
-        )
-        point, found = Point(data.n, data.size), Measurement(data)
-        point.write(*self._basis.present_state())
-        is_optimal = max(found.take(point), found.rowwise) <= self._tol
-        status = Status.OPTIMAL if is_optimal else Status.ILL_CONDITIONED
-        obj = solution.problem.obj_sign * found.obj
-        return Result(
-            *point.fields(),
-            obj,
-            status,
-            "optimal" if is_optimal else "too ill-conditioned for the tolerance",
-            Residuals(found.primal, found.dual, found.gap),
-            None,
-            Inform(status, obj, 0, Times(*monitor.times())),
-        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_basis"}
@@ -124,6 +114,22 @@ def closing_time(vectors: Vectors, drift: Vectors) -> float:
     speed = drift.lower - drift.upper
     closes = speed > 0
     return float(((vectors.upper - vectors.lower)[closes] / speed[closes]).min(initial=math.inf))
+
+
+def _checked(solution: Solution, tol: float) -> Result[Any]:
+    """Its status is granted on the user's data, as a solver's is."""
+    monitor, data = Monitor(), solution.data()
+    point, found = Point(data.n, data.size), Measurement(data)
+    point.write(*solution.state)
+    status = (
+        Status.OPTIMAL if max(found.take(point), found.rowwise) <= tol else Status.ILL_CONDITIONED
+    )
+    obj, residuals = (
+        solution.problem.obj_sign * found.obj,
+        Residuals(found.primal, found.dual, found.gap),
+    )
+    inform = Inform(status, obj, 0, Times(*monitor.times()))
+    return Result(*point.fields(), obj, status, status.name.lower(), residuals, None, inform)
 
 
 def _trace(basis: Basis, until: float) -> tuple[Pieces, float, Status]:

@@ -14,7 +14,9 @@ from ..problem import Problem
 from ..problem._data import ProblemData, problem_data
 from ..problem._point import Point
 from ..problem.result import Result
+from ..reduce._scaled import ScaledProblem
 from ..verify._measurement import Measurement
+from ._gradients import passes_over_an_equality
 
 BELOW, LOWER, INSIDE, UPPER, ABOVE = range(-2, 3)  # the places of a Point
 
@@ -69,7 +71,10 @@ class Solution(NamedTuple):
                 f"the result has {result.x.size} variables and {result.y.size} rows, "
                 f"but the problem has {problem.n} and {problem.m}"
             )
-        data, point = problem_data(problem, infinity, weight), Point(problem.n, size_of(problem))
+        data, point = (
+            problem_data(problem, infinity, weight),
+            Point(problem.n, problem.n + problem.m),
+        )
         multiplier = np.concatenate([result.z, result.y])
         status = np.concatenate([result.x_stat, result.c_stat])
         place = np.sign(status) * ((abs(status) == 1) | (multiplier != 0))
@@ -87,16 +92,23 @@ class Solution(NamedTuple):
             )
         return cls.of_point(problem, data, point, getattr(result.inform, "is_global", False))
 
+    def present_problem(self) -> Problem:
+        (g, lower, upper), n = self.vectors, self.problem.n
+        bounds = {"c_l": lower[n:], "c_u": upper[n:], "x_l": lower[:n], "x_u": upper[:n]}
+        return self.problem.replace(g=g, f=self.f, **bounds)
+
     def data(self) -> ProblemData:
+        (g, lower, upper), n = self.vectors, self.problem.n
         data = problem_data(self.problem, math.inf, self.weight)
-        update(data, self.vectors, self.f)
+        data.update(g, self.f, lower[n:], upper[n:], lower[:n], upper[:n])
         return data
 
-    def passes_over_an_equality(self) -> bool:
-        """A method may leave one out of its working set for as long as it holds by itself."""
-        return bool(
-            ((self.vectors.lower == self.vectors.upper) & (self.state.place == INSIDE)).any()
-        )
+    def scaled(self) -> ScaledProblem:
+        """Nothing is presolved, since a row that is redundant now may bind after any change."""
+        return ScaledProblem(self.data())  # type: ignore[call-arg]
+
+    def has_every_equality(self) -> bool:
+        return not passes_over_an_equality(*self.vectors[1:], self.state.place)
 
     def is_clear_of_limits(self) -> bool:
         """Whether each value or multiplier that is solved for plainly has room on both sides."""
@@ -107,15 +119,6 @@ class Solution(NamedTuple):
         gaps = np.minimum(abs(value - lower), abs(upper - value))[~is_held]
         least = _CLEAR * (1 + max(size.max(), abs(g).max(), abs(value).max()))
         return bool(min(rooms.min(initial=np.inf), gaps.min(initial=np.inf)) > least)
-
-
-def size_of(problem: Problem) -> int:
-    return problem.n + problem.m
-
-
-def update(data: ProblemData, vectors: Vectors, f: float) -> None:
-    (g, lower, upper), n = vectors, data.n
-    data.update(g, f, lower[n:], upper[n:], lower[:n], upper[:n])
 
 
 def require_optimal(status: Status, message: str) -> None:

@@ -1,3 +1,5 @@
+cimport cython
+
 from ...base._memory cimport Arena
 from ..working_set._state cimport Interval, WorkingSet
 
@@ -15,22 +17,35 @@ cdef struct Limit:
     double speed  # at which the room shrinks
 
 
+cdef struct Rates:
+    double* value
+    double* multiplier
+    double fastest_value, fastest_multiplier  # of late, which is what their rounding follows
+
+
+@cython.final
 cdef class Limits(Arena):
     # A working constraint's solved quantity is its multiplier, and any other's is its value.
     cdef WorkingSet ws
     cdef double* g_rate  # how the vectors drift; zero beyond the variables
     cdef double* lower_rate
     cdef double* upper_rate
+    cdef Rates drift  # of the solution, with them
     cdef Limit* found
     cdef int count
 
-    cdef void ask_for_drift(self) noexcept nogil
-    cdef void gather(self, int kinds, bint drifts) noexcept nogil
-    cdef void add(self, int k, int sign, double room, double speed) noexcept nogil
+    cdef int find_drift(self) except -1 nogil
+    cdef bint bend_drift(self, int k) noexcept nogil
+    cdef double held_rate(self, int k) noexcept nogil
+    cdef void gather_on_drift(self) noexcept nogil
+    cdef void gather_on_edge(self, int kinds) noexcept nogil
+    cdef inline void add_multiplier(self, int k, double rate, double floor) noexcept nogil
+    cdef inline void add_value(self, int k, double rise, double fall, double floor) noexcept nogil
+    cdef inline void add(self, int k, int sign, double room, double speed) noexcept nogil
     cdef Interval reach(self) noexcept nogil
-    cdef bint is_equality(self, int k) noexcept nogil
-    cdef Interval value_limits(self, int k) noexcept nogil
-    cdef Interval multiplier_limits(self, int k) noexcept nogil
+    cdef inline bint is_equality(self, int k) noexcept nogil
+    cdef inline Interval value_limits(self, int k) noexcept nogil
+    cdef inline Interval multiplier_limits(self, int k) noexcept nogil
 
 
 cdef int read_into(double* target, given, int count) except -1

@@ -1,11 +1,12 @@
 """What stands in the way of a direction: the ratio test over values and multipliers at once."""
 
+cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
 from ...base._arrays cimport double_array, doubles_of
 from ...base._input cimport vector
-from ...base._memory cimport copy
+from ...base._memory cimport add_multiple, copy, flag, largest
 from ...linalg._sparse_vector cimport add_entry
 from ...problem._point cimport ABOVE, BELOW, INSIDE, LOWER, UPPER, on_bound
 from ...reduce._scaled cimport ScaledProblem
@@ -17,6 +18,7 @@ cnp.import_array()
 
 cdef double NOISE = 1e-10  # a rate this far below the fastest of its kind may be rounding,
 cdef double CROSSTALK = 1e-13  # and so may one this far below the fastest of the other kind
+cdef double MOST_CANCELLED = 100
 
 
 def units_of(ScaledProblem qp):
@@ -24,12 +26,14 @@ def units_of(ScaledProblem qp):
     return double_array(qp.unit, qp.size), qp.cost
 
 
+@cython.final
 cdef class Limits(Arena):
     """The limits on an optimal working set. Everything is in the scaled problem's units."""
 
     def __init__(self, WorkingSet ws):
         self.ws, self.g_rate = ws, self.doubles(ws.size)
         self.lower_rate, self.upper_rate = self.doubles(ws.size), self.doubles(ws.size)
+        self.drift = Rates(self.doubles(ws.size), self.doubles(ws.size), 0, 0)
         self.found = <Limit*> self.allocate(2 * ws.size, sizeof(Limit))
 
     def steer(self, g, lower, upper):
@@ -56,9 +60,9 @@ cdef class Limits(Arena):
 
     def drift_range(self):
         """How far back and forth the drift can go before the working set changes."""
-        self.ask_for_drift()
-        self.ws.find_direction()
-        self.gather(VALUES | MULTIPLIERS, True)
+        while self.find_drift():
+            pass
+        self.gather_on_drift()
         cdef Interval steps = self.reach()
         return steps.low, steps.high
 
@@ -81,57 +85,109 @@ cdef class Limits(Arena):
                     cost[k].low = -room_or_zero(self.ws, k, self.ws.multiplier[k] - steps.low)
                     cost[k].high = room_or_zero(self.ws, k, steps.high - self.ws.multiplier[k])
                 elif k < self.ws.n:
-                    gather_on_edge(self, k)
+                    follow_edge(self, k)
                     steps = self.reach()  # a change of g is minus that of z
                     cost[k] = Interval(-steps.high, -steps.low)
                 if on_bound(self.ws.place[k]):
-                    gather_on_edge(self, k)
+                    follow_edge(self, k)
                     bound[k] = self.reach()
         return costs, bounds
 
-    cdef void ask_for_drift(self) noexcept nogil:
-        """Make the drift the next direction to be solved for."""
+    cdef int find_drift(self) except -1 nogil:
+        """Solve for the drift of the solution. Returns 1 instead if the set needed repair."""
         cdef double change
-        cdef int k
-        for k in range(self.ws.size):
-            if on_bound(self.ws.place[k]):
-                change = (self.lower_rate if self.ws.place[k] == LOWER else self.upper_rate)[k]
-            else:
-                change = 0 if self.ws.working[k] else -self.g_rate[k]
+        cdef int k, size = self.ws.size
+        for k in range(size):
+            change = self.held_rate(k) if self.ws.working[k] else -self.g_rate[k]
             if change != 0:
                 add_entry(&self.ws.direction.change, k, change)
+        if self.ws.find_direction():
+            return 1
+        copy(self.ws.direction.value_rate, self.drift.value, size)
+        copy(self.ws.direction.multiplier_rate, self.drift.multiplier, size)
+        add_multiple(1, self.g_rate, self.drift.multiplier, self.ws.n)
+        self.drift.fastest_value = self.ws.direction.fastest_value
+        self.drift.fastest_multiplier = self.ws.direction.fastest_multiplier
+        return 0
 
-    cdef void gather(self, int kinds, bint drifts) noexcept nogil:
-        """List the finite limits whose room the present direction changes."""
-        cdef const double* value_rate = self.ws.direction.value_rate
-        cdef const double* multiplier_rate = self.ws.direction.multiplier_rate
+    cdef bint bend_drift(self, int k) noexcept nogil:
+        """As k alone changes sides, add as much of its edge as spares a solve for the new drift.
+
+        Returns False if so much has cancelled that the solve is needed after all.
+        """
+        cdef const double* value = self.ws.direction.value_rate
+        cdef const double* multiplier = self.ws.direction.multiplier_rate
+        cdef Rates* drift = &self.drift
+        cdef double share, values, multipliers
+        cdef int size = self.ws.size
+        if self.ws.working[k]:
+            share = -drift.multiplier[k] / multiplier[k]
+        else:
+            share = (self.held_rate(k) - drift.value[k]) / value[k]
+        add_multiple(share, value, drift.value, size)
+        add_multiple(share, multiplier, drift.multiplier, size)
+        values, multipliers = largest(drift.value, size), largest(drift.multiplier, size)
+        drift.fastest_value = max(drift.fastest_value, values)
+        drift.fastest_multiplier = max(drift.fastest_multiplier, multipliers)
+        return drift.fastest_value <= MOST_CANCELLED * values and (
+            drift.fastest_multiplier <= MOST_CANCELLED * multipliers
+        )
+
+    cdef double held_rate(self, int k) noexcept nogil:
+        """That of a working constraint's value. A temporary is at rest."""
+        if not on_bound(self.ws.place[k]):
+            return 0
+        return (self.lower_rate if self.ws.place[k] == LOWER else self.upper_rate)[k]
+
+    cdef void gather_on_drift(self) noexcept nogil:
+        """List the finite limits whose room the drift changes."""
+        cdef Rates rates = self.drift
+        cdef double value_floor = floor_of(rates.fastest_value, rates.fastest_multiplier)
+        cdef double multiplier_floor = floor_of(rates.fastest_multiplier, rates.fastest_value)
+        cdef const flag* working = self.ws.working
+        cdef const flag* place = self.ws.place
+        cdef double high, low
+        cdef int k
+        self.count = 0
+        for k in range(self.ws.size):
+            if working[k]:
+                self.add_multiplier(k, rates.multiplier[k], multiplier_floor)
+            else:
+                high = (self.lower_rate if place[k] == BELOW else self.upper_rate)[k]
+                low = (self.upper_rate if place[k] == ABOVE else self.lower_rate)[k]
+                self.add_value(k, rates.value[k] - high, low - rates.value[k], value_floor)
+
+    cdef void gather_on_edge(self, int kinds) noexcept nogil:
+        """The same for the working set's present direction, with the vectors at rest."""
+        cdef const double* value = self.ws.direction.value_rate
+        cdef const double* multiplier = self.ws.direction.multiplier_rate
         cdef double values = self.ws.direction.fastest_value
         cdef double multipliers = self.ws.direction.fastest_multiplier
-        cdef double value_floor = NOISE * values + CROSSTALK * multipliers
-        cdef double multiplier_floor = NOISE * multipliers + CROSSTALK * values
-        cdef double rise, fall
-        cdef Interval allowed
         cdef int k, p
         self.count = 0
-        for p in range(self.ws.size if drifts else self.ws.direction.moving_count):
-            k = p if drifts else self.ws.direction.moving[p]
-            if self.ws.working[k]:
-                rise = multiplier_rate[k] + drifts * self.g_rate[k]
-                if kinds & MULTIPLIERS and fabs(rise) > multiplier_floor:
-                    allowed = self.multiplier_limits(k)
-                    self.add(k, -1, self.ws.multiplier[k] - allowed.low, -rise)
-                    self.add(k, 1, allowed.high - self.ws.multiplier[k], rise)
-            elif kinds & VALUES:
-                rise, fall = value_rate[k], -value_rate[k]
-                if drifts:
-                    rise -= (self.lower_rate if self.ws.place[k] == BELOW else self.upper_rate)[k]
-                    fall += (self.upper_rate if self.ws.place[k] == ABOVE else self.lower_rate)[k]
-                if fabs(fall) > value_floor:
-                    self.add(k, -1, self.ws.value[k] - self.value_limits(k).low, fall)
-                if fabs(rise) > value_floor:
-                    self.add(k, 1, self.value_limits(k).high - self.ws.value[k], rise)
+        for p in range(self.ws.direction.moving_count):
+            k = self.ws.direction.moving[p]
+            if self.ws.working[k] and kinds & MULTIPLIERS:
+                self.add_multiplier(k, multiplier[k], floor_of(multipliers, values))
+            elif not self.ws.working[k] and kinds & VALUES:
+                self.add_value(k, value[k], -value[k], floor_of(values, multipliers))
 
-    cdef void add(self, int k, int sign, double room, double speed) noexcept nogil:
+    cdef inline void add_multiplier(self, int k, double rate, double floor) noexcept nogil:
+        cdef Interval allowed
+        if fabs(rate) > floor:
+            allowed = self.multiplier_limits(k)
+            self.add(k, -1, self.ws.multiplier[k] - allowed.low, -rate)
+            self.add(k, 1, allowed.high - self.ws.multiplier[k], rate)
+
+    cdef inline void add_value(self, int k, double rise, double fall, double floor) noexcept nogil:
+        """`rise` is its speed towards its high limit, and `fall` towards its low one."""
+        cdef Interval allowed = self.value_limits(k)
+        if fabs(fall) > floor:
+            self.add(k, -1, self.ws.value[k] - allowed.low, fall)
+        if fabs(rise) > floor:
+            self.add(k, 1, allowed.high - self.ws.value[k], rise)
+
+    cdef inline void add(self, int k, int sign, double room, double speed) noexcept nogil:
         if room < INFINITY:
             self.found[self.count] = Limit(k, sign, room_or_zero(self.ws, k, room), speed)
             self.count += 1
@@ -149,17 +205,17 @@ cdef class Limits(Arena):
                 steps.low = max(steps.low, limit.room / limit.speed)
         return steps
 
-    cdef bint is_equality(self, int k) noexcept nogil:
+    cdef inline bint is_equality(self, int k) noexcept nogil:
         return self.ws.lower[k] == self.ws.upper[k] and self.lower_rate[k] >= self.upper_rate[k]
 
-    cdef Interval value_limits(self, int k) noexcept nogil:
+    cdef inline Interval value_limits(self, int k) noexcept nogil:
         if self.ws.place[k] == BELOW:
             return Interval(-INFINITY, self.ws.lower[k])
         if self.ws.place[k] == ABOVE:
             return Interval(self.ws.upper[k], INFINITY)
         return Interval(self.ws.lower[k], self.ws.upper[k])
 
-    cdef Interval multiplier_limits(self, int k) noexcept nogil:
+    cdef inline Interval multiplier_limits(self, int k) noexcept nogil:
         cdef double weight = self.ws.qp.weight[k]
         if self.ws.place[k] == INSIDE:  # a temporary
             return Interval(0, 0)
@@ -177,12 +233,16 @@ cdef int read_into(double* target, given, int count) except -1:
     return 0
 
 
-cdef int gather_on_edge(Limits limits, int k) except -1 nogil:
-    """The limits on a change of constraint k's held quantity alone."""
+cdef int follow_edge(Limits limits, int k) except -1 nogil:
+    """Gather the limits on a change of constraint k's held quantity alone."""
     while limits.ws.find_edge(k, 1):
         pass
-    limits.gather(VALUES | MULTIPLIERS, False)
+    limits.gather_on_edge(VALUES | MULTIPLIERS)
     return 0
+
+
+cdef inline double floor_of(double fastest, double fastest_of_other_kind) noexcept nogil:
+    return NOISE * fastest + CROSSTALK * fastest_of_other_kind
 
 
 cdef inline double slack(WorkingSet ws, int k) noexcept nogil:

@@ -6,11 +6,12 @@ the solution is not unique at this t: it slides along the flat edge until a seco
 stops it, and the two are exchanged. If none does, there is no solution beyond t.
 """
 
+cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
 from ...base._arrays cimport flag_array, flags_of
-from ...base._memory cimport Arena, flag, uniform
+from ...base._memory cimport Arena, add_multiple, flag, largest, uniform
 from ...base._monitor cimport WORKING_SET
 from ...problem._point cimport ABOVE, LOWER, UPPER, Point, on_bound
 from ..working_set._state cimport WorkingSet, due_multiplier
@@ -25,7 +26,7 @@ cdef enum Turn:
     CONFLICT
     RAY
     FOLD  # a local minimiser ceases to be one
-    DISTURBED  # a factorization has changed the working set
+    DISTURBED  # rounding has spoilt the working set
 
 ENDINGS = Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.NOT_DEFINITE, None
 
@@ -33,7 +34,10 @@ cdef enum:
     TEMPORARY = 8  # added to the place of a working constraint that is not on a bound
 
 cdef double TIE = 1e-11  # a relative room that counts as none
+cdef double ASTRAY = 1e-8  # a relative violation that ties and noise do not explain
+cdef double STEEP = 1e6  # an edge of this length shows an ill-conditioned working set
 cdef double SAME_TIME = 1e-13  # relative distance at which two breakpoints are one
+cdef double CURVED = 1e-5  # a response that no rounding explains, beside the edge's length squared
 cdef double SINGULAR = 1e-15
 cdef double ACCURACY = 5e-16
 cdef double URGENT = 1e-6  # the perturbation of a quantity that has no room on either side
@@ -41,6 +45,7 @@ cdef int SETTLE_EVERY = 20  # pivots
 cdef int MOST_TOGGLES = 30  # beyond which a new factorization is quicker
 
 
+@cython.final
 cdef class ParametricMethod(Arena):
     """Moves an optimal working set, and its scaled problem's vectors, with t."""
 
@@ -55,6 +60,7 @@ cdef class ParametricMethod(Arena):
     cdef unsigned long long seed
     cdef int unsettled  # pivots since the point was last solved for
     cdef bint is_convex
+    cdef bint knows_drift  # that of the present working set
 
     def __init__(self, method, bint is_convex):
         cdef WorkingSet ws = method.ws
@@ -69,6 +75,11 @@ cdef class ParametricMethod(Arena):
         read_into(self.upper, upper, self.ws.size)
         self.set_time(0)
 
+    def steer(self, g, lower, upper):
+        """Set the rates at which the vectors drift."""
+        self.limits.steer(g, lower, upper)
+        self.knows_drift = False
+
     def turn(self):
         """Pivot at this t until the working set stays optimal as t grows.
 
@@ -80,13 +91,15 @@ cdef class ParametricMethod(Arena):
             self.perturb()
             self.ws.is_disturbed = False
             while outcome == CLEAR:
-                if self.unsettled >= SETTLE_EVERY:
-                    self.settle_point()
-                self.limits.ask_for_drift()
-                if self.ws.find_direction() or self.ws.is_disturbed:
+                if (
+                    (self.unsettled >= SETTLE_EVERY and self.has_strayed())
+                    or (not self.knows_drift and self.limits.find_drift())
+                    or self.ws.is_disturbed
+                ):
                     outcome = DISTURBED
                     break
-                self.limits.gather(VALUES | MULTIPLIERS, True)
+                self.knows_drift = True
+                self.limits.gather_on_drift()
                 blocker = self.break_tie(SAME_TIME * self.t)
                 if blocker.k < 0:
                     break
@@ -96,12 +109,12 @@ cdef class ParametricMethod(Arena):
     def advance(self, double until):
         """After a clear turn, go to the next breakpoint, or to `until` if that comes first."""
         cdef double t = self.t + self.limits.reach().high
-        cdef int j
+        cdef int size = self.ws.size
         t = until if t >= until * (1 - SAME_TIME) else t
         if t < INFINITY:
-            self.ws.move(t - self.t)
-            for j in range(self.ws.n):
-                self.ws.multiplier[j] += (t - self.t) * self.limits.g_rate[j]
+            add_multiple(t - self.t, self.limits.drift.value, self.ws.value, size)
+            add_multiple(t - self.t, self.limits.drift.multiplier, self.ws.multiplier, size)
+            self.ws.value_size = max(self.ws.value_size, largest(self.ws.value, size))
             self.set_time(t)
         return t
 
@@ -137,9 +150,20 @@ cdef class ParametricMethod(Arena):
         with nogil:
             self.settle_point()
 
+    cdef bint has_strayed(self) except -1 nogil:
+        """Solve for the point afresh, and tell whether that shows it to be out of place."""
+        self.settle_point()
+        self.set_tolerances(ASTRAY)
+        cdef int offenders = self.ws.count_offenders()
+        self.set_tolerances(TIE)
+        return offenders > 0
+
+    cdef void set_tolerances(self, double tol) noexcept nogil:
+        self.ws.value_tol = self.ws.multiplier_tol = self.ws.local_tol = tol
+
     cdef int settle_point(self) except -1 nogil:
-        self.ws.value_tol = self.ws.multiplier_tol = self.ws.local_tol = TIE
-        self.unsettled = 0
+        self.set_tolerances(TIE)
+        self.unsettled, self.knows_drift = 0, False
         return self.ws.settle(ACCURACY)
 
     cdef int follow_toggles(self, int count) except -1 nogil:
@@ -207,15 +231,22 @@ cdef class ParametricMethod(Arena):
         """Take constraint k past the limit that it has reached. Returns a Turn."""
         cdef bint leaves = self.ws.working[k]
         self.ws.monitor.iterate(WORKING_SET)
-        self.unsettled += 1
+        self.unsettled, self.knows_drift = self.unsettled + 1, False
         if self.ws.find_edge(k, -sign):
             return DISTURBED
-        cdef double curvature = self.ws.direction.curvature()
+        cdef double length = max(
+            self.ws.direction.fastest_value, self.ws.direction.fastest_multiplier
+        )
+        self.unsettled += SETTLE_EVERY * (length > STEEP)
         cdef double response = -sign * (
             self.ws.direction.multiplier_rate[k] if leaves else self.ws.direction.value_rate[k]
         )
+        cdef double curvature = (
+            response if response > CURVED * length * length else self.ws.direction.curvature()
+        )
         if fabs(response - curvature) < 0.5 * curvature:  # they are equal but for rounding
             self.cross(k, sign, leaves)
+            self.knows_drift = self.limits.bend_drift(k)
             self.ws.exchange(k, -1)
             return CLEAR
         return self.slide(k, sign, leaves and self.is_downhill(curvature))
@@ -233,7 +264,7 @@ cdef class ParametricMethod(Arena):
         cdef flag origin = self.ws.place[k]
         self.cross(k, sign, leaves)
         self.ws.working[k] = not leaves  # so that the far end of its new place is a limit too
-        self.limits.gather(VALUES if leaves else MULTIPLIERS, False)
+        self.limits.gather_on_edge(VALUES if leaves else MULTIPLIERS)
         self.ws.working[k] = leaves
         cdef double length = self.limits.reach().high
         if length == INFINITY or (is_downhill and length > 0):

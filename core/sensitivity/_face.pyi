@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..linalg.systems._regularised import RegularisedSystem
+from ..problem._point import Point
+from ..reduce._scaled import ScaledProblem
+
+def polished_face(qp: ScaledProblem, system: RegularisedSystem, point: Point) -> Face | None: ...
+def new_face(qp: ScaledProblem, point: Point) -> Face | None: ...
+
+class Face:
+    def held_values(self) -> NDArray[np.bool_]: ...
+    def solve_held(self, change: ArrayLike) -> Point: ...
