@@ -99,6 +99,8 @@ class Galahad(Persistent):
             translation = self._instance_of(model).translate()
         if config.time_limit is not None:
             options["time_limit"] = config.time_limit
+        if config.threads is not None:
+            options["threads"] = config.threads
         with _timed(timer, "solve"), contextlib.ExitStack() as stack:
             if tee:
                 options["verbose"] = True
