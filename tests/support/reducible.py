@@ -164,6 +164,11 @@ def squared_residual(p):
     p.row(p.terms(5) | {p.variable(-INF, INF, h=p.curved * p.r.random()): p.number()}, 0, 0)
 
 
+@rule(1, 1)
+def squared_difference(p):
+    p.row(p.terms(2) | {p.variable(-INF, INF, h=p.curved * p.r.random()): p.number()}, 0, 0)
+
+
 def planted(name, seed, curved, outcome="optimal", count=60):
     """The conflict and the ray both lie in the core, where only a method can find them."""
     p = Plan(seed, curved)

@@ -1,5 +1,8 @@
 """Presolve as the routes see it: a smaller problem, and the ways down to it and back."""
 
+cimport numpy as cnp
+
+from ...base._arrays cimport double_array, int_array
 from ...base._matrix cimport Matrix, empty_matrix
 from ...base._memory cimport Arena
 from ...base._monitor cimport PREPROCESS, Instant, Monitor
@@ -17,7 +20,9 @@ from ._tape cimport Tape
 import numpy as np
 import scipy.sparse as sp
 
-from ...base._input import matrix
+from ...base._input import symmetric_matrix
+
+cnp.import_array()
 
 
 cdef class Presolve(Arena):
@@ -44,7 +49,7 @@ cdef class Presolve(Arena):
         search(left, monitor)
         if left.conflict is None and before - worth(left, entry_worth) >= least_saving:
             drop_dependent(left, monitor)  # which by itself never saves enough
-        gained = condense_residuals(left) if left.conflict is None else None
+        gained = condense_residuals(left) if left.conflict is None else []
         self.list_survivors(left)
         if left.conflict is not None:
             self.conflict = left.conflict
@@ -123,17 +128,19 @@ cdef class Presolve(Arena):
         for t in range(self.variables_left):
             target[self.source[t]] = t
         cdef Matrix H = self.extract_H(target)
-        if gained is not None:
-            H = self.with_block(H, target, gained[0], gained[1])
+        if gained:
+            parts = [self.in_users_units(*part) for part in gained]
+            H = symmetric_matrix(sum(parts, H.to_scipy()), "H")
         return ProblemData(H, self.extract_rows(graph, target).transposed())
 
-    cdef Matrix with_block(self, Matrix H, const int* target, list variables, block):
-        cdef int j
-        where = np.array([target[j] for j in variables])
-        unit = np.array([self.qp.unit[j] for j in variables])
-        places = np.repeat(where, where.size), np.tile(where, where.size)
-        values = (block / np.outer(unit, self.qp.cost * unit)).ravel()
-        return matrix(H.to_scipy() + sp.csc_array((values, places), (H.rows, H.cols)), "H")
+    def in_users_units(self, values, rows, columns):
+        """Entries of the scaled H, as a part of the reduced one."""
+        n, unit = self.variables_left, double_array(self.qp.unit, self.qp.n)
+        target = np.empty(self.qp.n, np.intp)
+        target[int_array(self.source, n)] = np.arange(n)
+        values = values / (self.qp.cost * unit[rows] * unit[columns])
+        places = target[rows].ravel(), target[columns].ravel()
+        return sp.csc_array((values.ravel(), places), (n, n))
 
     cdef Matrix extract_rows(self, Graph graph, const int* target):
         cdef Matrix rows = empty_matrix(self.variables_left, self.rows_left, self.entries_left)

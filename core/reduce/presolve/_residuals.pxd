@@ -1,4 +1,4 @@
 from ._remainder cimport Remainder
 
 
-cdef object condense_residuals(Remainder left)
+cdef list condense_residuals(Remainder left)

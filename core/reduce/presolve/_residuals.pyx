@@ -1,7 +1,8 @@
-"""Turns a tall least-squares fit, stated with a variable for each residual, into its Gram matrix.
+"""Takes the variables that stand for the residuals of a sum of squares into H.
 
-Every factorization would otherwise form that matrix anew. This is the last step of a presolve, as
-no rule knows of the entries that H gains by it.
+That is done for a tall fit, whose Gram matrix every factorization would otherwise form anew, and
+for differences of two variables. It is the last step of a presolve, as no rule knows of the entries
+that H gains by it.
 """
 
 cimport numpy as cnp
@@ -22,18 +23,45 @@ cdef double LEAST_DENSITY = 0.03  # of the fit's matrix, which is held in full
 cdef double WORST_CONDITION = 1e7  # of the Gram matrix: it loses digits that the rows would keep
 
 
-cdef object condense_residuals(Remainder left):
-    """The variables that the residuals depend on and what H gains among them, or None."""
+cdef list condense_residuals(Remainder left):
+    """What H gains, as triples of values, rows and columns."""
     cdef Arena scratch = Arena()
     cdef int* residuals = scratch.ints(left.size - left.n)
+    cdef int count = find_residuals(left, residuals, 3, 3)
+    gained = [condense_differences(left, residuals, count)] if count else []
+    count = find_residuals(left, residuals, 4, left.n)
+    fit = condense_fit(left, residuals, count) if count else None
+    return gained if fit is None else [*gained, fit]
+
+
+cdef tuple condense_differences(Remainder left, const int* residuals, int count):
+    cdef cnp.ndarray weights = np.empty((count, 2)), variables = np.empty((count, 2))
+    cdef Link* links
+    cdef int i, q, p = 0
+    for i in range(count):
+        links = links_of(left.graph, links_of(left.graph, residuals[i]).node)
+        for q in range(3):
+            if links[q].node != residuals[i]:
+                doubles_of(weights)[p] = links[q].value * weight_of(left, residuals[i])
+                doubles_of(variables)[p] = links[q].node
+                p += 1
+        remove_residual(left, residuals[i])
+    rows, columns = [0, 0, 1, 1], [0, 1, 0, 1]
+    places = variables.astype(np.intp)
+    return weights[:, rows] * weights[:, columns], places[:, rows], places[:, columns]
+
+
+cdef tuple condense_fit(Remainder left, const int* residuals, int count):
+    """None unless the fit is tall, fairly dense and well conditioned."""
+    cdef Arena scratch = Arena()
     cdef int* position = scratch.ints(left.n, -1)
-    cdef int i, count = find_residuals(left, residuals)
+    cdef int i
     cdef double entries = 0
     variables = []
     for i in range(count):
         entries += list_variables(left, residuals[i], position, variables)
     cdef double width = len(variables)
-    if width == 0 or count < width or entries < max(LEAST_DENSITY * count, 0.5 * width) * width:
+    if count < width or entries < max(LEAST_DENSITY * count, 0.5 * width) * width:
         return None
     B = weighted_rows(left, residuals, count, position, len(variables))
     gram = B.T @ B
@@ -41,16 +69,16 @@ cdef object condense_residuals(Remainder left):
         return None
     for i in range(count):
         remove_residual(left, residuals[i])
-    return variables, gram
+    return (gram, *np.meshgrid(variables, variables, indexing="ij"))
 
 
-cdef int find_residuals(Remainder left, int* residuals) noexcept:
+cdef int find_residuals(Remainder left, int* residuals, int shortest, int longest) noexcept:
     """Free variables with a curvature of their own, each alone of its kind in one equality."""
     cdef Link* links
-    cdef int j, q, row, count = 0
+    cdef int j, q, row, length, count = 0
     for row in range(left.n, left.size):
-        links = links_of(left.graph, row)
-        for q in range(length_of(left.graph, row) if is_equality(left, row) else 0):
+        links, length = links_of(left.graph, row), length_of(left.graph, row)
+        for q in range(length if shortest <= length <= longest and is_equality(left, row) else 0):
             j = links[q].node
             if (
                 length_of(left.graph, j) == 1 and left.tape.curvature[j] > 0
@@ -79,16 +107,19 @@ cdef cnp.ndarray weighted_rows(
     cdef cnp.ndarray B = np.zeros((count, width))
     cdef double* target = doubles_of(B)
     cdef Link* links
-    cdef Link own
     cdef double weight
-    cdef int i, q
+    cdef int i, q, row
     for i in range(count):
-        own = links_of(left.graph, residuals[i])[0]
-        links, weight = links_of(left.graph, own.node), sqrt(left.tape.curvature[residuals[i]])
-        for q in range(length_of(left.graph, own.node)):
+        row, weight = links_of(left.graph, residuals[i]).node, weight_of(left, residuals[i])
+        links = links_of(left.graph, row)
+        for q in range(length_of(left.graph, row)):
             if links[q].node != residuals[i]:
-                target[i * width + position[links[q].node]] = links[q].value * weight / own.value
+                target[i * width + position[links[q].node]] = links[q].value * weight
     return B
+
+
+cdef inline double weight_of(Remainder left, int residual) noexcept:
+    return sqrt(left.tape.curvature[residual]) / links_of(left.graph, residual).value
 
 
 cdef bint is_well_conditioned(gram) except -1:
