@@ -5,12 +5,15 @@ from libc.math cimport fabs
 from libc.stdlib cimport abs
 
 from ..base._arrays cimport double_array
-from ..base._matrix cimport add_column, careful_column_dot, column_dot, empty_matrix
+from ..base._matrix cimport add_column, empty_matrix, sparse_dot
 from ..base._memory cimport copy
 
 from scipy.sparse import diags_array
 
 cnp.import_array()
+
+cdef enum:
+    STRETCH = 32  # terms of a long sum that are added plainly
 
 
 cdef class Symmetric(Arena):
@@ -43,9 +46,10 @@ cdef class Symmetric(Arena):
 
     cdef void multiply(self, const double* u, double* product) noexcept nogil:
         """Accurately enough for the residuals of refinement, even in a very long row."""
+        cdef const int* start = self.off.start
         cdef int k
         for k in range(self.size):
-            product[k] = self.diagonal[k] * u[k] + careful_column_dot(self.off, k, u)
+            product[k] = self.diagonal[k] * u[k] + range_dot(self.off, start[k], start[k + 1], u)
 
     cdef void add_columns(self, int first, int stop, const double* u, double* total) noexcept nogil:
         """Add u[k] times column k for k in a range. Quick where u is sparse."""
@@ -59,27 +63,20 @@ cdef class Symmetric(Arena):
         self, const double* value, const double* multiplier, double* of_x, double* Aty
     ) noexcept nogil:
         """Compute (Hx, Ax) and A'y, from the vectors (x, ...) and (z, y)."""
-        cdef const int* index = self.off.index
-        cdef const double* entry = self.off.value
-        cdef double total
-        cdef int k, p, end, n = self.n
-        for k in range(n):
-            p, end, total = self.off.start[k], self.off.start[k + 1], self.diagonal[k] * value[k]
-            while p < end and index[p] < n:
-                total += entry[p] * value[index[p]]
-                p += 1
-            of_x[k], total = total, 0
-            for p in range(p, end):
-                total += entry[p] * multiplier[index[p]]
-            Aty[k] = total
-        for k in range(n, self.size):
-            of_x[k] = column_dot(self.off, k, value)
+        cdef const int* start = self.off.start
+        cdef int k, middle
+        for k in range(self.n):
+            middle = end_of_H(self, k)
+            of_x[k] = self.diagonal[k] * value[k] + range_dot(self.off, start[k], middle, value)
+            Aty[k] = range_dot(self.off, middle, start[k + 1], multiplier)
+        for k in range(self.n, self.size):
+            of_x[k] = range_dot(self.off, start[k], start[k + 1], value)
 
     cdef void fill_rows(self, double* value) noexcept nogil:
         """Complete (x, Ax), given x."""
         cdef int k
         for k in range(self.n, self.size):
-            value[k] = column_dot(self.off, k, value)
+            value[k] = range_dot(self.off, self.off.start[k], self.off.start[k + 1], value)
 
     cdef double curvature(self, const double* x, double* magnitude) noexcept nogil:
         """Return x'Hx, and set `magnitude` to |x|'|H||x|, the scale of its rounding error."""
@@ -128,3 +125,57 @@ cdef class Symmetric(Arena):
                     used += 1
             band.off.start[j + 1] = used
         return band
+
+
+cdef inline int end_of_H(Symmetric matrix, int j) noexcept nogil:
+    """Where column j's entries of A begin."""
+    cdef const int* index = matrix.off.index
+    cdef int p = matrix.off.start[j], end = matrix.off.start[j + 1]
+    while p + STRETCH < end and index[p + STRETCH] < matrix.n:
+        p += STRETCH
+    while p < end and index[p] < matrix.n:
+        p += 1
+    return p
+
+
+cdef inline double range_dot(Matrix matrix, int first, int end, const double* v) noexcept nogil:
+    cdef const int* index = matrix.index
+    cdef const double* value = matrix.value
+    cdef double total = 0
+    cdef Py_ssize_t p
+    if end - first >= 8:
+        return long_dot(index + first, value + first, end - first, v)
+    for p in range(first, end):
+        total += value[p] * v[index[p]]
+    return total
+
+
+cdef double long_dot(
+    const int* index, const double* value, Py_ssize_t count, const double* v
+) noexcept nogil:
+    """Adds stretches with Kahan's compensation, so that the error does not grow with length.
+
+    A stretch of a dense block is multiplied without reading its indices.
+    """
+    cdef double part, before, total = 0, excess = 0
+    cdef Py_ssize_t p = 0
+    while p + STRETCH <= count:
+        if index[p + STRETCH - 1] - index[p] == STRETCH - 1:
+            part = dense_stretch(value + p, v + index[p]) - excess
+        else:
+            part = sparse_dot(index + p, value + p, STRETCH, v) - excess
+        before, total = total, total + part
+        excess, p = (total - before) - part, p + STRETCH
+    return total + (sparse_dot(index + p, value + p, count - p, v) - excess)
+
+
+cdef inline double dense_stretch(const double* a, const double* b) noexcept nogil:
+    """In four sums, which a compiler may keep in vector registers."""
+    cdef double[4] sums
+    cdef int i, k
+    for k in range(4):
+        sums[k] = a[k] * b[k]
+    for i in range(4, STRETCH, 4):
+        for k in range(4):
+            sums[k] += a[i + k] * b[i + k]
+    return (sums[0] + sums[2]) + (sums[1] + sums[3])

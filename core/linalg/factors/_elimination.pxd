@@ -9,6 +9,7 @@ cdef struct Bench:
     Panel* target
     double* pivots  # the diagonal of D, which all the benches share
     int negative, deleted
+    int branches_seen  # jobs that the thread knows to be done
     int* local_row  # the target's number for each row that it has
     int* targets  # and for those of the present source
     double* scaled
@@ -21,8 +22,12 @@ cdef struct Bench:
 
 
 cdef int equip(Bench* bench, Factor owner, Panels panels, double* pivots) except -1
+cdef int factorize_thin(
+    Bench* bench, Factor factor, Panels panels, int begin, int end, Matrix lower,
+    const double* diagonal,
+) noexcept nogil
 cdef void assemble(
-    Bench* bench, Panel* target, Matrix lower, const double* diagonal, const int* order
+    Bench* bench, Factor factor, Panels panels, int s, Matrix lower, const double* diagonal
 ) noexcept nogil
 cdef void apply_updates(
     Bench* bench, Panel* panels, const Update* updates, Py_ssize_t count

@@ -3,10 +3,12 @@
 from ...base._memory cimport add_multiple, clear
 from .._blas cimport multiply_by_transpose
 from ._factor cimport judge_pivot
+from ._panels cimport ROW_BITS, Term, number_rows
 
 cdef enum:
     NARROW = 4  # columns that are eliminated by plain loops
     SMALL_UPDATE = 200  # multiplications that cost less than a call of BLAS
+    THIN_AT_ONCE = 256  # columns, which stay in the cache from their loading to their turn
     BATCH = 48  # columns
     BLAS_SPEED = 14  # its multiplications in the time of one scattered subtraction
     SLICE = 384  # rows of a product, which then stays in the cache until it is scattered
@@ -24,26 +26,64 @@ cdef int equip(Bench* bench, Factor owner, Panels panels, double* pivots) except
     return 0
 
 
-cdef void assemble(
-    Bench* bench, Panel* target, Matrix lower, const double* diagonal, const int* order
+cdef int factorize_thin(
+    Bench* bench, Factor factor, Panels panels, int begin, int end, Matrix lower,
+    const double* diagonal,
 ) noexcept nogil:
-    """Make this panel the target, and load it with the matrix's own entries."""
-    cdef const int* start = lower.start
-    cdef const int* index = lower.index
-    cdef const double* value = lower.value
-    cdef const int* rows = target.rows
-    cdef int* local_row = bench.local_row
-    cdef double* column = target.block
-    cdef int i, j, p, first = target.first, height = target.height
+    """Finish some of the thin panels that follow one another from `begin`. Return the next."""
+    cdef Panel* panel = panels.panel
+    cdef double* column
+    cdef double inverse
+    cdef int i, j, s, stop = begin + 1
+    while stop < min(end, begin + THIN_AT_ONCE) and panel[stop].is_thin:
+        stop += 1
+    clear(panel[begin].block, panel[stop - 1].block + panel[stop - 1].height - panel[begin].block)
+    load_entries(lower, panel[begin].first, panel[stop - 1].first + 1, panels.thin_values)
+    for s in range(begin, stop):
+        j, column = panel[s].first, panel[s].block
+        column[0] = diagonal[factor.order[j]]
+        apply_terms(panels, s, column)
+        column[0] = judge_pivot(factor, j, column[0], &bench.negative, &bench.deleted)
+        inverse = factor.inverse[j]
+        for i in range(1, panel[s].height):
+            column[i] *= inverse
+    return stop
+
+
+cdef void assemble(
+    Bench* bench, Factor factor, Panels panels, int s, Matrix lower, const double* diagonal
+) noexcept nogil:
+    """Make panel s the target, and load it with the matrix's entries and the thin sources'."""
+    cdef Panel* target = &panels.panel[s]
+    cdef Py_ssize_t j
     bench.target = target
-    for i in range(height):
-        local_row[rows[i]] = i
-    clear(column, <Py_ssize_t> height * target.width)
-    for j in range(first, first + target.width):
-        column[j - first] = diagonal[order[j]]
-        for p in range(start[j], start[j + 1]):
-            column[local_row[index[p]]] = value[p]
-        column += height
+    clear(target.block, <Py_ssize_t> target.height * target.width)
+    load_entries(lower, target.first, target.first + target.width, target.block)
+    for j in range(target.width):
+        target.block[j * (target.height + 1)] = diagonal[factor.order[target.first + j]]
+    apply_terms(panels, s, target.block)
+    if panels.first_update[s] < panels.first_update[s + 1]:
+        number_rows(target, bench.local_row)
+
+
+cdef inline void load_entries(Matrix lower, int first, int end, double* block) noexcept nogil:
+    cdef const int* place = lower.index
+    cdef const double* value = lower.value
+    cdef int p
+    for p in range(lower.start[first], lower.start[end]):
+        block[place[p]] = value[p]
+
+
+cdef inline void apply_terms(Panels panels, int s, double* block) noexcept nogil:
+    cdef const Term* terms = panels.terms
+    cdef const double* values = panels.thin_values
+    cdef const double* source
+    cdef unsigned int code, i, j
+    cdef Py_ssize_t p
+    for p in range(panels.first_term[s], panels.first_term[s + 1]):
+        source, code = values + terms[p].source, terms[p].code
+        i, j = (code >> ROW_BITS) % (1 << ROW_BITS), code % (1 << ROW_BITS)
+        block[code >> 2 * ROW_BITS] -= source[j] * source[0] * source[i]
 
 
 cdef void apply_updates(

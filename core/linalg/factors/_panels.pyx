@@ -1,5 +1,9 @@
 """The layout of a supernodal factor: its dense panels, and which of them updates which."""
 
+from libc.limits cimport INT_MAX
+
+cdef int TALLEST_THIN = 1 << ROW_BITS
+
 
 cdef class Panels(Arena):
     """Worked out once, for all the factorizations of a pattern."""
@@ -7,14 +11,18 @@ cdef class Panels(Arena):
     def __init__(self, Analysis analysis, Matrix graph):
         cdef Arena scratch = Arena()
         cdef int* first = scratch.ints(analysis.count + 1)
-        self.count = partition(analysis, first)
-        self.lay_out(analysis, graph, first + analysis.count - self.count)
-        self.list_updates(analysis.count)
+        cdef flag* is_thin = scratch.flags(analysis.count)
+        find_thin(analysis, is_thin)
+        self.count = partition(analysis, is_thin, first)
+        self.lay_out(analysis, graph, first + analysis.count - self.count, is_thin)
+        self.spell_out_thin(self.list_updates(analysis.count, scratch), analysis.count)
 
-    cdef int lay_out(self, Analysis analysis, Matrix graph, const int* first) except -1:
+    cdef int lay_out(
+        self, Analysis analysis, Matrix graph, const int* first, const flag* is_thin
+    ) except -1:
         cdef Arena scratch = Arena()
         cdef Py_ssize_t* below = scratch.offsets(self.count)
-        cdef Py_ssize_t row_count = 0
+        cdef Py_ssize_t row_count = 0, entries = 0, thin_entries = 0
         cdef int j, s
         cdef Panel* panel
         self.panel = <Panel*> self.allocate(self.count, sizeof(Panel))
@@ -23,23 +31,30 @@ cdef class Panels(Arena):
             panel.first, panel.width = first[s], first[s + 1] - first[s]
             panel.height = panel.width + analysis.height[first[s + 1] - 1] - 1
             below[s], row_count = row_count + panel.width, row_count + panel.height
-            self.entries += <Py_ssize_t> panel.height * panel.width
+            panel.is_thin = is_thin[first[s]]
+            entries += <Py_ssize_t> panel.height * panel.width
+            thin_entries += panel.height * panel.is_thin
             self.tallest = max(self.tallest, panel.height)
             self.widest = max(self.widest, panel.width)
         cdef int* rows = self.ints(row_count)
-        cdef double* block = self.doubles(self.entries)
+        cdef double* block = self.doubles(entries)
+        self.thin_values, block, thin_entries = block, block + thin_entries, 0
         analysis.list_rows(graph, first, self.count, below, rows)
         for s in range(self.count):
             panel = &self.panel[s]
-            panel.rows, panel.block, panel.is_loose = rows, block, True
-            rows, block = rows + panel.height, block + <Py_ssize_t> panel.height * panel.width
+            panel.rows, panel.is_loose, rows = rows, True, rows + panel.height
+            if panel.is_thin:
+                panel.block = self.thin_values + thin_entries
+                thin_entries += panel.height
+            else:
+                panel.block, block = block, block + <Py_ssize_t> panel.height * panel.width
             for j in range(first[s], first[s + 1]):
                 panel.rows[j - first[s]] = j
                 panel.is_loose &= not 0 <= analysis.parent[j] < first[s + 1]
         return 0
 
-    cdef int list_updates(self, int columns) except -1:
-        cdef Arena scratch = Arena()
+    cdef Update* list_updates(self, int columns, Arena scratch) except NULL:
+        """Those of all the sources, thin or not."""
         cdef int* owner = scratch.ints(columns)
         cdef Py_ssize_t* place = self.offsets(self.count + 1)
         cdef int i, s, target, end
@@ -54,7 +69,7 @@ cdef class Panels(Arena):
                 place[owner[panel.rows[i]]] += owner[panel.rows[i]] != owner[panel.rows[i - 1]]
         for s in range(self.count):
             place[s + 1] += place[s]
-        self.updates = <Update*> self.allocate(place[self.count], sizeof(Update))
+        cdef Update* listed = <Update*> scratch.allocate(place[self.count], sizeof(Update))
         for s in range(self.count - 1, -1, -1):  # each list fills from its end
             panel = &self.panel[s]
             end = panel.height
@@ -62,42 +77,123 @@ cdef class Panels(Arena):
                 target = owner[panel.rows[i]]
                 if target != owner[panel.rows[i - 1]]:
                     place[target] -= 1
-                    self.updates[place[target]] = Update(s, i, end - i)
+                    listed[place[target]] = Update(s, i, end - i)
                     self.parent[s], end = target, i
+        return listed
+
+    cdef int spell_out_thin(self, const Update* listed, int columns) except -1:
+        """Turn the thin sources' updates into terms, and keep the others."""
+        cdef Arena scratch = Arena()
+        cdef int* local_row = scratch.ints(columns)
+        cdef Py_ssize_t p, kept = 0, terms = 0
+        cdef Panel* source
+        cdef int s
+        for s in range(self.count):
+            source = &self.panel[s]
+            terms += source.height * (source.height - 1) // 2 if source.is_thin else 0
+        for p in range(self.first_update[self.count]):
+            kept += not self.panel[listed[p].source].is_thin
+        self.updates = <Update*> self.allocate(kept, sizeof(Update))
+        self.terms = <Term*> self.allocate(terms, sizeof(Term))
+        self.first_term = self.offsets(self.count + 1)
+        p = kept = terms = 0
+        for s in range(self.count):
+            if p < self.first_update[s + 1]:
+                number_rows(&self.panel[s], local_row)
+            while p < self.first_update[s + 1]:
+                source = &self.panel[listed[p].source]
+                if source.is_thin:
+                    terms += write_terms(
+                        self.terms + terms, source, source.block - self.thin_values, listed[p],
+                        local_row, self.panel[s].height,
+                    )
+                else:
+                    self.updates[kept], kept = listed[p], kept + 1
+                p += 1
+            self.first_update[s + 1], self.first_term[s + 1] = kept, terms
+        return 0
+
+    cdef int locate(self, Matrix lower) except -1:
+        """Replace each row index by its place in its panel's block, or else in `thin_values`."""
+        cdef Arena scratch = Arena()
+        cdef int* local_row = scratch.ints(lower.cols)
+        cdef int j, p, s, offset
+        cdef Panel* panel
+        for s in range(self.count):
+            panel = &self.panel[s]
+            offset = <int> (panel.block - self.thin_values) if panel.is_thin else 0
+            number_rows(panel, local_row)
+            for j in range(panel.first, panel.first + panel.width):
+                for p in range(lower.start[j], lower.start[j + 1]):
+                    lower.index[p] = offset + local_row[lower.index[p]]
+                offset += panel.height
         return 0
 
 
-cdef int partition(Analysis analysis, int* first) noexcept nogil:
+cdef inline int write_terms(
+    Term* terms, Panel* source, Py_ssize_t start, Update update, const int* local_row, int height
+) noexcept:
+    cdef unsigned int entry
+    cdef int i, j, count = 0
+    for j in range(update.row, update.row + update.cols):
+        for i in range(j, source.height):
+            entry = local_row[source.rows[j]] * height + local_row[source.rows[i]]
+            terms[count] = Term(<int> start, (entry << ROW_BITS | i) << ROW_BITS | j)
+            count += 1
+    return count
+
+
+cdef void find_thin(Analysis analysis, flag* is_thin) noexcept nogil:
+    """None is thin in a factor too large for the numbers in a term."""
+    cdef int j, tallest = 0
+    for j in range(analysis.count):
+        tallest = max(tallest, analysis.height[j])
+    if analysis.entries > INT_MAX // 2 or tallest + WIDEST > (1 << 32 - 2 * ROW_BITS) // WIDEST:
+        return
+    for j in range(analysis.count):
+        is_thin[j] = analysis.height[j] <= TALLEST_THIN
+    for j in range(analysis.count):
+        if not is_thin[j] and analysis.parent[j] >= 0:
+            is_thin[analysis.parent[j]] = False
+
+
+cdef int partition(Analysis analysis, const flag* is_thin, int* first) noexcept nogil:
     """Cut the columns into panels, from the last. Their starts fill the tail of `first`.
 
     A run of columns with nested rows joins the panel after it if the rows stay the same and few
-    zeros come with it.
+    zeros come with it. A loose panel's zeros take no arithmetic, so it may have more.
     """
     cdef const int* parent = analysis.parent
     cdef const int* height = analysis.height
     cdef int slot = analysis.count, end = analysis.count, begin, last = -1, width
     cdef double entries = 0, run_entries, stored
-    cdef bint fits
+    cdef bint fits, is_sibling, is_loose = False
     first[slot] = end
     while end > 0:
         begin, run_entries = end - 1, height[end - 1]
         while (
-            begin > 0 and end - begin < WIDEST
+            begin > 0 and end - begin < WIDEST and not is_thin[begin - 1]
             and parent[begin - 1] == begin and height[begin - 1] == height[begin] + 1
         ):
             begin -= 1
             run_entries += height[begin]
         width = last + 1 - begin
-        fits = last >= 0 and width <= WIDEST and parent[end - 1] >= 0 and (
-            parent[end - 1] <= last or are_full_siblings(analysis, end - 1, last)
+        fits = last >= 0 and width <= WIDEST and parent[end - 1] >= 0 and not (
+            is_thin[begin] or is_thin[last]
         )
-        if fits:
+        is_sibling = fits and are_full_siblings(analysis, end - 1, last)
+        is_loose = is_loose and is_sibling and end - begin == 1
+        if is_loose:
+            fits = width <= max(16, height[last])
+        elif is_sibling or (fits and parent[end - 1] <= last):
             stored = width * (0.5 * (width - 1) + height[last])
             fits = stored - entries - run_entries <= zeros_allowed(width) * stored
+        else:
+            fits = False
         if fits:
             entries += run_entries
         else:
-            slot, last, entries = slot - 1, end - 1, run_entries
+            slot, last, entries, is_loose = slot - 1, end - 1, run_entries, end - begin == 1
         first[slot] = end = begin
     return analysis.count - slot
 

@@ -60,6 +60,7 @@ cdef double factorization_seconds(Panels panels, int s) noexcept:
     cdef Update* update
     cdef Panel* source
     cdef Py_ssize_t p
+    seconds += 2 * MOVE * (panels.first_term[s + 1] - panels.first_term[s])
     for p in range(panels.first_update[s], panels.first_update[s + 1]):
         update = &panels.updates[p]
         source = &panels.panel[update.source]
@@ -74,7 +75,7 @@ cdef inline double elimination_seconds(Panel* panel) noexcept:
 
 
 cdef Schedule cut(Panels panels, const double* cost, double most, double least):
-    """Branches cost at most `most`. A run of the trunk takes in its children up to `least`."""
+    """Branches cost at most `most`. A run of the trunk takes in its child up to `least`."""
     cdef Schedule schedule = Schedule.__new__(Schedule)
     cdef Arena scratch = Arena()
     cdef double* below = scratch.doubles(panels.count)  # the cost of each subtree,
@@ -90,13 +91,14 @@ cdef Schedule cut(Panels panels, const double* cost, double most, double least):
     schedule.run_of = schedule.ints(panels.count)
     s = panels.count - 1
     while s >= 0:
-        if below[s] <= most:
+        if below[s] <= most or panels.panel[s].is_thin:
             run = Run(s + 1 - size[s], s + 1, True, 0, below[s], 0)
         else:
             run = Run(s, s + 1, False, 0, cost[s], s)
         if last != NULL and (
             run.is_branch and run.seconds + last.seconds <= most if last.is_branch
             else 0 <= panels.parent[s] < last.end and run.seconds + last.seconds <= least
+            and not run.is_branch
         ):
             last.begin, last.seconds = run.begin, last.seconds + run.seconds
         else:
@@ -116,7 +118,9 @@ cdef double rank_by_finish(Schedule schedule, Panels panels) noexcept:
     cdef Run* run
     cdef Run* above
     for k in range(schedule.count):
-        schedule.run[k].rank = 0
+        latest = max(latest, schedule.run[k].seconds * schedule.run[k].is_branch)
+    for k in range(schedule.count):
+        schedule.run[k].rank = 0 if schedule.run[k].is_branch else latest
     for k in range(schedule.count - 1, -1, -1):  # `cut` lists them from the last panel
         run = &schedule.run[k]
         waiting = run.seconds

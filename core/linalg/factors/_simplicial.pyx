@@ -1,10 +1,12 @@
 """LDL' in a fixed order, one row at a time: the fastest way when L is very sparse."""
 
-from ...base._matrix cimport add_column
 from ...base._memory cimport Arena, clear
 from ...base._monitor cimport Monitor
 from .._symmetric cimport Symmetric
-from ._factor cimport accept_pivot, refuse_if_too_large
+from ._factor cimport accept_pivot, flushed, refuse_if_too_large
+
+cdef enum:
+    ROWS_AT_ONCE = 16384  # between looks at the limits
 
 
 cdef class SimplicialFactor(Factor):
@@ -44,27 +46,64 @@ cdef class SimplicialFactor(Factor):
         return 0
 
     cdef int factorize(self, const double* diagonal) except -1 nogil:
-        cdef const int* index = self.index
-        cdef double* value = self.value
-        cdef double* row = self.work  # row i of LD, which solves a system with the rows above
-        cdef double pivot, known
-        cdef Py_ssize_t p, q, end
-        cdef int i, j
+        cdef int first = 0
         self.negative = self.deleted = 0
-        clear(row, self.count)
-        for i in range(self.count):
-            if i % 16384 == 16383:
+        clear(self.work, self.count)
+        while first < self.count:
+            if first:
                 self.monitor.poll()
-            self.filled[i] = self.start[i]
-            add_column(self.upper, i, 1, row)
-            pivot = diagonal[self.order[i]]
-            for q in range(self.row_start[i], self.row_start[i + 1]):
-                j = self.row_index[q]
-                known, end = row[j], self.filled[j]
-                for p in range(self.start[j], end):
-                    row[index[p]] -= value[p] * known
-                value[end] = known * self.inverse[j]
-                pivot -= value[end] * known
-                row[j], self.filled[j] = 0, end + 1
-            accept_pivot(self, i, pivot)
+            factorize_rows(self, diagonal, first, min(first + ROWS_AT_ONCE, self.count))
+            first += ROWS_AT_ONCE
         return 0
+
+    cdef void solve(self, const double* b, double* u) noexcept nogil:
+        """Columns are short here, so passes over the vector are most of the cost: make three."""
+        cdef const Py_ssize_t* start = self.start
+        cdef const int* index = self.index
+        cdef const int* order = self.order
+        cdef const double* value = self.value
+        cdef const double* inverse = self.inverse
+        cdef double* w = self.work
+        cdef double total
+        cdef Py_ssize_t j, p
+        for j in range(self.count):
+            w[j] = b[order[j]]
+        self.forward(w)
+        if self.count < self.size:
+            clear(u, self.size)
+        for j in range(self.count - 1, -1, -1):
+            total = w[j] * inverse[j]
+            for p in range(start[j + 1] - 1, start[j] - 1, -1):  # the latest unknown comes last
+                total -= value[p] * w[index[p]]
+            u[order[j]] = w[j] = flushed(total)
+
+
+cdef void factorize_rows(
+    SimplicialFactor factor, const double* diagonal, int first, int stop
+) noexcept nogil:
+    cdef const Py_ssize_t* start = factor.start
+    cdef const Py_ssize_t* row_start = factor.row_start
+    cdef const int* index = factor.index
+    cdef const int* row_index = factor.row_index
+    cdef const int* given_start = factor.upper.start
+    cdef const int* given_index = factor.upper.index
+    cdef const double* given = factor.upper.value
+    cdef const double* inverse = factor.inverse
+    cdef Py_ssize_t* filled = factor.filled
+    cdef double* value = factor.value
+    cdef double* row = factor.work  # row i of LD, which solves a system with the rows above
+    cdef double pivot, known, entry
+    cdef Py_ssize_t i, j, p, q, end
+    for i in range(first, stop):
+        filled[i], pivot = start[i], diagonal[factor.order[i]]
+        for p in range(given_start[i], given_start[i + 1]):
+            row[given_index[p]] = given[p]
+        for q in range(row_start[i], row_start[i + 1]):
+            j = row_index[q]
+            known, end = row[j], filled[j]
+            for p in range(start[j], end):
+                row[index[p]] -= value[p] * known
+            entry = known * inverse[j]
+            pivot -= entry * known
+            value[end], row[j], filled[j] = entry, 0, end + 1
+        accept_pivot(factor, <int> i, pivot)

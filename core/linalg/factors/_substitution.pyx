@@ -6,58 +6,82 @@ from .._blas cimport subtract_product
 from ._factor cimport flushed
 
 cdef enum:
-    SMALL_BLOCK = 200  # entries that cost less than a call of BLAS
+    SMALL_BLOCK = 100  # entries that cost less as sparse columns than through BLAS
 
 
 cdef void substitute_forward(Panel* panels, int count, double* w, double* spare) noexcept nogil:
     cdef Panel* panel
-    cdef const int* rows
-    cdef double* own
-    cdef double* column
-    cdef double known
-    cdef int i, j, s, width, height
-    cdef bint is_small
+    cdef int j, s
     for s in range(count):
         panel = &panels[s]
-        width, height, rows, own = panel.width, panel.height, panel.rows, w + panel.first
-        is_small = width == 1 or <Py_ssize_t> (height - width) * width < SMALL_BLOCK
-        for j in range(width):
-            own[j] = known = flushed(own[j])
-            column = panel.block + <Py_ssize_t> j * height
-            if not panel.is_loose:
-                add_multiple(-known, column + j + 1, own + j + 1, width - j - 1)
-            if is_small:
-                for i in range(width, height):
-                    w[rows[i]] -= known * column[i]
-        if not is_small:
-            clear(spare, height - width)
-            column = panel.block + width
-            subtract_product(False, height - width, width, column, height, own, 1, spare)
-            for i in range(height - width):
-                w[rows[width + i]] += spare[i]
+        if panel.width == 1:
+            forward_column(panel, 0, 1, w)
+        elif is_small(panel):
+            for j in range(panel.width):
+                forward_column(panel, j, panel.width if panel.is_loose else j + 1, w)
+        else:
+            forward_block(panel, w, spare)
 
 
 cdef void substitute_backward(Panel* panels, int count, double* w, double* spare) noexcept nogil:
     cdef Panel* panel
-    cdef double* own
-    cdef double* column
-    cdef int i, j, s, width, below
-    cdef bint is_small
+    cdef int j, s
     for s in range(count - 1, -1, -1):
         panel = &panels[s]
-        width, below, own = panel.width, panel.height - panel.width, w + panel.first
-        if width == 1:
-            own[0] = flushed(own[0] - sparse_dot(panel.rows + 1, panel.block + 1, below, w))
-            continue
-        is_small = <Py_ssize_t> below * width < SMALL_BLOCK
-        for i in range(below):
-            spare[i] = w[panel.rows[width + i]]
-        if not is_small:
-            subtract_product(True, below, width, panel.block + width, panel.height, spare, 1, own)
-        for j in range(width - 1, -1, -1):
-            column = panel.block + <Py_ssize_t> j * panel.height
-            if not panel.is_loose:
-                own[j] -= dot(column + j + 1, own + j + 1, width - j - 1)
-            if is_small:
-                own[j] -= dot(column + width, spare, below)
-            own[j] = flushed(own[j])
+        if panel.width == 1:
+            backward_column(panel, 0, 1, w)
+        elif is_small(panel):
+            for j in range(panel.width - 1, -1, -1):
+                backward_column(panel, j, panel.width if panel.is_loose else j + 1, w)
+        else:
+            backward_block(panel, w, spare)
+
+
+cdef inline bint is_small(Panel* panel) noexcept nogil:
+    return <Py_ssize_t> panel.height * panel.width < SMALL_BLOCK
+
+
+cdef inline void forward_column(Panel* panel, int j, int top, double* w) noexcept nogil:
+    cdef const double* column = panel.block + j * panel.height
+    cdef const int* rows = panel.rows
+    cdef double known = flushed(w[panel.first + j])
+    cdef Py_ssize_t i
+    w[panel.first + j] = known
+    for i in range(top, panel.height):
+        w[rows[i]] -= known * column[i]
+
+
+cdef inline void backward_column(Panel* panel, int j, int top, double* w) noexcept nogil:
+    cdef const double* column = panel.block + j * panel.height
+    cdef double total = sparse_dot(panel.rows + top, column + top, panel.height - top, w)
+    w[panel.first + j] = flushed(w[panel.first + j] - total)
+
+
+cdef void forward_block(Panel* panel, double* w, double* spare) noexcept nogil:
+    cdef int width = panel.width, below = panel.height - panel.width
+    cdef const int* rows = panel.rows + width
+    cdef double* own = w + panel.first
+    cdef const double* corner
+    cdef Py_ssize_t i, j
+    for j in range(width):
+        own[j], corner = flushed(own[j]), panel.block + j * (panel.height + 1)
+        if not panel.is_loose:
+            add_multiple(-own[j], corner + 1, own + j + 1, width - j - 1)
+    clear(spare, below)
+    subtract_product(False, below, width, panel.block + width, panel.height, own, 1, spare)
+    for i in range(below):
+        w[rows[i]] += spare[i]
+
+
+cdef void backward_block(Panel* panel, double* w, double* spare) noexcept nogil:
+    cdef int width = panel.width, below = panel.height - panel.width
+    cdef const int* rows = panel.rows + width
+    cdef double* own = w + panel.first
+    cdef Py_ssize_t i, j
+    for i in range(below):
+        spare[i] = w[rows[i]]
+    subtract_product(True, below, width, panel.block + width, panel.height, spare, 1, own)
+    for j in range(width - 1, -1, -1):
+        if not panel.is_loose:
+            own[j] -= dot(panel.block + j * (panel.height + 1) + 1, own + j + 1, width - j - 1)
+        own[j] = flushed(own[j])

@@ -15,7 +15,7 @@ cdef struct Lane:
 
 cdef class SupernodalFactor(Factor):
     cdef Analysis analysis
-    cdef Matrix lower
+    cdef Matrix lower  # with places in the panels for its row indices
     cdef Panels panels
     cdef Schedule factorizing, solving  # None where one thread does it all
     cdef Team team
@@ -26,6 +26,6 @@ cdef class SupernodalFactor(Factor):
     cdef const double* b
     cdef double* u
 
-    cdef int factorize_run(self, int begin, int end, bint waits, int member) except -1 nogil
+    cdef int factorize_run(self, int begin, int end, bint is_trunk, int member) except -1 nogil
     cdef int update_in_turn(self, int target, int begin, int member) except -1 nogil
     cdef void solve_trunk(self) noexcept nogil

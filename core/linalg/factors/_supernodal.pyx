@@ -7,7 +7,7 @@ when. So the factor is the same to the last bit on any number of threads.
 from ...base._memory cimport clear
 from ...base._monitor cimport Monitor
 from .._symmetric cimport Symmetric
-from ._elimination cimport apply_updates, assemble, eliminate, equip
+from ._elimination cimport apply_updates, assemble, eliminate, equip, factorize_thin
 from ._factor cimport refuse_if_too_large
 from ._panels cimport Panel, Update
 from ._schedule cimport Run, schedule_factorization, schedule_solves
@@ -16,6 +16,7 @@ from ._substitution cimport substitute_backward, substitute_forward
 cdef enum:
     TALL = 256  # a panel with more rows may take long enough for the limits to matter
     UPDATES_AT_ONCE = 32  # for such a panel, between looks at the limits
+    PANELS_AT_ONCE = 1024  # likewise
 
 
 cdef class SupernodalFactor(Factor):
@@ -26,9 +27,9 @@ cdef class SupernodalFactor(Factor):
         self.analysis, self.monitor, self.entries = analysis, monitor, analysis.entries
         self.size, self.count, self.order = matrix.size, count, analysis.order
         refuse_if_too_large(analysis.entries, 10)
-        self.reload(matrix)
         self.inverse, self.work = self.doubles(count), self.doubles(count)
         self.panels = Panels(analysis, matrix.off)
+        self.reload(matrix)
         self.factorizing = schedule_factorization(self.panels, monitor)
         self.solving = schedule_solves(self.panels, monitor)
         if self.factorizing is not None:
@@ -48,34 +49,45 @@ cdef class SupernodalFactor(Factor):
 
     cdef int reload(self, Symmetric matrix) except -1:
         self.lower = self.analysis.triangle(matrix.off, True)
-        return 0
+        return self.panels.locate(self.lower)
 
     cdef int factorize(self, const double* diagonal) except -1 nogil:
         cdef int k, jobs = 1 if self.factorizing is None else self.factorizing.count
         self.diagonal, self.negative, self.deleted = diagonal, 0, 0
         for k in range(self.team.size):
-            self.benches[k].negative = self.benches[k].deleted = self.benches[k].batched = 0
+            self.benches[k].negative = self.benches[k].deleted = 0
+            self.benches[k].batched = self.benches[k].branches_seen = 0
         self.team.run(factorize_job, <void*> self, jobs, True)
         for k in range(self.team.size):
             self.negative += self.benches[k].negative
             self.deleted += self.benches[k].deleted
         return 0
 
-    cdef int factorize_run(self, int begin, int end, bint waits, int member) except -1 nogil:
+    cdef int factorize_run(self, int begin, int end, bint is_trunk, int member) except -1 nogil:
         cdef Bench* bench = &self.benches[member]
         cdef Panel* panel = self.panels.panel
         cdef const Py_ssize_t* first = self.panels.first_update
-        cdef int s
-        for s in range(begin, end):
-            if s % 1024 == 1023 and self.team.must_stop(member):
-                break
-            assemble(bench, &panel[s], self.lower, self.diagonal, self.order)
-            if waits or panel[s].height > TALL:
+        cdef int s = begin, next_look = begin + PANELS_AT_ONCE
+        while is_trunk and bench.branches_seen < self.factorizing.branches:  # for their terms
+            if self.team.wait_for(bench.branches_seen, member):
+                return 0
+            bench.branches_seen += 1
+        while s < end:
+            if s >= next_look:
+                next_look = s + PANELS_AT_ONCE
+                if self.team.must_stop(member):
+                    break
+            if panel[s].is_thin:
+                s = factorize_thin(bench, self, self.panels, s, end, self.lower, self.diagonal)
+                continue
+            assemble(bench, self, self.panels, s, self.lower, self.diagonal)
+            if is_trunk or panel[s].height > TALL:
                 if self.update_in_turn(s, begin, member):
                     break
-            elif first[s] < first[s + 1]:
+            else:
                 apply_updates(bench, panel, self.panels.updates + first[s], first[s + 1] - first[s])
             eliminate(bench, self)
+            s += 1
         return 0
 
     cdef int update_in_turn(self, int target, int begin, int member) except -1 nogil:

@@ -15,7 +15,7 @@ from ..ordering._analysis cimport analyse
 from ..ordering._delays cimport HOLLOW
 
 cdef double ROUNDING = 3e-16, MOST_CAUTION = 1e6
-cdef double PANELS_PAY = 30  # flops per entry of L
+cdef double PANELS_PAY = 22  # flops per entry of L
 cdef double WORTHWHILE_GAIN = 2  # refinement stops when a step gains less than this factor
 
 
@@ -67,28 +67,10 @@ cdef class RegularisedSystem(Arena):
     """A saddle-point system whose pattern is fixed and whose diagonal changes."""
 
     cdef int factorize(self, double caution) except -1 nogil:
-        """Factorize with `shift` times `caution`. Return how many pivots had the wrong sign.
-
-        A pivot is a difference of terms a²/d, so it also gets the size of their rounding. Each d is
-        estimated in the same way, since a hollow diagonal has been filled in by its turn.
-        """
+        """Factorize with `shift` times `caution`. Return how many pivots had the wrong sign."""
         cdef Instant began = self.monitor.now()
-        cdef const int* start = self.matrix.off.start
-        cdef const int* index = self.matrix.off.index
-        cdef const double* value = self.matrix.off.value
-        cdef double* inverse = self.trial  # of each pivot so far, and zero for the others
-        cdef double own, shift, terms, rounding = ROUNDING * caution
-        cdef int j, k, p, n = self.matrix.n
-        clear(inverse, self.matrix.size)
-        for j in range(self.analysis.count):
-            k, terms = self.analysis.order[j], 0
-            if self.extra[k] < INFINITY and (k >= n or self.included[k] == HOLLOW):
-                for p in range(start[k], start[k + 1]):
-                    terms += value[p] * value[p] * inverse[index[p]]
-            shift = caution * self.shift[k] * (1 if k < n else self.row_factor)
-            own = self.matrix.diagonal[k] * (1 + rounding) + self.extra[k] + shift
-            inverse[k] = 1 / (own + terms)
-            self.diagonal[k] = own + rounding * terms if k < n else -own - rounding * terms
+        shift_diagonal(self, caution)
+        cover_rounding(self, ROUNDING * caution)
         self.is_factorized = False
         self.factor.factorize(self.diagonal)
         self.is_factorized = True
@@ -159,3 +141,43 @@ cdef class RegularisedSystem(Arena):
             self.residual[k], primal, total = r, max(primal, fabs(r)), total + r
         self.dual_miss, self.primal_miss = dual / dual_goal, primal / primal_goal
         return INFINITY if isnan(total) else max(self.dual_miss, self.primal_miss)
+
+
+cdef void shift_diagonal(RegularisedSystem system, double caution) noexcept nogil:
+    cdef const double* own = system.matrix.diagonal
+    cdef const double* extra = system.extra
+    cdef const double* shift = system.shift
+    cdef double* diagonal = system.diagonal
+    cdef double raised = 1 + ROUNDING * caution, row_factor = system.row_factor
+    cdef Py_ssize_t k, n = system.matrix.n
+    for k in range(n):
+        diagonal[k] = own[k] * raised + extra[k] + caution * shift[k]
+    for k in range(n, system.matrix.size):
+        diagonal[k] = -(own[k] * raised + extra[k] + caution * shift[k] * row_factor)
+
+
+cdef void cover_rounding(RegularisedSystem system, double rounding) noexcept nogil:
+    """A row's or a hollow variable's pivot is a difference of terms a²/d: add their rounding.
+
+    Each d is estimated in the same way, since a hollow diagonal has been filled in by its turn.
+    """
+    cdef const int* start = system.matrix.off.start
+    cdef const int* index = system.matrix.off.index
+    cdef const double* value = system.matrix.off.value
+    cdef const int* order = system.analysis.order
+    cdef const flag* kind = system.included
+    cdef double* diagonal = system.diagonal
+    cdef double* inverse = system.trial  # of each pivot so far, and zero for the others
+    cdef double own, terms
+    cdef bint rows_matter = system.has_hollow_variables
+    cdef Py_ssize_t j, k, p, n = system.matrix.n
+    clear(inverse, system.matrix.size)
+    for j in range(system.analysis.count):
+        k, terms = order[j], 0
+        own = fabs(diagonal[k])
+        if own < INFINITY and (k >= n or kind[k] == HOLLOW):
+            for p in range(start[k], start[k + 1]):
+                terms += value[p] * value[p] * inverse[index[p]]
+            diagonal[k] += rounding * terms if k < n else -rounding * terms
+        if k < n or rows_matter:
+            inverse[k] = 1 / (own + terms)
