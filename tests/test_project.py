@@ -136,6 +136,12 @@ def test_the_core_needs_neither_framework(tmp_path):
     assert python(f"{code}; print(gp.qpa(gp.Problem([[2]], [-4])).x)", tmp_path) == "[2.]\n"
 
 
+def skip_without_layers(code):
+    if "cvxpylayers" in code:
+        pytest.importorskip("torch")
+        pytest.importorskip("cvxpylayers")
+
+
 EXAMPLES = {
     "demo": r"QPA +(\d+\.\d{6}).*\n.*qpa +\1(?s:.*)\| GALAHAD_QPA \| +1 \| +1 \| +1 \|",
     "portfolio_frontier": r"2\.000 .* \d{1,2} +\d{1,2}\n$",
@@ -148,6 +154,9 @@ EXAMPLES = {
         r"Profit 280\n(?s:.*)table: make 0, reduced cost -5"
         r"(?s:.*)finishing: 0 hours spare, shadow price 10"
     ),
+    "efficient_frontier": r"0\.000 +7\.31% +5\.16% +12\n(?s:.*)52\.447 +10\.01% +32\.08% +1\n$",
+    "production_ranges": r"desk\] +2 +0 +60 +56 +80\n(?s:.*)\(0, 0\) .* \(16, 240\) \(24, 320\)",
+    "learn_prices": r"Learned prices: 1\.000 2\.000 4\.000 5\.000",
     "cubic_newton": r"Within (\de-1\d|0e\+00) of the minimiser",
 }
 
@@ -155,8 +164,11 @@ EXAMPLES = {
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem
 )
-def test_examples(path, capsys):
+def test_examples(path, capsys, monkeypatch, tmp_path):
+    skip_without_layers(text := path.read_text("utf-8"))
+    monkeypatch.setattr(sys, "argv", [path.name, str(picture := tmp_path / "picture.png")])
     runpy.run_path(str(path), run_name="__main__")
+    assert picture.exists() == ("savefig" in text)
     assert re.search(EXAMPLES[path.stem], capsys.readouterr().out)
 
 
@@ -174,6 +186,7 @@ def test_the_manuals_samples_print_what_it_says_and_its_links_lead_somewhere(
     ):
         if needs_nlp and not hasattr(names["cp"].Problem, "is_dnlp"):
             continue
+        skip_without_layers(code)
         exec(code, names)
         printed = capsys.readouterr().out.splitlines()
         assert set(re.findall(r"(?m)^\s*print\(.*\)  # (.*)$", code)) <= set(printed), printed

@@ -21,7 +21,7 @@ from .loans import solve_scaled
 from .solution import ABOVE, INSIDE, LOWER, Solution, State, Vectors
 
 _SETTINGS = PivotSettings.of()
-_MOST_REPAIRS = 10  # at one breakpoint
+_MOST_REPAIRS = 3  # at one breakpoint
 
 
 class Basis:
@@ -95,7 +95,7 @@ class Basis:
             for _ in range(_MOST_REPAIRS):
                 if (status := self._pivots.turn()) is not None:
                     return status
-                if not self.repair():
+                if not self._repair():
                     break
         except LimitReached as reached:
             return reached.status
@@ -107,9 +107,10 @@ class Basis:
     def settle(self) -> None:
         self._pivots.settle()
 
-    def repair(self) -> bool:
-        """Make the working set independent and optimal again, where rounding has spoilt it."""
-        return self._hold(self._pivots.point.copy())
+    def skip_to(self, t: float) -> bool:
+        """Find the working set for a t just ahead as a re-solve would, and say if that worked."""
+        self._pivots.skip_to(t)
+        return self._repair()
 
     def drift_range(self, drift: Vectors) -> tuple[float, float]:
         self.steer(drift)
@@ -119,6 +120,10 @@ class Basis:
         """The changes that each cost, and each active bound, can bear alone."""
         cost, bound = self._limits.ranges()
         return cost / self._price[: self._n, None], bound * self._unit[:, None]
+
+    def _repair(self) -> bool:
+        """Make the working set independent and optimal again, where rounding has spoilt it."""
+        return self._hold(self._pivots.point.copy())
 
     def _scaled(self, vectors: Vectors) -> Vectors:
         g, lower, upper = vectors

@@ -27,6 +27,7 @@ from .solution import Solution, Vectors
 Mend = Callable[[Problem, Result[Any]], Result[Any]]
 
 _ROUNDING = 1e-12  # by which t may lie beyond an end
+_SKIPS = 1e-9, 1e-8, 1e-7, 1e-6, 1e-5  # relative to t
 _MESSAGES = {
     Status.OPTIMAL: "the path is complete",
     Status.INFEASIBLE: "the problem is infeasible beyond it",
@@ -125,17 +126,32 @@ def _checked(solution: Solution, tol: float) -> Result[Any]:
         Status.OPTIMAL if max(found.take(point), found.rowwise) <= tol else Status.ILL_CONDITIONED
     )
     obj, residuals = (
-        solution.problem.obj_sign * found.obj,
+        solution.problem.obj_sign * found.obj + 0.0,
         Residuals(found.primal, found.dual, found.gap),
     )
     inform = Inform(status, obj, 0, Times(*monitor.times()))
     return Result(*point.fields(), obj, status, status.name.lower(), residuals, None, inform)
 
 
+def _turn(basis: Basis, t: float, until: float) -> tuple[float, Status]:
+    """Rounded data can split a tie into a knot of breakpoints with bad pivots, which is skipped."""
+    status = basis.turn()
+    for share in _SKIPS:
+        ahead = min(t + share * (t or min(until, 1.0)), until)
+        if status is not Status.ILL_CONDITIONED:
+            break
+        if basis.skip_to(ahead) and (status := basis.turn()) is Status.OPTIMAL:
+            return ahead, status
+    return t, status
+
+
 def _trace(basis: Basis, until: float) -> tuple[Pieces, float, Status]:
     t, end, states = 0.0, Status.OPTIMAL, basis.states()
     starts, changes = [t], [(np.arange(states.size), states, basis.values())]
-    while t < until and (end := basis.turn()) is Status.OPTIMAL:
+    while t < until:
+        t, end = _turn(basis, t, until)
+        if end is not Status.OPTIMAL:
+            break
         before, states = states, basis.states()
         changed = np.flatnonzero(states != before)
         if changed.size:

@@ -118,6 +118,10 @@ cdef class ParametricMethod(Arena):
             self.set_time(t)
         return t
 
+    def skip_to(self, double t):
+        """Move the vectors alone, and leave the working set to be repaired."""
+        self.set_time(t)
+
     def states(self):
         """The working set, as one number for each constraint."""
         cdef cnp.ndarray states = flag_array(self.ws.place, self.ws.size)
