@@ -114,25 +114,19 @@ class ProblemView:
     def labels(self, x: Vector) -> Labels:
         """A constraint's bound is its constant side, or zero if both sides vary."""
         n, size = self.problem.n, self.problem.n + self.problem.m
-        labels = Labels(
-            [self.variables.entry_names.get(j) for j in range(n)], np.ones(size), np.zeros(size), {}
-        )
-        rows = dict(self.constraints.entry_names)
+        rows = {n + i: name for i, name in self.constraints.entry_names.items()}
+        labels = Labels(self.variables.entry_names | rows, np.ones(size), np.zeros(size), {})
         for variable in self.variables.components:
-            self._twin.variables[variable.id].save_value(
-                np.asarray(self.variables.read(x, variable))
-            )
-        for constraint, variable in [
-            *((c, None) for c in self._twin.constraints),
-            *self._twin.bounds,
-        ]:
+            value = np.asarray(self.variables.read(x, variable))
+            self._twin.variables[variable.id].save_value(value)
+        own = [(constraint, None) for constraint in self._twin.constraints]
+        for constraint, variable in (*own, *self._twin.bounds):
             if block := self._rows.get(constraint.id):
                 self._describe(constraint, block, labels)
                 if variable is not None:
-                    rows.update(
-                        enumerate(_entry_names(variable.name(), variable.shape), block.start)
-                    )
-        return labels._replace(names=[*labels.names, *map(rows.get, range(self.problem.m))])
+                    names = _entry_names(variable.name(), variable.shape)
+                    labels.names.update(enumerate(names, n + block.start))
+        return labels
 
     def _describe(self, constraint: Any, block: slice, labels: Labels) -> None:
         """Each row says that its value is at most, or equal to, its upper bound."""

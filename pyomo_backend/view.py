@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from pyomo.core.base import Param
+from pyomo.core.base import Param, Var
 from pyomo.core.expr.numvalue import value
 
 from ..core.analysis.views import Catalogue
@@ -80,6 +80,14 @@ def _children(key: Any) -> dict[Any, Any]:
     return dict(key.items()) if getattr(key, "is_indexed", bool)() else {}
 
 
+def _declared_order(translation: Translation) -> list[int]:
+    """Columns come in the order of their first use, which means nothing to the reader."""
+    model, variables = translation.model, translation.variables
+    declared = () if is_kernel(model) else model.component_data_objects(Var)
+    rank = {id(variable): i for i, variable in enumerate(declared)}
+    return sorted(range(len(variables)), key=lambda j: rank.get(id(variables[j]), len(rank)))
+
+
 class ModelView:
     """The parameters are the mutable Params and the fixed variables."""
 
@@ -98,6 +106,7 @@ class ModelView:
         x = translation.values()
         guess = np.where(np.isfinite(x), x, np.clip(0.0, problem.x_l, problem.x_u))
         self.start = Start(x=guess) if np.isfinite(x).any() else None
+        self._order = _declared_order(translation)
         self._offset = np.zeros(problem.n + problem.m)
         self._offset[problem.n :][: len(reader.constants)] = reader.constants
 
@@ -109,8 +118,9 @@ class ModelView:
 
     def labels(self, x: Vector) -> Labels:
         """A constraint's bounds are as the model states them, with any constant in its body."""
-        names = [*(self.problem.x_names or [None]), *(self.problem.c_names or ())]
-        return Labels(names, np.ones(len(names)), self._offset, {})
+        variables, rows = self.problem.x_names or (), self.problem.c_names or ()
+        names = {j: variables[j] for j in self._order} | dict(enumerate(rows, self.problem.n))
+        return Labels(names, np.ones(self._offset.size), self._offset, {})
 
     def is_objective(self, key: Any) -> bool:
         objective = self._translation.objective

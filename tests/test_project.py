@@ -155,7 +155,7 @@ EXAMPLES = {
         r"(?s:.*)finishing: 0 hours spare, shadow price 10"
     ),
     "efficient_frontier": r"0\.000 +7\.31% +5\.16% +12\n(?s:.*)52\.447 +10\.01% +32\.08% +1\n$",
-    "production_ranges": r"desk\] +2 +0 +60 +56 +80\n(?s:.*)\(0, 0\) .* \(16, 240\) \(24, 320\)",
+    "production_ranges": r"desk\] +2 +0 +60 +56 +80\n(?s:.*)\(0, 0\).* \(16, 240\) \(24, 320\)",
     "learn_prices": r"Learned prices: 1\.000 2\.000 4\.000 5\.000",
     "cubic_newton": r"Within (\de-1\d|0e\+00) of the minimiser",
 }

@@ -84,7 +84,7 @@ class ModelSensitivity:
     def _is_linear_on_a_probe(self, rng: np.random.Generator) -> bool:
         view, n = self._view, self._view.problem.n
         x = self._around.solution.state.value[:n]
-        is_users = np.array([name is not None for name in view.labels(x).names])
+        is_users = np.isin(np.arange(n + view.problem.m), list(view.labels(x).names))
         draws = rng.normal(size=(3, n + is_users.size)) * np.r_[is_users[:n], is_users]
         draws -= draws.mean(axis=0)
         changes = [

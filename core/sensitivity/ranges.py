@@ -34,11 +34,11 @@ class Entry(NamedTuple):
 class Labels(NamedTuple):
     """How a model speaks of each variable and row: its value is `sign` times ours, plus `offset`.
 
-    One without a name is none of the user's. `slack` has the true value of each row that only
+    `names` has the user's own, in the user's order. `slack` has the true value of each row that only
     bounds an expression, if that expression is clear of its bound.
     """
 
-    names: Sequence[str | None]
+    names: dict[int, str]
     sign: Vector
     offset: Vector
     slack: dict[int, float]
@@ -48,7 +48,7 @@ class Labels(NamedTuple):
         variables = problem.x_names or [f"x[{j}]" for j in range(problem.n)]
         rows = problem.c_names or [f"row {i}" for i in range(problem.m)]
         size = problem.n + problem.m
-        return cls([*variables, *rows], np.ones(size), np.zeros(size), {})
+        return cls(dict(enumerate([*variables, *rows])), np.ones(size), np.zeros(size), {})
 
 
 _COLUMNS = {
@@ -113,11 +113,11 @@ class Ranges:
     def _entries(self) -> list[Entry]:
         problem, place = self._solution.problem, self._solution.state.place
         labels = self._labels or Labels.of(problem)
-        named = [k for k, name in enumerate(labels.names) if name is not None]
-        variables = [k for k in named if k < problem.n]
+        variables = [k for k in labels.names if k < problem.n]
+        rows = [k for k in labels.names if k >= problem.n]
         return [
             *(self._cost(j, labels) for j in variables),
-            *(entry for k in named[len(variables) :] for entry in self._bounds(k, labels)),
+            *(entry for k in rows for entry in self._bounds(k, labels)),
             *(entry for j in variables if place[j] for entry in self._bounds(j, labels)),
             *self._parameters(),
         ]
@@ -126,7 +126,7 @@ class Ranges:
         sense, (value, multiplier, _) = self._solution.problem.obj_sign, self._solution.state
         numbers = multiplier[j], self._solution.vectors.g[j], *self.g[j, ::sense]
         dual, *data = (float(sense * number) + 0.0 for number in numbers)
-        return Entry("cost", str(labels.names[j]), float(value[j]) + 0.0, dual, "", *data)
+        return Entry("cost", labels.names[j], float(value[j]) + 0.0, dual, "", *data)
 
     def _bounds(self, k: int, labels: Labels) -> Iterator[Entry]:
         """One for each finite side of a row, or for the side that holds a variable."""
@@ -143,7 +143,7 @@ class Ranges:
                 dual = float(problem.obj_sign * sign * multiplier[k] * holds) + 0.0
                 relation = "=" if lower[k] == upper[k] else ">=" if side * sign < 0 else "<="
                 kind = "constraint" if is_row else "bound"
-                yield Entry(kind, str(labels.names[k]), level, dual, relation, *data)
+                yield Entry(kind, labels.names[k], level, dual, relation, *data)
 
 
 def _of_lower_bounds(
