@@ -32,7 +32,7 @@ def simplex(work: Workspace) -> SimplexMethod:
 def solve(work: Workspace, start: Point | None) -> Verdict | None:
     """From cold: the dual simplex method for as long as it is the cheaper, then the interior."""
     method, verdict = work.kept(simplex), None
-    method.take_slacks()
+    method.forget()
     if start is None:
         verdict = _pivot(work, method.solve, _share_of_interior(work, _COLD_SHARE))
     if verdict:

@@ -24,6 +24,13 @@ cdef enum:
     RAY  # along `column`
     STUCK
 
+# After STALL steps in a row that are shorter than SHORT tolerances, a method perturbs its data by
+# UNSTICK of them. Steps of a few tolerances count too, as a ratio test can give that much back.
+cdef enum:
+    STALL = 100
+    SHORT = 30
+    UNSTICK = 1000
+
 
 cdef class Basis(Arena):
     # The LP is [A, -I] v = 0 for the values v = (x, Ax), which are numbered as in a Point. So a

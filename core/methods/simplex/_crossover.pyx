@@ -1,49 +1,18 @@
 """From a solution to a vertex (Megiddo, 1991; Bixby and Saltzman, 1994).
 
-The basis takes as many of the inactive constraints as are independent, and is filled up with rows.
-A dual push then takes the multiplier off such a row, and a primal push takes a constraint that was
-left out to a bound. Neither changes the objective, and each needs one pivot at most.
+A dual push takes the multiplier off a row that filled up the basis, and a primal push takes a value
+left out of it to a bound. Neither changes the objective, and each needs one pivot at most.
 """
 
 from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport clip
 from ...base._monitor cimport CROSSOVER
-from ...problem._point cimport on_bound
-from ._basis cimport BASIC, LOOSE, descent, multiplier_slack, value_slack
+from ._basis cimport BASIC, LOOSE, multiplier_slack, value_slack
 from ._log cimport log_pivot
 from ._ratio_test cimport Blocker
 
-cdef double INDEPENDENT = 1e-7  # the least pivot in a basis that is given,
-cdef double WELL_CHOSEN = 1e-3  # and in one that is to be chosen
 cdef double LEAST_PIVOT = 1e-6  # the simplex method mends what a smaller rate spoils
-
-
-cdef bint crash(Basis basis, Point start) except -1 nogil:
-    """Take the start, made complementary, with a basis. Returns whether that is the last one."""
-    cdef bint is_same = basis.is_factorized
-    cdef int k, count = 0, m = basis.size - basis.n
-    for k in range(basis.size):
-        is_same &= (basis.role[k] == BASIC) != on_bound(start.place[k])
-        count += not on_bound(start.place[k])
-    take(basis, start)
-    if not is_same and (count != m or basis.factorize(INDEPENDENT)):
-        take(basis, start)
-        basis.factorize(WELL_CHOSEN)
-    basis.measure()
-    return is_same
-
-
-cdef void take(Basis basis, Point start) noexcept nogil:
-    cdef int k
-    for k in range(basis.size):
-        basis.role[k], basis.multiplier[k] = BASIC, 0
-        basis.value[k] = clip(start.value[k], basis.lower[k], basis.upper[k])
-        if on_bound(start.place[k]):
-            basis.rest(k, start.place[k] > 0)
-            basis.multiplier[k] = start.multiplier[k]
-            if descent(basis, k) > 0:
-                basis.multiplier[k] = 0
 
 
 cdef int push_multipliers(Basis basis) except -1 nogil:

@@ -11,8 +11,8 @@ from ...base._monitor cimport WORKING_SET
 from ...linalg.lu._lu cimport add_to_row
 from ...linalg.lu._vectors cimport Packed, entry_of
 from ._basis cimport (
-    BASIC, CONFLICT, GOING, LOOSE, MAY_FALL, MAY_RISE, SOLVED, STUCK, descent, is_spent,
-    multiplier_slack, value_slack, violation,
+    BASIC, CONFLICT, GOING, LOOSE, MAY_FALL, MAY_RISE, SHORT, SOLVED, STALL, STUCK, UNSTICK,
+    descent, is_spent, multiplier_slack, value_slack, violation,
 )
 from ._log cimport log_pivot
 from ._ranking cimport highest, make_ranking, set_score
@@ -21,8 +21,6 @@ from ._rounded cimport is_doubtful, least_pivot
 cdef double TINY = 1e-14
 cdef double LEAST_WEIGHT = 1e-4
 cdef double FREE_BOX = 1e3  # wide, so that the first phase takes free variables into the basis
-cdef int STALL = 50  # pivots that lead nowhere, after which the costs are perturbed
-cdef double UNSTICK = 100  # by this many tolerances
 
 
 cdef class DualSimplex(Arena):
@@ -167,7 +165,7 @@ cdef class DualSimplex(Arena):
         self.basis.monitor.iterate(WORKING_SET)
         if entering.length < 0:
             cost[q] -= self.basis.multiplier[q]
-        self.stalled = 0 if length > multiplier_slack(self.basis, k) else self.stalled + 1
+        self.stalled = 0 if length > SHORT * multiplier_slack(self.basis, k) else self.stalled + 1
         self.basis.move_multipliers(sign * length)
         self.flip_passed()
         step = (value[k] - (self.basis.lower[k] if sign > 0 else self.basis.upper[k])) / pivot

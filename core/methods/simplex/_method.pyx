@@ -9,7 +9,8 @@ from ...reduce._scaled cimport ScaledProblem
 from ._basis cimport (
     BASIC, CONFLICT, GOING, LOOSE, MAY_FALL, RAY, SOLVED, STUCK, Basis, descent, violation,
 )
-from ._crossover cimport crash, push_multipliers, push_values
+from ._crash cimport crash_cold, crash_near
+from ._crossover cimport push_multipliers, push_values
 from ._dual cimport DualSimplex
 from ._log cimport write_line
 from ._primal cimport PrimalSimplex
@@ -19,7 +20,7 @@ from enum import IntEnum
 
 cdef double EXACT = 1e-13  # the tolerance of the last rounds
 cdef double SETTLED = 1e-7  # after a correction this small, the next would be lost in that
-cdef double PERTURBATION = 5e-7  # of the costs, from a cold start
+cdef double PERTURBATION = 2e-6  # of the costs, from a cold start
 cdef int ROUNDS = 30
 
 Outcome = IntEnum(
@@ -76,13 +77,9 @@ cdef class SimplexMethod:
             count += max(self.error_of_value(k), self.error_of_multiplier(k)) > self.basis.tolerance
         return count
 
-    def take_slacks(self):
-        """Make the rows the basis, which the next call factorizes."""
-        cdef int k
+    def forget(self):
+        """Drop the basis, so that `solve` starts from nothing."""
         self.basis.is_factorized = False
-        for k in range(self.basis.size):
-            self.basis.role[k] = LOOSE if k < self.basis.n else BASIC
-            self.basis.value[k] = self.basis.multiplier[k] = 0
 
     def solve(self, allowance):
         """The dual method's two phases, from a basis that may be far from optimal."""
@@ -90,7 +87,9 @@ cdef class SimplexMethod:
         self.load(allowance)
         with nogil:
             if not self.basis.is_factorized:
+                crash_cold(self.basis)
                 self.basis.refactorize()
+                self.basis.seat()
                 self.dual.forget_weights()
             outcome = self.solve_cold()
         return outcome
@@ -100,7 +99,7 @@ cdef class SimplexMethod:
         cdef int outcome
         self.load(allowance)
         with nogil:
-            if not crash(self.basis, start):
+            if not crash_near(self.basis, start):
                 self.dual.forget_weights()
             push_multipliers(self.basis)
             push_values(self.basis)

@@ -10,14 +10,13 @@ from ...base._memory cimport largest, uniform
 from ...base._monitor cimport WORKING_SET
 from ...linalg.lu._vectors cimport Packed, entry_of
 from ._basis cimport (
-    BASIC, GOING, RAY, SOLVED, STUCK, descent, is_spent, multiplier_slack, value_slack,
+    BASIC, GOING, RAY, SHORT, SOLVED, STALL, STUCK, UNSTICK, descent, is_spent, multiplier_slack,
+    value_slack,
 )
 from ._log cimport log_pivot
 from ._ranking cimport highest, make_ranking, set_score
 from ._rounded cimport is_doubtful, least_pivot
 
-cdef int STALL = 50  # pivots that lead nowhere, after which the bounds are perturbed
-cdef double UNSTICK = 100  # by this many tolerances
 cdef int MISJUDGED = 5  # weights far too large, after which all start afresh
 
 
@@ -125,7 +124,7 @@ cdef class PrimalSimplex(Arena):
         self.basis.monitor.iterate(WORKING_SET)
         if leaving.length < 0:
             shift_onto_value(self.basis, k)
-        self.stalled = 0 if length > value_slack(self.basis, q) else self.stalled + 1
+        self.stalled = 0 if length > SHORT * value_slack(self.basis, q) else self.stalled + 1
         self.basis.move_values(&self.basis.column, -sign * length)
         value[q] += sign * length
         step = -self.basis.multiplier[q] / pivot
