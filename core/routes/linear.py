@@ -3,7 +3,6 @@
 Work is counted in entries that the simplex method visits, so the same input takes the same route.
 """
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -13,11 +12,11 @@ from ..methods.simplex._method import Outcome, SimplexMethod
 from ..problem._point import Point
 from .workspace import INFEASIBLE, RESUMABLE, UNBOUNDED, Verdict, Workspace
 
-Allowance = Callable[[float], float]  # the work that may be done in all, given what has been
+Patience = Callable[[float, float], bool]  # as SimplexMethod takes it
 
 _HANDOVER = 1e-8  # the error at which the crossover takes over
-_STEPS = 25  # of the interior-point method, as a rule
-_COLD_SHARE, _WARM_SHARE = 0.5, 1.0  # of their cost, which pivots may spend before they begin
+# The share of the interior point's cost that pivots may spend, and the weight of their forecast.
+_COLD, _WARM, _NO_SOLUTION = (0.8, 1.0), (1.0, 0.3), (3.0, 0.0)
 
 
 def is_plain_lp(work: Workspace) -> bool:
@@ -33,19 +32,19 @@ def solve(work: Workspace, start: Point | None) -> Verdict | None:
     """From cold: the dual simplex method for as long as it is the cheaper, then the interior."""
     method, verdict = work.kept(simplex), None
     method.forget()
-    if start is None:
-        verdict = _pivot(work, method.solve, _share_of_interior(work, _COLD_SHARE))
+    if start is None and work.interior.settings.simplex:
+        verdict = _pivot(work, method.solve, _beside_interior(work, *_COLD))
     if verdict:
         return verdict
     if point := _approach(work, start):
         return cross_over(work, point, may_give_up=False)
-    return _pivot(work, method.solve, _share_of_interior(work, 2))
+    return _pivot(work, method.solve, _beside_interior(work, *_NO_SOLUTION))
 
 
 def cross_over(work: Workspace, start: Point, may_give_up: bool) -> Verdict | None:
     """From a point of the scaled problem, with a guess at its active set."""
-    allowance = _share_of_interior(work, _WARM_SHARE) if may_give_up else _unlimited
-    return _pivot(work, work.kept(simplex).cross_over, start, allowance)
+    patience = _beside_interior(work, *_WARM) if may_give_up else None
+    return _pivot(work, work.kept(simplex).cross_over, start, patience)
 
 
 def resume(work: Workspace) -> Verdict | None:
@@ -53,7 +52,7 @@ def resume(work: Workspace) -> Verdict | None:
     method = work.kept(simplex)
     if not method.has_basis:
         return None
-    return _pivot(work, method.resume, _share_of_interior(work, _WARM_SHARE))
+    return _pivot(work, method.resume, _beside_interior(work, *_WARM))
 
 
 def _approach(work: Workspace, start: Point | None) -> Point | None:
@@ -66,21 +65,27 @@ def _approach(work: Workspace, start: Point | None) -> Point | None:
     return None if run.diverges else run.best
 
 
-def _unlimited(_done: float) -> float:
-    return math.inf
+def _beside_interior(work: Workspace, share: float, weight: float) -> Patience:
+    """Pivots may cost this share of the interior-point steps, unless they look like costing more.
 
+    The analysis that tells the cost of those steps waits until the answer depends on it.
+    """
 
-def _share_of_interior(work: Workspace, share: float) -> Allowance:
-    """The analysis that tells the cost of a factorization waits until the answer depends on it."""
-    least = share * _STEPS * work.kept(simplex).step_work
-
-    def allowance(done: float) -> float:
-        if done < least:
-            return least
+    def patience(done: float, ahead: float) -> bool:
+        needed = max(done / share, weight * ahead)
+        if needed <= _interior_cost(work, work.data.A.nnz + work.qp.size, 0):
+            return True
         analysis = (work.interior.system or work.interior.analyse()).analysis
-        return least + share * _STEPS * (6 * analysis.entries + 0.05 * analysis.flops)
+        return needed <= _interior_cost(work, analysis.entries, analysis.flops)
 
-    return allowance
+    return patience
+
+
+def _interior_cost(work: Workspace, entries: float, flops: float) -> float:
+    """With the crossover, as fitted on Netlib's and larger LPs. Those take more and slower steps."""
+    size = work.qp.size
+    visits = 1e4 + 100 * work.data.A.nnz + 900 * size + 230 * entries
+    return float(visits * (1 + size / 1000) ** 0.15 + flops)
 
 
 def _pivot(work: Workspace, run: Callable[..., int], *arguments: Any) -> Verdict | None:

@@ -1,6 +1,6 @@
 """A basis with its factors and its point, and the steps that every kind of pivot shares."""
 
-from libc.math cimport INFINITY, copysign, fabs, fma
+from libc.math cimport INFINITY, copysign, fabs, fma, sqrt
 
 from ...base._matrix cimport column_dot, empty_matrix
 from ...base._memory cimport clear, largest
@@ -246,7 +246,7 @@ cdef class Basis(Arena):
         self.is_factorized = True
         self.role[entering], self.multiplier[entering] = BASIC, 0
         self.rest(leaving, on_upper)
-        self.work += 150
+        self.work += 1500 + 10 * sqrt(self.size)  # a larger problem is further from the cache
         return 0
 
     cdef bint is_worn(self) noexcept nogil:

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs
 
-from ...base._memory cimport clear, largest
+from ...base._memory cimport clear, clip, largest
 from ...base._monitor cimport Monitor
 from ...problem._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
 from ...reduce._scaled cimport ScaledProblem
@@ -22,17 +22,31 @@ cdef double EXACT = 1e-13  # the tolerance of the last rounds
 cdef double SETTLED = 1e-7  # after a correction this small, the next would be lost in that
 cdef double PERTURBATION = 2e-6  # of the costs, from a cold start
 cdef int ROUNDS = 30
+cdef double FIRST_QUESTION = 40  # the work for each entry of the matrix, before `patience` is asked
+cdef int FAIR_SAMPLE = 10  # of pivots, to tell their cost
 
 Outcome = IntEnum(
     "Outcome", {"GOING": GOING, "SOLVED": SOLVED, "CONFLICT": CONFLICT, "RAY": RAY, "STUCK": STUCK}
 )
 
 
+cdef struct Progress:
+    double work, pivots, offenders  # the last are values and multipliers out of range
+
+
+cdef double forecast(Progress before, Progress now) noexcept:
+    """The work ahead, if pivots go on costing and achieving about what they just have."""
+    cdef double pivots = now.pivots - before.pivots
+    cdef double mended_by_one = clip((before.offenders - now.offenders) / pivots, 0.2, 0.7)
+    return now.offenders / mended_by_one * (now.work - before.work) / pivots
+
+
 cdef class SimplexMethod:
     """A basis that lasts from one solve to the next, and the methods that move it.
 
-    Each way of starting returns an Outcome. `allowance` is asked how much work it may have done in
-    all, first with zero and then whenever it has done that much. It ends as GOING if that is all.
+    Each way of starting returns an Outcome. Its `patience`, unless that is None, is asked now and
+    then whether to go on, and if not the outcome is GOING. It is given the work done, and a
+    forecast of the rest.
     """
 
     cdef Basis basis
@@ -40,7 +54,8 @@ cdef class SimplexMethod:
     cdef PrimalSimplex primal
     cdef Point reported
     cdef readonly Point evidence  # its values are a RAY, or its multipliers prove a CONFLICT
-    cdef object allowance
+    cdef object patience
+    cdef Progress before  # at the last forecast
     cdef double first_tolerance, perturbation
     cdef double value_error, multiplier_error  # the worst, each beside its local size
 
@@ -65,26 +80,14 @@ cdef class SimplexMethod:
         """Entries visited in this solve, or their worth."""
         return self.basis.work + self.basis.lu.work
 
-    @property
-    def step_work(self):
-        """That of an interior-point step, without its factor."""
-        return 12.0 * self.basis.columns.start[self.basis.size] + 40.0 * self.basis.size + 1e4
-
-    def count_offenders(self):
-        """Values and multipliers that are out of range."""
-        cdef int k, count = 0
-        for k in range(self.basis.size):
-            count += max(self.error_of_value(k), self.error_of_multiplier(k)) > self.basis.tolerance
-        return count
-
     def forget(self):
         """Drop the basis, so that `solve` starts from nothing."""
         self.basis.is_factorized = False
 
-    def solve(self, allowance):
+    def solve(self, patience):
         """The dual method's two phases, from a basis that may be far from optimal."""
         cdef int outcome
-        self.load(allowance)
+        self.load(patience)
         with nogil:
             if not self.basis.is_factorized:
                 crash_cold(self.basis)
@@ -94,10 +97,10 @@ cdef class SimplexMethod:
             outcome = self.solve_cold()
         return outcome
 
-    def cross_over(self, Point start, allowance):
+    def cross_over(self, Point start, patience):
         """From a point with a guess at its active set. An optimal vertex needs no pivot."""
         cdef int outcome
-        self.load(allowance)
+        self.load(patience)
         with nogil:
             if not crash_near(self.basis, start):
                 self.dual.forget_weights()
@@ -106,10 +109,10 @@ cdef class SimplexMethod:
             outcome = self.finish()
         return outcome
 
-    def resume(self, allowance):
+    def resume(self, patience):
         """From the last basis and its factors, after a change of vectors."""
         cdef int outcome
-        self.load(allowance)
+        self.load(patience)
         with nogil:
             outcome = self.finish()
         return outcome
@@ -135,14 +138,15 @@ cdef class SimplexMethod:
                     point.value[k], point.place[k] = 0, INSIDE
         return point
 
-    cdef int load(self, allowance) except -1:
+    cdef int load(self, patience) except -1:
         cdef Basis basis = self.basis
         clear(basis.bound_shift, basis.size)
         clear(basis.cost_shift, basis.size)
         basis.restore()
         basis.work = basis.lu.work = basis.seed = 0
         basis.tolerance, self.dual.is_boxed = self.first_tolerance, False
-        self.allowance, basis.work_limit = allowance, allowance(0)
+        basis.work_limit = FIRST_QUESTION * (basis.columns.nnz + 500) if patience else INFINITY
+        self.patience, self.before.work = patience, 0
         return 0
 
     cdef int solve_cold(self) except -1 nogil:
@@ -219,14 +223,27 @@ cdef class SimplexMethod:
 
     cdef int run(self, bint by_dual) except -1 nogil:
         cdef int outcome = GOING
-        cdef bint may_go_on = True
-        while outcome == GOING and may_go_on:
+        while outcome == GOING:
             outcome = self.dual.run() if by_dual else self.primal.run()
-            if outcome == GOING:
-                with gil:
-                    self.basis.work_limit = self.allowance(self.work)
-                    may_go_on = self.basis.work_limit > self.work
+            if outcome == GOING and not self.may_go_on():
+                break
         return outcome
+
+    cdef bint may_go_on(self) except -1 with gil:
+        """Ask `patience`, and set when to ask it next."""
+        cdef Progress now = Progress(self.work, self.basis.monitor.total, 0)
+        cdef double ahead = 0
+        cdef int k
+        for k in range(self.basis.size):
+            now.offenders += (
+                max(self.error_of_value(k), self.error_of_multiplier(k)) > self.basis.tolerance
+            )
+        if self.before.work == 0:
+            self.before = now
+        elif now.pivots >= self.before.pivots + FAIR_SAMPLE:
+            ahead, self.before = forecast(self.before, now), now
+        self.basis.work_limit = 1.3 * now.work
+        return self.patience(now.work, ahead)
 
     cdef int settle(self) except -1 nogil:
         """The basis's exact point on the problem's own data, and how far it is from optimal."""

@@ -50,14 +50,15 @@ def test_dependent_equalities_are_removed():
     rows = LP.A.tocsr()
     extra, value = rows[[0]] + rows[[1]] - rows[[2]], LP.c_l[0] + LP.c_l[1] - LP.c_l[2]
     problem = LP.replace(A=sp.vstack([rows, extra]), c_l=[*LP.c_l, value], c_u=[*LP.c_u, value])
-    inside = {"crossover": False, "feasol": True}
-    removed, kept = (gp.lpb(problem, remove_dependencies=c, **inside) for c in (True, False))
+    removed, kept = (gp.lpb(problem, remove_dependencies=choice) for choice in (True, False))
     assert (removed.inform.dependent_equalities, kept.inform.dependent_equalities) == (1, 0)
     assert 1e-9 < removed.inform.non_negligible_pivot < np.inf
-    assert [removed.obj, kept.obj] == pytest.approx([gp.lpb(LP).obj] * 2)
+    assert removed.obj == pytest.approx(kept.obj) == gp.lpb(LP).obj
     nearly = gp.Problem(g=[1, 1], A=[[1, 1], [1, 1 + 1e-6]], c_l=1, c_u=1, x_l=0)
-    results = [gp.lpb(nearly, zero_pivot=z, **inside) for z in (1e-9, 1e-4)]
-    assert [result.inform.dependent_equalities for result in results] == [0, 1]
+    assert [gp.lpb(nearly, zero_pivot=z).inform.dependent_equalities for z in (1e-9, 1e-4)] == [
+        0,
+        1,
+    ]
 
 
 def test_each_residual_may_have_its_own_tolerance():
