@@ -10,13 +10,13 @@ from ..base.status import LimitReached
 from ..methods.simplex._log import HEADING
 from ..methods.simplex._method import Outcome, SimplexMethod
 from ..problem._point import Point
-from .workspace import INFEASIBLE, RESUMABLE, UNBOUNDED, Verdict, Workspace
+from .workspace import INDEPENDENT, INFEASIBLE, RESUMABLE, UNBOUNDED, Verdict, Workspace
 
 Patience = Callable[[float, float], bool]  # as SimplexMethod takes it
 
 _HANDOVER = 1e-8  # the error at which the crossover takes over
 # The share of the interior point's cost that pivots may spend, and the weight of their forecast.
-_COLD, _WARM, _NO_SOLUTION = (0.8, 1.0), (1.0, 0.3), (3.0, 0.0)
+_COLD, _WARM, _NO_SOLUTION = (1.2, 0.85), (1.2, 0.3), (3.0, 0.0)
 
 
 def is_plain_lp(work: Workspace) -> bool:
@@ -66,13 +66,13 @@ def _approach(work: Workspace, start: Point | None) -> Point | None:
 
 
 def _beside_interior(work: Workspace, share: float, weight: float) -> Patience:
-    """Pivots may cost this share of the interior-point steps, unless they look like costing more.
+    """Pivots go on while they look like costing less than this share of the interior-point steps.
 
     The analysis that tells the cost of those steps waits until the answer depends on it.
     """
 
     def patience(done: float, ahead: float) -> bool:
-        needed = max(done / share, weight * ahead)
+        needed = (done + weight * ahead) / share
         if needed <= _interior_cost(work, work.data.A.nnz + work.qp.size, 0):
             return True
         analysis = (work.interior.system or work.interior.analyse()).analysis
@@ -82,10 +82,9 @@ def _beside_interior(work: Workspace, share: float, weight: float) -> Patience:
 
 
 def _interior_cost(work: Workspace, entries: float, flops: float) -> float:
-    """With the crossover, as fitted on Netlib's and larger LPs. Those take more and slower steps."""
+    """With the crossover, as fitted on 110 LPs. The larger ones take more and slower steps."""
     size = work.qp.size
-    visits = 1e4 + 100 * work.data.A.nnz + 900 * size + 230 * entries
-    return float(visits * (1 + size / 1000) ** 0.15 + flops)
+    return float(5e4 + (950 * size + 180 * entries) * (1 + size / 1000) ** 0.15 + 0.7 * flops)
 
 
 def _pivot(work: Workspace, run: Callable[..., int], *arguments: Any) -> Verdict | None:
@@ -98,11 +97,11 @@ def _pivot(work: Workspace, run: Callable[..., int], *arguments: Any) -> Verdict
         verifier.offer(method.report(), is_final=False)
         raise
     point = method.report()
-    if outcome == Outcome.SOLVED:
-        return RESUMABLE if verifier.offer(point) else None
-    verifier.offer(point, is_final=False)
+    if verifier.offer(point, is_final=outcome == Outcome.SOLVED):
+        return RESUMABLE
     if outcome not in (Outcome.RAY, Outcome.CONFLICT):
-        return None
+        # With rounded data, the pivots for the last digits can end on a worse basis.
+        return INDEPENDENT if any(map(verifier.offer, reversed(method.reserves))) else None
     evidence = work.reductions.undo_certificate(method.evidence)
     if outcome == Outcome.CONFLICT:
         return INFEASIBLE if verifier.prove_infeasible(evidence) else None

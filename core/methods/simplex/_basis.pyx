@@ -41,7 +41,7 @@ cdef class Basis(Arena):
         for k in range(self.size):
             self.lower[k] = self.qp.lower[k] + self.bound_shift[k]
             self.upper[k] = self.qp.upper[k] + self.bound_shift[k]
-            self.cost[k] = self.qp.g[k] + self.cost_shift[k] if k < self.n else 0
+            self.cost[k] = self.cost_shift[k] + (self.qp.g[k] if k < self.n else 0)
         self.seat()
 
     cdef int factorize(self, double least_pivot) except -1 nogil:

@@ -47,13 +47,14 @@ cdef bint push_multiplier(Basis basis, int k) except -1 nogil:
 
 
 cdef int push_values(Basis basis) except -1 nogil:
-    """Returns how many moved. One that is free to move along a line stays LOOSE."""
-    cdef double below, above
+    """Returns how many moved. One that is free to move along a line stays LOOSE, at zero."""
+    cdef double before, below, above
     cdef int k, moved = 0
     for k in range(basis.size):
         if basis.role[k] != LOOSE:
             continue
-        below, above = basis.value[k] - basis.lower[k], basis.upper[k] - basis.value[k]
+        before = basis.value[k]
+        below, above = before - basis.lower[k], basis.upper[k] - before
         if min(below, above) <= value_slack(basis, k):
             basis.rest(k, above < below)
         else:
@@ -61,26 +62,29 @@ cdef int push_values(Basis basis) except -1 nogil:
                 basis.refactorize()
         if basis.is_worn():
             basis.refactorize()
-        moved += basis.role[k] != LOOSE
+        moved += basis.role[k] != LOOSE or basis.value[k] != before
     return moved
 
 
 cdef bint push_value(Basis basis, int k, double sign, double amount) except -1 nogil:
     """To its bound, or until a basic value meets one and k takes its place."""
     cdef double* value = basis.value
+    basis.monitor.poll()
     basis.lu.solve_entering(k, &basis.column)
     cdef Blocker other, leaving = basis.block_values(sign, LEAST_PIVOT, amount)
     if amount == INFINITY:
         other = basis.block_values(-sign, LEAST_PIVOT, amount)
         if other.length < leaving.length:
             leaving, sign = other, -sign
+        if leaving.k < 0:
+            basis.move_values(&basis.column, value[k])
+            value[k] = 0
+            return True
     if leaving.k >= 0:
         basis.lu.solve_leaving(leaving.k, NULL)
         if not basis.agrees(-sign * leaving.rate, basis.lu.next_pivot()):
             return basis.lu.updates == 0
     cdef double length = clip(leaving.length, 0, amount)
-    if length == INFINITY:
-        return True
     basis.monitor.iterate(CROSSOVER)
     basis.move_values(&basis.column, -sign * length)
     value[k] += sign * length

@@ -131,6 +131,7 @@ cdef class DualSimplex(Arena):
         self.basis.price()
         cdef Blocker entering = self.basis.block_multipliers(sign, least_pivot(size, False), excess)
         if is_doubtful(fabs(entering.rate), size):
+            self.basis.monitor.poll()
             if self.absorb(sign * (gap - self.basis.test.paid())):
                 return GOING
             if self.basis.lu.updates:

@@ -18,6 +18,7 @@ class Outcome(IntEnum):
 
 class SimplexMethod:
     evidence: Point
+    reserves: list[Point]
     has_basis: bool
     work: float
     def __init__(self, qp: ScaledProblem, monitor: Monitor, settings: PivotSettings) -> None: ...

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs
 
-from ...base._memory cimport clear, clip, largest
+from ...base._memory cimport clip, largest
 from ...base._monitor cimport Monitor
 from ...problem._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
 from ...reduce._scaled cimport ScaledProblem
@@ -21,7 +21,7 @@ from enum import IntEnum
 cdef double EXACT = 1e-13  # the tolerance of the last rounds
 cdef double SETTLED = 1e-7  # after a correction this small, the next would be lost in that
 cdef double PERTURBATION = 2e-6  # of the costs, from a cold start
-cdef int ROUNDS = 30
+cdef int ROUNDS = 30, RESERVES = 4
 cdef double FIRST_QUESTION = 40  # the work for each entry of the matrix, before `patience` is asked
 cdef int FAIR_SAMPLE = 10  # of pivots, to tell their cost
 
@@ -54,6 +54,7 @@ cdef class SimplexMethod:
     cdef PrimalSimplex primal
     cdef Point reported
     cdef readonly Point evidence  # its values are a RAY, or its multipliers prove a CONFLICT
+    cdef readonly list reserves  # earlier vertices, which were optimal to a wider tolerance
     cdef object patience
     cdef Progress before  # at the last forecast
     cdef double first_tolerance, perturbation
@@ -140,8 +141,8 @@ cdef class SimplexMethod:
 
     cdef int load(self, patience) except -1:
         cdef Basis basis = self.basis
-        clear(basis.bound_shift, basis.size)
-        clear(basis.cost_shift, basis.size)
+        self.dual.rounded.reset()
+        self.reserves = []
         basis.restore()
         basis.work = basis.lu.work = basis.seed = 0
         basis.tolerance, self.dual.is_boxed = self.first_tolerance, False
@@ -203,6 +204,9 @@ cdef class SimplexMethod:
             error = self.value_error if has_ray else max(self.value_error, self.multiplier_error)
             if error <= EXACT:
                 break
+            if error <= 10 * self.first_tolerance and not has_ray and round < RESERVES:
+                with gil:
+                    self.reserves.append(self.report().copy())
             if error <= 10 * self.basis.tolerance or round % 4 == 3:
                 self.basis.tolerance = max(0.01 * min(self.basis.tolerance, error), 0.5 * EXACT)
             by_dual = has_ray or self.value_error > self.basis.tolerance

@@ -95,6 +95,7 @@ cdef class PrimalSimplex(Arena):
             if self.basis.lu.updates:
                 return self.refresh()
             if self.rounded.absorb_slope(q, self.basis.multiplier[q]):
+                self.basis.monitor.poll()
                 self.basis.solve_multipliers(0)
                 self.rank_all()
                 return GOING

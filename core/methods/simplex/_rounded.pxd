@@ -4,7 +4,10 @@ from ._basis cimport Basis
 cdef class RoundedData:
     cdef Basis basis
     cdef double tol
+    cdef int shares_left  # in this solve
 
+    cdef void reset(self) noexcept nogil
+    cdef bint may_share(self) noexcept nogil
     cdef bint absorb_conflict(self, int k, double gap) noexcept nogil
     cdef bint absorb_slope(self, int k, double slope) noexcept nogil
     cdef double value_room(self, int k, double top, bint is_exact) noexcept nogil

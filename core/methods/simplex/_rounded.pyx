@@ -8,7 +8,7 @@ verifier allows, and for the rest to the others that take part.
 from libc.math cimport copysign, fabs
 
 from ...base._matrix cimport column_terms
-from ...base._memory cimport largest
+from ...base._memory cimport clear, largest
 from ...linalg.lu._vectors cimport Packed
 from ._basis cimport BASIC
 
@@ -20,6 +20,19 @@ cdef double NOISE = 3e-3  # of the tolerance
 cdef class RoundedData:
     def __init__(self, Basis basis, double tol):
         self.basis, self.tol = basis, tol
+
+    cdef void reset(self) noexcept nogil:
+        clear(self.basis.bound_shift, self.basis.size)
+        clear(self.basis.cost_shift, self.basis.size)
+        self.shares_left = 20 + self.basis.size // 100
+
+    cdef bint may_share(self) noexcept nogil:
+        """Shares below their owners' rounding could go to and fro for ever, so they are counted.
+
+        After that a fault stays where it shows, for the verifier to judge.
+        """
+        self.shares_left -= 1
+        return self.shares_left >= 0
 
     cdef bint absorb_conflict(self, int k, double gap) noexcept nogil:
         """The leaving value k needs to rise by `gap`, or to fall if that is negative.
@@ -40,6 +53,8 @@ cdef class RoundedData:
                 room += fabs(rows.value[p]) * self.value_room(i, top, is_exact)
         if rest > room:
             return False
+        if rest > 0 and not self.may_share():
+            own, rest = fabs(gap), 0
         self.shift_bounds(k, -copysign(own, gap))
         for p in range(rows.count if rest > 0 else 0):
             i = n + rows.index[p]
@@ -58,37 +73,42 @@ cdef class RoundedData:
         own = min(fabs(slope), self.cost_room(k, top))
         rest = fabs(slope) - own
         for p in range(column.count if rest > 0 else 0):
-            room += fabs(column.value[p]) * self.cost_room(column.index[p], top)
+            if column.index[p] < self.basis.n:
+                room += fabs(column.value[p]) * self.cost_room(column.index[p], top)
         if rest > room:
             return False
+        if rest > 0 and not self.may_share():
+            own, rest = fabs(slope), 0
         self.shift_cost(k, -copysign(own, slope))
         for p in range(column.count if rest > 0 else 0):
             j = column.index[p]
-            own = self.cost_room(j, top) * rest / room
-            self.shift_cost(j, copysign(own, slope * column.value[p]))
+            if j < self.basis.n:
+                own = self.cost_room(j, top) * rest / room
+                self.shift_cost(j, copysign(own, slope * column.value[p]))
         return True
 
     cdef double value_room(self, int k, double top, bint is_exact) noexcept nogil:
-        """What the verifier allows, given the largest of the user's values. A bound has no room.
+        """What the verifier allows, given the largest of the user's values.
 
         Where rows match exactly only their own bounds can be at fault, however large x may be.
         """
-        if k < self.basis.n:
-            return 0
+        if k < self.basis.n:  # it is clipped, which upsets its rows
+            return unused(NOISE * self.tol * self.basis.sizes.value[k], self.basis.bound_shift[k])
         cdef double one = 1 / self.basis.qp.unit[k]
         cdef double terms = column_terms(self.basis.qp.matrix.off, k, self.basis.value)
         cdef double size = one + min(terms, top * one)
         if is_exact:
             size = min(size, NOISE * one + fabs(self.basis.value[k]) + ROUNDING / self.tol * terms)
-        return max(USABLE * self.tol * size - fabs(self.basis.bound_shift[k]), 0.0)
+        return unused(USABLE * self.tol * size, self.basis.bound_shift[k])
 
     cdef double cost_room(self, int j, double top) noexcept nogil:
         """It is relative alone, since an objective's scale says nothing of its accuracy."""
+        cdef double shift = self.basis.cost_shift[j]
         if j >= self.basis.n:
-            return 0
+            return unused(NOISE * self.tol * self.basis.sizes.multiplier[j], shift)
         cdef double terms = self.basis.sizes.terms(self.basis.point, j)
         cdef double size = min(terms, (self.basis.qp.cost + top) * self.basis.qp.unit[j])
-        return max(USABLE * self.tol * size - fabs(self.basis.cost_shift[j]), 0.0)
+        return unused(USABLE * self.tol * size, shift)
 
     cdef void shift_bounds(self, int k, double shift) noexcept nogil:
         cdef double* bound_shift = self.basis.bound_shift
@@ -101,6 +121,10 @@ cdef class RoundedData:
         cdef double* cost = self.basis.cost
         cost_shift[j] += shift
         cost[j] += shift
+
+
+cdef inline double unused(double room, double shift) noexcept nogil:
+    return max(room - fabs(shift), 0.0)
 
 
 cdef bint has_doubtful_entry(const Packed* row, const Packed* inverse_row) noexcept nogil:
