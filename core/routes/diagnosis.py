@@ -3,8 +3,9 @@
 import math
 
 from ..methods.working_set._primal import Outcome
+from ..problem._data import problem_data
 from ..problem._point import Point
-from .auxiliary import least_violation, steepest_ray
+from .auxiliary import Elastic, least_violation, steepest_ray
 from .cold import solve_convex
 from .last_digits import sharpen
 from .pivots import descend, pivot, verdict_on
@@ -35,10 +36,12 @@ def _descend_exactly(work: Workspace, start: Point) -> Verdict | None:
 
 def _least_violation(work: Workspace) -> Point:
     work.monitor.say("Looking for a feasible point")
-    search = work.auxiliary(*least_violation(work.data))
+    problem, weight = least_violation(work.data)
+    elastic = Elastic(problem_data(problem, math.inf, weight))
+    search = work.auxiliary(elastic.problem)
     if search.load() is None and solve_convex(search) is None:
         descend(search, search.reductions.apply(search.verifier.answer))
-    return search.verifier.answer
+    return elastic.native(search.verifier.answer)
 
 
 def _steepest_ray(work: Workspace) -> Point:

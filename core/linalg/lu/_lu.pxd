@@ -33,6 +33,7 @@ cdef class SparseLU(Arena):
     cdef void finish(self, bint transposed, Packed* result, double tiny) noexcept nogil
     cdef double next_pivot(self) noexcept nogil
     cdef int replace(self, int leaving, int entering) except -1 nogil
+    cdef int find_growth(self, double limit, int* slots) noexcept nogil
     cdef bint is_worn(self, double overhead) noexcept nogil
 
 

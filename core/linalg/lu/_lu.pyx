@@ -6,12 +6,14 @@ the new column, and L a row that says how the retired row is carried over. So bo
 nothing is ever deleted, and every solve is one sweep up the slots and one down.
 """
 
+from libc.math cimport fabs
 from libc.string cimport memset
 
+from ...base._memory cimport uniform
 from ...base._monitor cimport FACTORIZE, Instant
 from ._lines cimport Line, Triplet, extend, record
 from ._singletons cimport assign_next
-from ._sweeps cimport VISIT, Triangle, sweep_down, sweep_up, triangle
+from ._sweeps cimport VISIT, Triangle, subtract_line, sweep_down, sweep_up, triangle
 from ._vectors cimport entry_of, make_marked, make_packed
 
 import numpy as np
@@ -195,6 +197,29 @@ cdef class SparseLU(Arena):
         self.updates += 1
         self.work += VISIT * (self.eta.count + self.spike.count)
         return 0
+
+    cdef int find_growth(self, double limit, int* slots) noexcept nogil:
+        """On fresh factors: list the slots at which a solve grows past `limit`, and count them.
+
+        Along a chain that can happen with no small pivot. The solve goes on as if each of these
+        had the diagonal's column, so one pass cuts every chain into harmless pieces.
+        """
+        cdef double* v = self.scratch.value
+        cdef const double* scale = self.order.inverse_pivot
+        cdef Triangle L = triangle(self.L_columns, NULL, 0), U = triangle(self.U_columns, NULL, 0)
+        cdef unsigned long long seed = 1
+        cdef int slot, count = 0, m = self.matrix.rows
+        for slot in range(m):
+            v[slot] = 2 * uniform(&seed) - 1
+        for slot in range(m):
+            if L.line[slot].count and fabs(v[slot]) > limit:
+                slots[count], count, v[slot] = slot, count + 1, 0
+            subtract_line(L, slot, v[slot], v)
+        for slot in range(m - 1, -1, -1):
+            if U.line[slot].count and fabs(v[slot] * scale[slot]) > limit:
+                slots[count], count, v[slot] = slot, count + 1, 0
+            subtract_line(U, slot, v[slot] * scale[slot], v)
+        return count
 
     cdef bint is_worn(self, double overhead) noexcept nogil:
         """Whether it is time to factorize, which brings the caller this `overhead`.

@@ -29,6 +29,13 @@ cdef inline Triangle triangle(Lines lines, const double* scale, int slots) noexc
     return Triangle(lines.line, lines.index, lines.value, scale, slots)
 
 
+cdef inline int subtract_line(Triangle T, Py_ssize_t slot, double x, double* v) noexcept nogil:
+    """Without marks. Returns the line's length."""
+    cdef Line line = T.line[slot]
+    add_line(v, T.index + line.start, T.value + line.start, line.count, -x)
+    return line.count
+
+
 cdef inline Py_ssize_t sweep_up(Triangle T, Marked v, Packed* result, double tiny) noexcept nogil:
     """With a lower triangle. The solution stays in `v` too."""
     cdef Packed found = Packed(result.index, result.value, 0)
@@ -100,7 +107,6 @@ cdef inline Py_ssize_t scan_up(
 ) noexcept nogil:
     cdef Packed found = result[0]
     cdef Py_ssize_t slot, work = (T.slots - first) // 2
-    cdef Line line
     cdef double x
     memset(v.bits + first // 64 + 1, 0, (T.slots // 64 - first // 64) * sizeof(Word))
     v.bits[first // 64] &= ((<Word> 1) << (first & 63)) - 1
@@ -111,11 +117,10 @@ cdef inline Py_ssize_t scan_up(
         if not fabs(x) > tiny:
             v.value[slot] = 0
             continue
-        v.value[slot], line = x, T.line[slot]
+        v.value[slot] = x
         mark(v, slot)
         pack(&found, <int> slot, x)
-        add_line(v.value, T.index + line.start, T.value + line.start, line.count, -x)
-        work += line.count
+        work += subtract_line(T, slot, x, v.value)
     result.count = found.count
     return work + VISIT * found.count
 
@@ -125,16 +130,13 @@ cdef inline Py_ssize_t scan_down(
 ) noexcept nogil:
     cdef Packed found = result[0]
     cdef Py_ssize_t slot, work = first // 2
-    cdef Line line
     cdef double x
     for slot in range(first, -1, -1):
         x = v.value[slot] * T.scale[slot] if T.scale else v.value[slot]
         v.value[slot] = 0
         if fabs(x) > tiny:
-            line = T.line[slot]
             pack(&found, <int> slot, x)
-            add_line(v.value, T.index + line.start, T.value + line.start, line.count, -x)
-            work += line.count
+            work += subtract_line(T, slot, x, v.value)
     memset(v.bits, 0, (first // 64 + 1) * sizeof(Word))
     memset(v.is_used, 0, v.groups)
     result.count = found.count

@@ -8,10 +8,12 @@ from ._basis cimport BASIC, LOOSE, descent
 
 cdef double INDEPENDENT = 1e-7  # the least pivot in a basis that is given,
 cdef double WELL_CHOSEN = 1e-3  # and in one that is to be chosen
+cdef double HOPELESS = 1e13, TOO_MUCH_GROWTH = 1e6  # of a solve, in the same two cases
+cdef int ROUNDS = 4
 cdef double LARGE = 0.5  # of its column's largest entry, for a pivot of the triangle
 
 
-cdef void crash_cold(Basis basis) noexcept nogil:
+cdef int crash_cold(Basis basis) except -1 nogil:
     """The rows, with a triangle of variables in the place of equalities (Bixby, 1992).
 
     Only those are taken that are free or cost nothing, as the dual method has no quarrel with them.
@@ -26,6 +28,9 @@ cdef void crash_cold(Basis basis) noexcept nogil:
                 if sides == 0 or (basis.qp.g[j] == 0 and basis.qp.lower[j] < basis.qp.upper[j]):
                     extend_triangle(basis, j, basis.scratch)
     clear(basis.scratch, basis.size - basis.n)
+    choose(basis)
+    basis.seat()
+    return 0
 
 
 cdef void extend_triangle(Basis basis, int j, double* is_touched) noexcept nogil:
@@ -54,11 +59,32 @@ cdef bint crash_near(Basis basis, Point start) except -1 nogil:
         is_same &= (basis.role[k] == BASIC) != on_bound(start.place[k])
         count += not on_bound(start.place[k])
     take(basis, start)
-    if not is_same and (count != m or basis.factorize(INDEPENDENT)):
+    if not is_same and (count != m or basis.factorize(INDEPENDENT) or cut_chains(basis, HOPELESS)):
         take(basis, start)
-        basis.factorize(WELL_CHOSEN)
+        choose(basis)
     basis.measure()
     return is_same
+
+
+cdef int choose(Basis basis) except -1 nogil:
+    """Factorize a well-conditioned choice among the constraints marked BASIC."""
+    cdef int _round
+    basis.factorize(WELL_CHOSEN)
+    for _round in range(ROUNDS):
+        if not cut_chains(basis, TOO_MUCH_GROWTH):
+            break
+        basis.factorize(WELL_CHOSEN)
+    return 0
+
+
+cdef bint cut_chains(Basis basis, double limit) noexcept nogil:
+    """Where a solve grows too much, a row takes the variable's place. Returns whether any did."""
+    cdef int* slots = basis.members
+    cdef int p, count = basis.lu.find_growth(limit, slots)
+    for p in range(count):
+        basis.role[basis.lu.order.column_at[slots[p]]] = LOOSE
+        basis.role[basis.n + basis.lu.order.row_at[slots[p]]] = BASIC
+    return count > 0
 
 
 cdef void take(Basis basis, Point start) noexcept nogil:

@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY, fabs
 
+from ...base._matrix cimport column_dot
 from ...base._memory cimport clip, largest
 from ...base._monitor cimport Monitor
 from ...problem._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
@@ -92,8 +93,6 @@ cdef class SimplexMethod:
         with nogil:
             if not self.basis.is_factorized:
                 crash_cold(self.basis)
-                self.basis.refactorize()
-                self.basis.seat()
                 self.dual.forget_weights()
             outcome = self.solve_cold()
         return outcome
@@ -275,14 +274,15 @@ cdef class SimplexMethod:
 
     cdef int keep_conflict(self) except -1 with gil:
         cdef Basis basis = self.basis
-        cdef int p, k = self.dual.leaving
+        cdef int j, p, k = self.dual.leaving
         cdef double sign = -1 if basis.value[k] < basis.lower[k] else 1
         self.evidence = Point(basis.n, basis.size)
-        for p in range(basis.row.count):
-            self.evidence.multiplier[basis.row.index[p]] = -sign * basis.row.value[p]
+        cdef double* y = self.evidence.multiplier + basis.n
         for p in range(basis.inverse_row.count):
-            k = basis.n + basis.inverse_row.index[p]
-            self.evidence.multiplier[k] = sign * basis.inverse_row.value[p]
+            y[basis.inverse_row.index[p]] = sign * basis.inverse_row.value[p]
+        for j in range(basis.n):
+            if basis.role[j] != BASIC or j == k:
+                self.evidence.multiplier[j] = -column_dot(basis.columns, j, y)
         return CONFLICT
 
     cdef bint keep_ray(self) except -1 with gil:
