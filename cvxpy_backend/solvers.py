@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
-import scipy.sparse as sp
 from cvxpy import settings as s
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
@@ -16,6 +15,7 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.solver import Solver
 
+from ..core.base import _input
 from ..core.base.status import InputError, Status
 from ..core.problem import Vector
 from ..core.solvers.by_name import NAMES, SolverCache, Unsuitable
@@ -167,10 +167,7 @@ class GalahadStuffed(Galahad):
 
 class GalahadQP(GalahadStuffed, QpSolver):
     def translate(self, data: Mapping[str, Any]) -> Translation:
-        A, F = data[s.A], data[s.F]
-        rows = (
-            sp.vstack([A, F], format="csc") if A.shape[0] and F.shape[0] else A if A.shape[0] else F
-        )
+        rows = _input.stacked(data[s.A], data[s.F], "A")
         bound = np.concatenate([data[s.B], data[s.G]])
         return from_matrices(
             data, data[s.P], data[s.Q], data[s.OFFSET], rows, bound, data["constraints"]

@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from cvxpy import settings as s
 from cvxpy.error import SolverError
 
+from ..core.base import _input
 from ..core.base.status import InputError
 from ..core.problem import Problem, Vector
 from ..core.problem.modelling import uncrossed
@@ -90,4 +91,4 @@ def from_matrices(
 
 def _symmetric(H: Any) -> Any:
     """CVXPY accepts more asymmetry than Problem does, and x'Hx sees only the symmetric part."""
-    return None if H is None or not H.nnz else (H + H.T) / 2
+    return None if H is None or not H.nnz else _input.symmetric_matrix(H, "H", is_lenient=True)

@@ -114,8 +114,28 @@ def matrix(data, str name):
     return from_triplets(shape[0], shape[1], data.row, data.col, data.data, name)
 
 
-def symmetric_matrix(data, str name):
-    """As `matrix`, with round-off asymmetry averaged away and any other refused."""
+def stacked(top, bottom, str name):
+    """As `matrix`, for the rows of one SciPy sparse matrix and then those of another."""
+    (rows, cols), more = top.shape, bottom.shape[0]
+    if not (rows and more):
+        return matrix(top if rows else bottom, name)
+    cdef Matrix upper = from_compressed(top.tocsc(), rows, cols, name)
+    cdef Matrix lower = from_compressed(bottom.tocsc(), more, cols, name)
+    cdef Matrix both = empty_matrix(rows + more, cols, upper.nnz + lower.nnz)
+    cdef int j, p, used = 0
+    for j in range(both.cols):
+        for p in range(upper.start[j], upper.start[j + 1]):
+            both.index[used], both.value[used] = upper.index[p], upper.value[p]
+            used += 1
+        for p in range(lower.start[j], lower.start[j + 1]):
+            both.index[used], both.value[used] = upper.rows + lower.index[p], lower.value[p]
+            used += 1
+        both.start[j + 1] = used
+    return tidied(both, name)
+
+
+def symmetric_matrix(data, str name, bint is_lenient=False):
+    """As `matrix`, with round-off asymmetry averaged away. Any other is refused, unless lenient."""
     cdef Matrix given = matrix(data, name)
     if given.rows != given.cols:
         raise InputError(f"{name} must be square, but is {given.rows} by {given.cols}")
@@ -124,6 +144,8 @@ def symmetric_matrix(data, str name):
     cdef Matrix mirror = given.transposed()
     if given.same_as(mirror):
         return given
+    if is_lenient:
+        return averaged(given, mirror, INFINITY, name)
     single = getattr(data, "dtype", None) in (np.float32, np.float16)
     return averaged(given, mirror, SINGLE_ROUND_OFF if single else DOUBLE_ROUND_OFF, name)
 

@@ -48,8 +48,10 @@ def uncrossed(A: Any, lower: Vector, upper: Vector) -> tuple[dict[str, Any], NDA
     In a model, bounds that cross are no error but a way of being infeasible. Each such upper bound
     becomes a further row, and the second result says whose they are.
     """
-    n, crossed = A.shape[1], np.flatnonzero(lower > upper)
+    A, crossed = _input.matrix(A, "A"), np.flatnonzero(lower > upper)
+    n = A.cols
     if crossed.size:
+        A = A.to_scipy()
         A = sp.vstack([A, sp.vstack([sp.eye_array(n), A], format="csr")[crossed]])
         lower, upper = np.r_[lower, np.full(crossed.size, -np.inf)], np.r_[upper, upper[crossed]]
         upper[crossed] = np.inf

@@ -167,7 +167,7 @@ def _start(problem: Problem, x: Vector | None, last: Result[Any] | None, is_kept
         and last.status is Status.OPTIMAL
         and (last.x.size, last.y.size) == (problem.n, problem.m)
     ):
-        if x is None or np.allclose(x[known], last.x[known], rtol=1e-12, atol=0):
+        if x is None or not (abs(x - last.x) > 1e-12 * abs(last.x))[known].any():
             return None if is_kept else last
         return Start(x=np.where(known, x, last.x))
     if x is None or not known.any():
