@@ -20,7 +20,7 @@ from ..verify._curvature import ConvexityTest
 from ..verify._verifier import Verifier
 from .workspace import INDEPENDENT
 
-cdef int ROUGH_ROUNDS = 12, EXACT_ROUNDS = 3
+cdef int ROUGH_ROUNDS = 12, EXACT_ROUNDS = 6
 cdef double SOLVED = 1e-13  # the relative residual of equations that count as solved
 
 

@@ -18,7 +18,7 @@ cdef double PRIMAL_SHIFT = 1e-8, DUAL_SHIFT = 1e-11
 cdef double ROUNDING = 2e-16
 cdef double NOISE = 1e-13  # relative size below which a violation or a wrong sign is ignored,
 cdef double LOCAL_NOISE = 1e-11  # if it is also this small beside its own terms
-cdef double ROUGH = 1e6  # times those, without refinement
+cdef double ROUGH_NOISE = 1e-7  # in place of both, without refinement
 cdef int REFINEMENTS = 20
 cdef int PATIENCE = 3  # rounds without a new fewest offenders
 
@@ -33,12 +33,13 @@ def polish(ScaledProblem qp, RegularisedSystem system, Point point, int rounds):
     cdef double error = INFINITY
     cdef int offenders = -1, before = qp.size + 1
     with nogil:
+        choose_shifts(qp, system, point)
         while rounds > 0:
             error = solve_guess(qp, system, point, trial, u, rhs, REFINEMENTS)
             if system.rebalance(1e3):
                 system.is_factorized = False
                 error = solve_guess(qp, system, point, trial, u, rhs, REFINEMENTS)
-            offenders = change_sides(qp, trial, sizes, 1)
+            offenders = change_sides(qp, trial, sizes, False)
             log_round(system.monitor, error, offenders)
             if offenders == 0 or offenders >= before:
                 break
@@ -62,12 +63,13 @@ def follow(ScaledProblem qp, RegularisedSystem system, Point point, int rounds):
         for k in range(qp.size):
             if qp.lower[k] == qp.upper[k] and point.place[k] == INSIDE:
                 point.place[k] = LOWER
+        choose_shifts(qp, system, start)
         for round in range(rounds):
             system.monitor.poll()
             if round > 0:
                 system.monitor.iterate(WORKING_SET)
             error = solve_guess(qp, system, start, point, u, rhs, 0)
-            offenders = change_sides(qp, point, sizes, ROUGH)
+            offenders = change_sides(qp, point, sizes, True)
             log_round(system.monitor, error, offenders)
             if offenders < fewest:
                 fewest, best_round = offenders, round
@@ -103,16 +105,24 @@ def snap(ScaledProblem qp, Point point):
     return snapped
 
 
+cdef void choose_shifts(ScaledProblem qp, RegularisedSystem system, Point start) noexcept nogil:
+    cdef double balance = typical(start.multiplier, qp.size) / typical(start.value, qp.size)
+    cdef int k
+    balance = clip(balance, 1e-8, 1e8)
+    for k in range(qp.size):
+        system.shift[k] = PRIMAL_SHIFT * balance if k < qp.n else DUAL_SHIFT / balance
+        if k < qp.n and qp.matrix.diagonal[k] > 0:  # a shift should not swamp true curvature
+            system.shift[k] = min(system.shift[k], PRIMAL_SHIFT * qp.matrix.diagonal[k])
+
+
 cdef double solve_guess(
     ScaledProblem qp, RegularisedSystem system, Point start, Point trial, double* u, double* rhs,
     int refinements,
 ) except -1 nogil:
     """Solve the equations of the trial's places, from `start`. Return the relative residual."""
-    cdef double balance = typical(start.multiplier, qp.size) / typical(start.value, qp.size)
     cdef double bound, extra, primal_size, dual_size, error
     cdef bint active, is_new = not system.is_factorized
     cdef int k, n = qp.n, m = qp.size - qp.n
-    balance = clip(balance, 1e-8, 1e8)
     for k in range(qp.size):
         active = trial.place[k] != INSIDE
         bound = qp.lower[k] if trial.place[k] < 0 else qp.upper[k]
@@ -122,9 +132,6 @@ cdef double solve_guess(
             u[k], rhs[k] = -start.multiplier[k] if active else 0, bound if active else 0
         extra = INFINITY if active == (k < n) else 0
         is_new, system.extra[k] = is_new or extra != system.extra[k], extra
-        system.shift[k] = PRIMAL_SHIFT * balance if k < n else DUAL_SHIFT / balance
-        if k < n and qp.matrix.diagonal[k] > 0:  # a shift should not swamp true curvature
-            system.shift[k] = min(system.shift[k], PRIMAL_SHIFT * qp.matrix.diagonal[k])
     if is_new:
         system.factorize_safely(1)
     system.step(rhs, u)
@@ -144,7 +151,7 @@ cdef double solve_guess(
 
 
 cdef int change_sides(
-    ScaledProblem qp, Point trial, LocalSizes sizes, double leniency
+    ScaledProblem qp, Point trial, LocalSizes sizes, bint is_rough
 ) noexcept nogil:
     """Activate what is violated and release what has the wrong sign. Return how many."""
     cdef double value_size = largest(trial.value, qp.size), noise
@@ -152,10 +159,11 @@ cdef int change_sides(
         largest(trial.multiplier, qp.size), largest(qp.g, qp.n)
     )
     cdef int k, offenders = 0
-    sizes.measure(trial, max(value_size, multiplier_size))
+    cdef double share = ROUGH_NOISE if is_rough else NOISE
+    sizes.measure(trial, 0 if is_rough else max(value_size, multiplier_size))
     for k in range(qp.size):
         if trial.place[k] == INSIDE:
-            noise = leniency * min(NOISE * value_size, LOCAL_NOISE * sizes.value[k])
+            noise = min(share * value_size, LOCAL_NOISE * sizes.value[k])
             if trial.value[k] < qp.lower[k] - noise:
                 trial.place[k], offenders = LOWER, offenders + 1
             elif trial.value[k] > qp.upper[k] + noise:
@@ -165,7 +173,7 @@ cdef int change_sides(
                     trial.value[k], qp.lower[k], qp.upper[k], value_size
                 )
         elif qp.lower[k] < qp.upper[k] and trial.place[k] * trial.multiplier[k] > 0:
-            noise = leniency * min(NOISE * multiplier_size, LOCAL_NOISE * sizes.multiplier[k])
+            noise = min(share * multiplier_size, LOCAL_NOISE * sizes.multiplier[k])
             if fabs(trial.multiplier[k]) > noise:
                 trial.place[k], offenders = INSIDE, offenders + 1
             trial.multiplier[k] = 0
