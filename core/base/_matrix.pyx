@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.limits cimport INT_MAX
 from libc.string cimport memcmp
 
-from ._arrays cimport double_array, int_array
+from ._arrays cimport double_array, doubles_of, int_array
 from ._memory cimport clear
 
 from scipy.sparse import csc_array
@@ -38,6 +38,15 @@ cdef class Matrix(Arena):
         result.has_canonical_format = True
         result.data.setflags(write=False)
         return result
+
+    def to_dense(self):
+        """A copy, stored by columns."""
+        cdef cnp.npy_intp[2] shape = [self.rows, self.cols]
+        cdef cnp.ndarray dense = cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, True)
+        cdef Py_ssize_t j
+        for j in range(self.cols):
+            add_column(self, j, 1, doubles_of(dense) + j * self.rows)
+        return dense
 
     def same_pattern(self, Matrix other):
         return self is other or (

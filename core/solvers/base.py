@@ -41,7 +41,8 @@ class Solver(ABC, Generic[ControlsT, InformT]):
     def __init__(self, *, specfile: str | os.PathLike[str] | None = None, **controls: Any) -> None:
         if specfile is not None:
             controls = self._read(specfile, controls)
-        self._keywords, kind = controls, self._CONTROLS
+        kind: Any = self._CONTROLS
+        self._keywords = controls
         self._controls: ControlsT = kind.from_keywords(controls) if controls else _defaults(kind)
         self._monitor = self._controls.monitor()
         self._lock = threading.Lock()

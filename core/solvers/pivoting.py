@@ -58,7 +58,10 @@ class PivotingSolver(Solver[ControlsT, InformT]):
 
     def _factors(self, solution: Solution) -> Solve | None:
         """Those that stand on the last solution, if any do."""
-        return factors_in(self._work, solution) if self._verdict.is_resumable else None
+        work = self._workspace
+        if work is None or work.verifier is not self._verifier:
+            return None
+        return factors_in(work, solution, self._verdict)
 
     @property
     def _work(self) -> Workspace:

@@ -26,6 +26,7 @@ from ..routes._changed import ChangedRoute
 from ..routes._dense import DenseRoute, dense_route
 from ..routes.pivots import cross_over, descend, resume, usual_budget
 from ..routes.presolved import solve_cold, solve_warm
+from ..routes.support import support_route
 from ..routes.workspace import UNDECIDED, Verdict
 from ..sensitivity._dense import dense_factors
 from ..sensitivity.derivatives import Solve
@@ -132,7 +133,11 @@ def _solve_tiny(problem: Problem) -> Result[QPAInform] | None:
     """The dense route without a solver object, whose upkeep would cost as much as the solve."""
     monitor, data = Monitor(), problem_data(problem, QPAControls.infinity)
     route = dense_route(data, monitor, QPAControls.tol, None, False)
-    if route is None or (verdict := route.solve(None)) is None:
+    try:
+        verdict = route.solve(None) if route else None
+    except (FloatingPointError, OverflowError):
+        return None
+    if route is None or verdict is None:
         return None
     verifier, is_solved = route.verifier, verdict.is_independent
     own = (*qpa_fields(monitor, verifier.measure_answer()), is_solved, is_solved, None)
@@ -148,6 +153,7 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
 
     NAME = "QPA"
     _CONTROLS = QPAControls
+    _weights: Vector | None
     _dense: DenseRoute | None = None
     _changed: ChangedRoute | None = None
     _may_choose: bool  # among all the routes: no control speaks of the sparse working set
@@ -194,13 +200,19 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
         )
 
     def _shortcut(self, guess: Guess | None, last: Point | None, known: Verdict) -> Verdict | None:
+        data, tol = self._plan[0], self._controls.tol
+        is_new = known is UNDECIDED and guess is None and self._may_choose  # the matrices are
+        may_restrict = is_new and self._controls.dense == "auto"
+        if may_restrict and (support := support_route(data, self._monitor, tol)):
+            self._verifier = support.verifier
+            if verdict := support.solve(last):
+                return verdict
         if dense := self._dense:
             self._verifier = dense.verifier
             if verdict := dense.solve(last if guess is None else guess.point("auto")):
                 return verdict
-        data, has_new_matrices = self._plan[0], known is UNDECIDED
-        if last and has_new_matrices and guess is None and self._may_choose and data.H.nnz:
-            self._changed = self._changed or ChangedRoute(self._monitor, self._controls.tol)
+        if is_new and last and data.H.nnz:
+            self._changed = self._changed or ChangedRoute(self._monitor, tol)
             self._verifier = self._changed.take(data)
             return self._changed.solve(last)
         return None
@@ -241,8 +253,8 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
         if not self._may_choose:
             own = own[:-2] + self._final_penalties(*own[-2:])
         is_global = self._last is not None and self._is_convex()
-        verdict, weights = self._verdict, self._weights
-        return self._result(status, QPAInform, *own, is_global, verdict.is_independent, weights)
+        own += is_global, self._verdict.is_independent, self._weights
+        return self._result(status, QPAInform, *own)
 
     def _final_penalties(self, *exact: float) -> tuple[Any, Any]:
         """Soft weights as given. For hard constraints, a ρ at which the ℓ1 problem agrees."""

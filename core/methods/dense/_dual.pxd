@@ -32,6 +32,7 @@ cdef class DenseDual(Arena):
     cdef int hold_rows(self, bint equalities) except -1 nogil
     cdef void follow_bounds(self) noexcept nogil
     cdef int solve(self, double affordable) except -1 nogil
+    cdef bint is_near(self) noexcept nogil
     cdef int count_violated(self) noexcept nogil
     cdef int shed(self) except -1 nogil
     cdef int worst_multiplier(self) noexcept nogil

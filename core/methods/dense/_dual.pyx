@@ -37,7 +37,9 @@ cdef class DenseDual(Arena):
         clear(self.ws.value, self.ws.size)
         clear(self.ws.multiplier, self.ws.size)
         self.hold_rows(True)
-        return self.hold_rows(False)
+        self.hold_rows(False)
+        self.ws.settle(1)
+        return 0
 
     cdef int hold_rows(self, bint equalities) except -1 nogil:
         cdef flag side
@@ -59,28 +61,40 @@ cdef class DenseDual(Arena):
             if fabs(bound_at(self.ws, k, self.ws.place[k])) == INFINITY:
                 self.ws.release(i)
                 self.ws.multiplier[k] = 0
+        self.ws.settle(1)
 
     cdef int solve(self, double affordable) except -1 nogil:
         """Pivot and refine in turn, until a refined point needs no pivot. Returns an Ending."""
         cdef long long before
-        cdef int _round, ending = DOUBT
+        cdef int round, ending
+        cdef bint is_refined
         self.last_iteration = self.ws.monitor.total + OVERRUN * affordable
-        cdef bint is_refined = self.ws.factors.count > 0  # or else the point is about to be left
-        self.ws.settle(REFINEMENTS if is_refined else 1)
         if affordable < 2 * self.ws.n and self.count_violated() > affordable:
             return TOO_LONG
-        for _round in range(ROUNDS):
-            before = self.ws.monitor.total
+        for round in range(ROUNDS):
             clear(self.overlooked, self.ws.size)
+            self.listed = 0
+            if is_refined := round > 0 or self.is_near():
+                self.ws.settle(REFINEMENTS)
+            before = self.ws.monitor.total
             self.shed()
             ending = self.restore_feasibility()
             if ending == CONFLICT or ending == TOO_LONG:
                 return ending
             if is_refined and self.ws.monitor.total == before:
                 return ending
-            self.ws.settle(REFINEMENTS)
-            is_refined = True
-        return SOLVED if ending == SOLVED else DOUBT
+        return DOUBT
+
+    cdef bint is_near(self) noexcept nogil:
+        """Whether the first pivot, if any, might be owed to the errors of an unrefined point."""
+        cdef double size = SMALL * (self.ws.value_size + self.ws.cost_size)
+        cdef int k, position = self.worst_multiplier()
+        if position >= 0:
+            k = self.ws.working[position]
+            if fabs(self.ws.multiplier[k]) * self.ws.unit[k] > size:
+                return False
+        k = self.worst_of_all()
+        return k < 0 or violation(self.ws, k) < size * self.ws.unit[k]
 
     cdef int count_violated(self) noexcept nogil:
         cdef int k, count = 0
@@ -131,7 +145,6 @@ cdef class DenseDual(Arena):
     cdef int restore_feasibility(self) except -1 nogil:
         cdef double gap, noise
         cdef int k, ending
-        self.listed = 0
         while (k := self.worst_listed()) >= 0 or (k := self.worst_of_all()) >= 0:
             gap = violation(self.ws, k)
             noise = self.ws.unit[k] * (EXACT * self.ws.value_size + ROUNDING * self.ws.cost_size)
@@ -168,6 +181,7 @@ cdef class DenseDual(Arena):
         cdef double gap, worst = 0
         cdef int k, found = -1
         self.ws.fill_rows()
+        self.listed = 0
         for k in range(self.ws.size):
             gap = violation(self.ws, k)
             if gap * inverse_unit[k] > SHORTLIST * worst and (
@@ -194,7 +208,7 @@ cdef class DenseDual(Arena):
             if length == INFINITY and not is_sound(self.ws, k, blocker):
                 return self.judge_conflict(k, sign, gap)
             self.ws.monitor.iterate(WORKING_SET)
-            if length <= blocker.length:
+            if length != INFINITY and not length > blocker.length:
                 self.ws.move(k, sign * length)
                 self.ws.hold(k, side)
                 log_step(self.ws, "dual", length, k, -1)

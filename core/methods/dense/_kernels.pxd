@@ -10,6 +10,7 @@ from ...base._memory cimport add_multiple
 
 cdef enum:
     SHORT = 40  # entries in a vector
+    SMALL = 900  # and in a matrix
 
 
 cdef inline double inner(const double* u, const double* v, int length) noexcept nogil:
@@ -27,13 +28,45 @@ cdef inline double inner(const double* u, const double* v, int length) noexcept 
     return (a + c) + (b + d)
 
 
+cdef inline void four_products(
+    const double* a, Py_ssize_t length, const double* v, double* products
+) noexcept nogil:
+    """Even and odd terms are summed apart, which lets them share a vector register."""
+    cdef const double* b = a + length
+    cdef const double* c = b + length
+    cdef const double* d = c + length
+    cdef double a0 = 0, a1 = 0, b0 = 0, b1 = 0, c0 = 0, c1 = 0, d0 = 0, d1 = 0
+    cdef Py_ssize_t j = length & 1
+    if j:
+        a0, b0, c0, d0 = a[0] * v[0], b[0] * v[0], c[0] * v[0], d[0] * v[0]
+    while j < length:
+        a0, a1 = a0 + a[j] * v[j], a1 + a[j + 1] * v[j + 1]
+        b0, b1 = b0 + b[j] * v[j], b1 + b[j + 1] * v[j + 1]
+        c0, c1 = c0 + c[j] * v[j], c1 + c[j + 1] * v[j + 1]
+        d0, d1 = d0 + d[j] * v[j], d1 + d[j + 1] * v[j + 1]
+        j += 2
+    products[0], products[1], products[2], products[3] = a0 + a1, b0 + b1, c0 + c1, d0 + d1
+
+
+cdef inline void add_four(
+    const double* a, Py_ssize_t length, const double* weights, double* total
+) noexcept nogil:
+    cdef const double* c = a + 2 * length
+    cdef double w0 = weights[0], w1 = weights[1], w2 = weights[2], w3 = weights[3]
+    cdef Py_ssize_t j
+    for j in range(length):
+        total[j] += (w0 * a[j] + w1 * a[length + j]) + (w2 * c[j] + w3 * c[length + j])
+
+
 cdef inline void inner_products(
     const double* vectors, int count, int length, const double* v, double* products
 ) noexcept nogil:
     cdef double zero = 0, one = 1
     cdef int i, unit = 1
-    if <double> count * length <= 4 * SHORT:
-        for i in range(count):
+    if <double> count * length <= SMALL:
+        for i in range(0, count - 3, 4):
+            four_products(vectors + i * length, length, v, products + i)
+        for i in range(count & ~3, count):
             products[i] = inner(vectors + i * length, v, length)
         return
     dgemv(
@@ -47,8 +80,10 @@ cdef inline void add_combination(
 ) noexcept nogil:
     cdef double one = 1
     cdef int i, unit = 1
-    if <double> count * length <= 4 * SHORT:
-        for i in range(count):
+    if <double> count * length <= 2 * SMALL:
+        for i in range(0, count - 3, 4):
+            add_four(vectors + i * length, length, weights + i, total)
+        for i in range(count & ~3, count):
             add_multiple(weights[i], vectors + i * length, total, length)
         return
     dgemv(

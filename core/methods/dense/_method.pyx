@@ -3,15 +3,18 @@
 from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport clip, flag
-from ...base._monitor cimport FACTORIZE, Instant, Monitor
-from ...problem._point cimport INSIDE, LOWER, Point, on_bound
+from ...base._monitor cimport FACTORIZE, WORKING_SET, Instant, Monitor
+from ...problem._point cimport INSIDE, LOWER, UPPER, Point, on_bound
 from ...reduce._unscaled cimport Unscaled
 from ._dual cimport NOT_DEFINITE, DenseDual
+from ._log cimport log_step
 from ._state cimport DenseSet, bound_at, is_equality
 
 from ..working_set.log import HEADING
 
 cdef double ROUNDING = 1e-11, ROUGHEST = 1e-7  # the range of curvatures that may count as none
+cdef double REFACTORING = 10, REFACTORING_EACH = 0.1  # in pivots: outright, and for each variable
+cdef double NOISE = 1e-9  # relative, in a point that has not been refined
 cdef int MOST_UPDATES = 2000  # beyond one a variable, before the factors are made afresh
 
 
@@ -33,14 +36,12 @@ cdef class DenseMethod:
     def start(self, Point guess, double affordable):
         """With whatever `guess` has on a bound, or with the equalities if that is None."""
         cdef int ending
+        cdef bint is_definite
         self.ws.monitor.say(HEADING)
         self.take(guess)
         with nogil:
-            if self.factorize():
-                self.dual.begin()
-                ending = self.dual.solve(affordable)
-            else:
-                ending = NOT_DEFINITE
+            is_definite = self.factorize() and self.swap_bounds()
+            ending = self.dual.solve(affordable) if is_definite else NOT_DEFINITE
         return ending
 
     def resume(self, double affordable):
@@ -85,4 +86,37 @@ cdef class DenseMethod:
                     f"       dense factors: order {self.ws.n}, "
                     f"H {'is' if is_definite else 'is not'} positive definite"
                 )
+        if is_definite:
+            self.dual.begin()
         return is_definite
+
+    cdef bint swap_bounds(self) except -1 nogil:
+        """Put right all misplaced bounds at once, while new factors cost less than a pivot each.
+
+        It stops if their number does not fall. Returns False if a factorization has failed.
+        """
+        cdef int j, misplaced, rows, n = self.ws.n, before = n + 1
+        while True:
+            misplaced, rows = 0, self.ws.factors.count
+            for j in range(n):
+                misplaced += due_place(self.ws, j) != self.ws.place[j]
+                rows -= self.ws.place[j] != INSIDE
+            if not REFACTORING + REFACTORING_EACH * n + rows < misplaced < before:
+                return True
+            self.ws.monitor.iterate(WORKING_SET)
+            for j in range(n):
+                self.ws.place[j] = due_place(self.ws, j)
+            if not self.factorize():
+                return False
+            log_step(self.ws, "bounds", misplaced, -1, -1)
+            before = misplaced
+
+
+cdef inline flag due_place(DenseSet ws, int j) noexcept nogil:
+    """A variable belongs on a bound that it violates, and off one that pulls the wrong way."""
+    if ws.place[j] != INSIDE:
+        if ws.place[j] * ws.multiplier[j] > NOISE * ws.cost_size * ws.inverse_unit[j]:
+            return ws.place[j] if is_equality(ws, j) else INSIDE
+        return ws.place[j]
+    cdef double x = ws.value[j], noise = NOISE * ws.value_size * ws.unit[j]
+    return LOWER if x < ws.qp.lower[j] - noise else UPPER if x > ws.qp.upper[j] + noise else INSIDE

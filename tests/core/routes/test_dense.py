@@ -80,6 +80,42 @@ def test_an_inform_is_that_of_its_own_solve_however_late_it_is_read():
     assert pickle.loads(pickle.dumps(third)).inform == dataclasses.replace(third).inform
 
 
+def test_many_bounds_change_sides_at_once():
+    problem = gaussian(150).replace(A=None, c_l=None, c_u=None, x_u=0.5)
+    result = solved_densely(gp.QPA(), problem)
+    assert_exact(problem, result, 1e-14)
+    assert result.inform.iter < np.count_nonzero(result.x_stat) / 2
+
+
+def portfolio(days, cap, seed=0):
+    """The covariance of 260 assets is singular if there are fewer days."""
+    rng = np.random.default_rng(seed)
+    returns = rng.normal(size=(days, 260)) + rng.normal(size=(days, 1))
+    x_u = np.where(np.arange(260) % 9, cap, 0)
+    x_l = np.where(np.arange(260) % 50 == 1, -0.1, 0)
+    return gp.Problem(np.cov(returns.T), -3 * returns.mean(0), 0, np.ones(260), 1, 1, x_l, x_u)
+
+
+@pytest.mark.parametrize(("days", "cap"), [(150, 1), (150, 0.03), (600, 0.1)])
+def test_a_large_H_of_which_few_variables_leave_zero(days, cap):
+    solver = gp.QPA()
+    for problem in (portfolio(days, cap), portfolio(days + 1, cap)):
+        result = solved_densely(solver, problem)
+        assert_exact(problem, result, 1e-14)
+        assert_independent(problem, result)
+        assert result.inform.factorization_real < 80**2 / 2
+    assert_exact(problem.replace(g=0.0), solver.resolve(g=0.0))
+
+
+def test_such_a_problem_may_turn_out_otherwise():
+    problem = portfolio(150, 1)
+    bent = problem.replace(H=problem.H - 1e-4 * np.eye(260))
+    assert not gp.qpa(bent).inform.is_global
+    for other in (bent, portfolio(150, 0.008), portfolio(150, 0.001)):
+        assert_proved(other, gp.qpa(other))
+    assert gp.qpa(problem, max_iter=3).status == gp.Status.ITERATION_LIMIT
+
+
 def test_a_large_sparse_problem_does_not_take_it():
     assert gp.qpa(mesh(20)).inform.interior_point_iter > 0
 
