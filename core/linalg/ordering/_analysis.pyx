@@ -37,7 +37,7 @@ cdef Analysis analyse(
     cdef flag* augmented = scratch.flags(matrix.size)
     cdef const flag* when = augmented if form == AUGMENTED_SYSTEM else schur
     cdef int* start = matrix.off.start
-    cdef int k, mean_length, first = 0
+    cdef int k, mean_length, longest = 0, longest_asked = max_col
     cdef double entries = start[matrix.size] + matrix.size
     cdef Analysis best, other
     if form == CHEAPER_FORM:  # a column is not dense if most are as long, and there are many
@@ -47,10 +47,13 @@ cdef Analysis analyse(
         schur[k] = augmented[k] = ANY_TIME if kind[k] != ABSENT else NEVER
         if kind[k] == SOLID and k < matrix.n and start[k + 1] - start[k] <= max_col:
             schur[k] = ANY_TIME if matrix.is_coupled(k) else FIRST
-            first += schur[k] == FIRST
+            longest = max(longest, (start[k + 1] - start[k]) * (schur[k] == FIRST))
 
     best = by_minimum_degree(matrix.off, when, monitor)
-    if form == CHEAPER_FORM and first and best.flops > WORTH_OTHER_FORM * entries:
+    if form == CHEAPER_FORM and longest and (
+        best.flops > WORTH_OTHER_FORM * entries
+        or (longest > longest_asked and best.entries > entries)  # the long columns caused fill
+    ):
         other = by_minimum_degree(matrix.off, augmented, monitor)
         if other.flops < 0.6 * best.flops:
             best, when = other, augmented
