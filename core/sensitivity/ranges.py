@@ -34,8 +34,8 @@ class Entry(NamedTuple):
 class Labels(NamedTuple):
     """How a model speaks of each variable and row: its value is `sign` times ours, plus `offset`.
 
-    `names` has the user's own, in the user's order. `slack` has the true value of each row that only
-    bounds an expression, if that expression is clear of its bound.
+    `names` has the user's own, in the user's order. `slack` has the true value of each row that
+    only bounds an expression, if that expression is clear of its bound.
     """
 
     names: dict[int, str]

@@ -30,6 +30,7 @@ cdef class Limits(Arena):
     cdef double* g_rate  # how the vectors drift; zero beyond the variables
     cdef double* lower_rate
     cdef double* upper_rate
+    cdef double spread  # a typical one of those beside the largest, which must not hide it
     cdef Rates drift  # of the solution, with them
     cdef Limit* found
     cdef int count

@@ -2,7 +2,7 @@
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 from ...base._arrays cimport double_array, doubles_of
 from ...base._input cimport vector
@@ -18,6 +18,8 @@ cnp.import_array()
 
 cdef double NOISE = 1e-10  # a rate this far below the fastest of its kind may be rounding,
 cdef double CROSSTALK = 1e-13  # and so may one this far below the fastest of the other kind
+cdef double SINGULAR = 1e-15
+cdef double LEAST_SPREAD = 1e-4
 cdef double MOST_CANCELLED = 100
 
 
@@ -42,6 +44,11 @@ cdef class Limits(Arena):
         read_into(self.g_rate, g, n)
         read_into(self.lower_rate, lower, size)
         read_into(self.upper_rate, upper, size)
+        self.spread = min(
+            spread_of(self.g_rate, n),
+            spread_of(self.lower_rate, size),
+            spread_of(self.upper_rate, size),
+        )
         for k in range(size):  # an equality that opens stays on the side that holds it back
             if self.ws.lower[k] == self.ws.upper[k] and on_bound(self.ws.place[k]):
                 self.ws.place[k] = LOWER if self.ws.multiplier[k] >= 0 else UPPER
@@ -78,6 +85,8 @@ cdef class Limits(Arena):
         cdef Interval steps
         cdef int k
         with nogil:
+            if self.ws.system.schur.size:  # its updates would be paid for in every solve
+                self.ws.factorize(SINGULAR)
             for k in range(self.ws.size):
                 self.ws.monitor.poll()
                 if k < self.ws.n and self.ws.working[k]:
@@ -142,8 +151,10 @@ cdef class Limits(Arena):
     cdef void gather_on_drift(self) noexcept nogil:
         """List the finite limits whose room the drift changes."""
         cdef Rates rates = self.drift
-        cdef double value_floor = floor_of(rates.fastest_value, rates.fastest_multiplier)
-        cdef double multiplier_floor = floor_of(rates.fastest_multiplier, rates.fastest_value)
+        cdef double values = rates.fastest_value, multipliers = rates.fastest_multiplier
+        cdef double coupling = max(self.spread, 0.01) if self.ws.qp.is_linear else 1
+        cdef double value_floor = floor_of(self.spread * values, coupling * multipliers)
+        cdef double multiplier_floor = floor_of(self.spread * multipliers, coupling * values)
         cdef const flag* working = self.ws.working
         cdef const flag* place = self.ws.place
         cdef double high, low
@@ -239,6 +250,15 @@ cdef int follow_edge(Limits limits, int k) except -1 nogil:
         pass
     limits.gather_on_edge(VALUES | MULTIPLIERS)
     return 0
+
+
+cdef double spread_of(const double* rates, int count) noexcept:
+    """A mean of the sizes that are not zero, swayed little by a few huge ones, over the largest."""
+    cdef double total = 0
+    cdef int k, moving = 0
+    for k in range(count):
+        total, moving = total + sqrt(fabs(rates[k])), moving + (rates[k] != 0)
+    return max((total / moving) ** 2 / largest(rates, count), LEAST_SPREAD) if moving else 1
 
 
 cdef inline double floor_of(double fastest, double fastest_of_other_kind) noexcept nogil:

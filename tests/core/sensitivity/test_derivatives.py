@@ -119,3 +119,10 @@ def test_bad_input_is_named():
     ):
         with pytest.raises(gp.InputError, match=message):
             call()
+
+
+def test_one_huge_rate_does_not_hide_the_others_at_their_kinks():
+    s = gp.sensitivity(gp.Problem(np.eye(400), x_l=0))
+    dg = np.r_[-1e11, np.resize([1, -1], 399)]
+    assert s.forward(g=dg).x.tolist() == np.maximum(-dg, 0).tolist()
+    assert s.forward(g=-dg).z.tolist() == np.maximum(-dg, 0).tolist()
