@@ -3,21 +3,14 @@
 The data are synthetic, and grow in proportion to `size`, of which 1 is a usual one.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
+from catalogue import Catalogue, Random
 
-Random = np.random.Generator
-Builder = Callable[[Random, float], cp.Problem]
-MODELS: dict[str, Builder] = {}
-
-
-def model(build: Builder) -> Builder:
-    MODELS[build.__name__] = build
-    return build
+MODELS = Catalogue()
 
 
 def regression(
@@ -65,7 +58,7 @@ def weather(r: Random, hours: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return load, sun.round(3), wind.round(3)
 
 
-@model
+@MODELS.add
 def lasso_dense(r: Random, size: float) -> cp.Problem:
     X, y, b = regression(r, 2000 * size, 300)
     return cp.Problem(
@@ -73,7 +66,7 @@ def lasso_dense(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def lasso_wide(r: Random, size: float) -> cp.Problem:
     X, y, b = regression(r, 200, 3000 * size)
     return cp.Problem(
@@ -81,26 +74,26 @@ def lasso_wide(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def huber_sparse(r: Random, size: float) -> cp.Problem:
     X, y, b = regression(r, 10000 * size, 200, 0.1)
     return cp.Problem(cp.Minimize(cp.sum(cp.huber(X @ b - y))))
 
 
-@model
+@MODELS.add
 def nonnegative_fit(r: Random, size: float) -> cp.Problem:
     X, y, b = regression(r, 1500 * size, 400)
     return cp.Problem(cp.Minimize(cp.sum_squares(X @ b - y)), [b >= 0])
 
 
-@model
+@MODELS.add
 def quantile_fit(r: Random, size: float) -> cp.Problem:
     X, y, b = regression(r, 5000 * size, 40)
     miss = y - X @ b
     return cp.Problem(cp.Minimize(cp.sum(0.9 * cp.pos(miss) + 0.1 * cp.neg(miss))))
 
 
-@model
+@MODELS.add
 def minimax_filter(r: Random, size: float) -> cp.Problem:
     frequency = np.linspace(0, np.pi, int(3000 * size))
     frequency = frequency[abs(frequency - 1) > 0.04]
@@ -112,7 +105,7 @@ def minimax_filter(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def svm_primal(r: Random, size: float) -> cp.Problem:
     X, y, w = regression(r, 5000 * size, 60)
     return cp.Problem(
@@ -122,7 +115,7 @@ def svm_primal(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def svm_kernel(r: Random, size: float) -> cp.Problem:
     X, y, _ = regression(r, 1000 * size**0.5, 10)
     label, a = np.sign(y), cp.Variable(len(y))
@@ -133,7 +126,7 @@ def svm_kernel(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def isotonic(r: Random, size: float) -> cp.Problem:
     n = int(50000 * size)
     x = cp.Variable(n)
@@ -142,7 +135,7 @@ def isotonic(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def trend_filter(r: Random, size: float) -> cp.Problem:
     n = int(20000 * size)
     x = cp.Variable(n)
@@ -153,7 +146,7 @@ def trend_filter(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def image_denoising(r: Random, size: float) -> cp.Problem:
     k = int(12 * size**0.5)
     image = np.kron(r.random((k, k)), np.ones((8, 8))) + r.normal(0, 0.1, (8 * k, 8 * k))
@@ -162,7 +155,7 @@ def image_denoising(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum_squares(x - image) + 0.3 * edges))
 
 
-@model
+@MODELS.add
 def portfolio_covariance(r: Random, size: float) -> cp.Problem:
     R = returns(r, 500, 800 * size**0.5)  # fewer days than assets: the covariance is singular
     w = cp.Variable(R.shape[1])
@@ -170,7 +163,7 @@ def portfolio_covariance(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(10 * risk - R.mean(0) @ w), [cp.sum(w) == 1, w >= 0, w <= 0.05])
 
 
-@model
+@MODELS.add
 def portfolio_turnover(r: Random, size: float) -> cp.Problem:
     n = int(3000 * size)
     F, held, w = r.normal(0, 0.03, (40, n)), r.dirichlet(np.ones(n)), cp.Variable(n)
@@ -188,7 +181,7 @@ def portfolio_turnover(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def portfolio_cvar(r: Random, size: float) -> cp.Problem:
     R = returns(r, 2500 * size, 150)
     w, level = cp.Variable(150), cp.Variable()
@@ -198,7 +191,7 @@ def portfolio_cvar(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def transport(r: Random, size: float) -> cp.Problem:
     n = int(300 * size**0.5)
     cost, plan = (
@@ -209,7 +202,7 @@ def transport(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum(cp.multiply(cost, plan))), margins)
 
 
-@model
+@MODELS.add
 def battery_dispatch(r: Random, size: float) -> cp.Problem:
     load, sun, wind = weather(r, hours := int(8760 * size))
     plants, (charge, drain, spill, shed), level = (
@@ -232,7 +225,7 @@ def battery_dispatch(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def capacity_expansion(r: Random, size: float) -> cp.Problem:
     load, sun, wind = weather(r, hours := int(4380 * size))
     built, use, level = (
@@ -259,7 +252,7 @@ def capacity_expansion(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def power_flow(r: Random, size: float) -> cp.Problem:
     buses, hours = int(500 * size), 24
     K, sites = grid(r, buses), sp.eye(buses, format="csc")[:, ::5]
@@ -287,7 +280,7 @@ def power_flow(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def production_plan(r: Random, size: float) -> cp.Problem:
     goods, weeks = int(300 * size), 52
     make, stock, late = (cp.Variable((goods, weeks), nonneg=True) for _ in range(3))
@@ -304,7 +297,7 @@ def production_plan(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def control(r: Random, size: float) -> cp.Problem:
     states, inputs, steps = 30, 10, int(100 * size)
     A, B = np.eye(states) + r.normal(0, 0.1, (states, states)), r.normal(size=(states, inputs))

@@ -3,17 +3,13 @@
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
-from applications import Builder, Random, grid, regression, returns, weather
+from applications import grid, regression, returns, weather
+from catalogue import Catalogue, Random
 
-MODELS: dict[str, Builder] = {}
-
-
-def model(build: Builder) -> Builder:
-    MODELS[build.__name__] = build
-    return build
+MODELS = Catalogue()
 
 
-@model
+@MODELS.add
 def radiotherapy(r: Random, size: float) -> cp.Problem:
     voxels, beams = r.random((int(4000 * size), 2)), 300
     angle, offset = r.uniform(0, np.pi, beams), r.uniform(-0.3, 0.3, beams)
@@ -25,7 +21,7 @@ def radiotherapy(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(harm), [tumour >= 50, x <= 30])
 
 
-@model
+@MODELS.add
 def membrane_on_obstacle(r: Random, size: float) -> cp.Problem:
     k = int(120 * size**0.5)
     u, t = cp.Variable((k, k)), np.linspace(0, 1, k)
@@ -37,7 +33,7 @@ def membrane_on_obstacle(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def granular_contacts(r: Random, size: float) -> cp.Problem:
     pairs = grid(r, int(4000 * size))
     pairs = sp.vstack([pairs, pairs[r.random(pairs.shape[0]) < 0.7]])
@@ -48,7 +44,7 @@ def granular_contacts(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum_squares(change)), [J @ velocity >= 0])
 
 
-@model
+@MODELS.add
 def traffic_assignment(r: Random, size: float) -> cp.Problem:
     nodes, origins = int(300 * size), 20
     roads = grid(r, nodes)
@@ -62,7 +58,7 @@ def traffic_assignment(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def dose_response_surface(r: Random, size: float) -> cp.Problem:
     k = int(100 * size**0.5)
     t, x = np.linspace(0, 1, k), cp.Variable((k, k))
@@ -71,7 +67,7 @@ def dose_response_surface(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum_squares(x - seen)), rising)
 
 
-@model
+@MODELS.add
 def fused_lasso(r: Random, size: float) -> cp.Problem:
     X, y, b = regression(r, 100, 2000 * size)
     return cp.Problem(
@@ -79,7 +75,7 @@ def fused_lasso(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def trading_plan(r: Random, size: float) -> cp.Problem:
     assets, days = int(300 * size), 15
     R, w = returns(r, days, assets), cp.Variable((days + 1, assets))
@@ -90,7 +86,7 @@ def trading_plan(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(cost + 5 * risk - 0.1 * cp.sum(cp.multiply(R, w[1:]))), rules)
 
 
-@model
+@MODELS.add
 def hydro_cascade(r: Random, size: float) -> cp.Problem:
     dams, hours = 6, int(2000 * size)
     capacity = 10 ** r.uniform(6, 9, (dams, 1))  # cubic metres, beside flows by the second
@@ -111,7 +107,7 @@ def hydro_cascade(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(30 * cp.sum(thermal) + 0.05 * cp.sum_squares(thermal)), rules)
 
 
-@model
+@MODELS.add
 def spectrum_baseline(r: Random, size: float) -> cp.Problem:
     n = int(10000 * size)
     t, base = np.linspace(0, 1, n), cp.Variable(n)
@@ -121,7 +117,7 @@ def spectrum_baseline(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum(seen - base) + rough), [base <= seen])
 
 
-@model
+@MODELS.add
 def compressed_sensing(r: Random, size: float) -> cp.Problem:
     n = int(1000 * size**0.5)
     sensing, x = r.normal(size=(n // 4, n)), cp.Variable(n)
@@ -129,7 +125,7 @@ def compressed_sensing(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.norm1(x)), [sensing @ x == sensing @ signal])
 
 
-@model
+@MODELS.add
 def metabolic_fluxes(r: Random, size: float) -> cp.Problem:
     reactions = int(3000 * size)
     species = 2 * reactions // 3
@@ -144,7 +140,7 @@ def metabolic_fluxes(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum_squares(v - wild_type)), rules)
 
 
-@model
+@MODELS.add
 def fleet_charging(r: Random, size: float) -> cp.Problem:
     cars, slots = int(600 * size), 96
     arrival = r.integers(50, size=(cars, 1))
@@ -156,7 +152,7 @@ def fleet_charging(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum_squares(cp.sum(power, 0) + weather(r, slots)[0])), rules)
 
 
-@model
+@MODELS.add
 def maintenance_policy(r: Random, size: float) -> cp.Problem:
     states = int(5000 * size)
     value, rules = cp.Variable(states), []
@@ -172,7 +168,7 @@ def maintenance_policy(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Maximize(cp.sum(value)), rules)
 
 
-@model
+@MODELS.add
 def robust_tracking(r: Random, size: float) -> cp.Problem:
     steps, dt = int(3000 * size), 0.05
     A, B = np.kron([[1, dt], [0, 0.99]], np.eye(2)), np.kron([[dt**2 / 2], [dt]], np.eye(2))
@@ -184,7 +180,7 @@ def robust_tracking(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def racing_line(r: Random, size: float) -> cp.Problem:
     n = int(4000 * size)
     angle = np.linspace(0, 2 * np.pi, n, endpoint=False)
@@ -200,7 +196,7 @@ def racing_line(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(curvature), [cp.abs(offset) <= 6])
 
 
-@model
+@MODELS.add
 def smooth_transport(r: Random, size: float) -> cp.Problem:
     n = int(200 * size**0.5)
     plan, cost = cp.Variable((n, n), nonneg=True), np.subtract.outer(r.random(n), r.random(n)) ** 2

@@ -4,15 +4,16 @@ Each builder takes a random generator and a size. At size 1 it has over 100,000 
 their number grows about in proportion.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.random import Generator
+from catalogue import Catalogue, Random
 from scipy.spatial import Delaunay
 
 import galahad_plugin as gp
+
+MODELS = Catalogue()
 
 
 class Model:
@@ -49,7 +50,7 @@ def _extended(table: Any, shape: Any, *fields: Any) -> tuple[Any, Any]:
     return np.hstack([table, added]), table.shape[1] + np.arange(added.shape[1]).reshape(shape)
 
 
-def _planar_network(rng: Generator, nodes: int) -> tuple[Any, Any, Any]:
+def _planar_network(rng: Random, nodes: int) -> tuple[Any, Any, Any]:
     """The two ends of each edge, and its length."""
     site = rng.random((nodes, 2))
     corners = Delaunay(site).simplices
@@ -58,13 +59,14 @@ def _planar_network(rng: Generator, nodes: int) -> tuple[Any, Any, Any]:
     return tail, head, np.linalg.norm(site[tail] - site[head], axis=1)
 
 
-def _daily_load(rng: Generator, hours: int) -> Any:
+def _daily_load(rng: Random, hours: int) -> Any:
     hour = np.arange(hours)
     swing = 0.2 * np.sin(2 * np.pi * hour / 24) + 0.07 * np.sin(2 * np.pi * hour / 168)
     return 0.65 + swing + 0.02 * rng.normal(size=hours)
 
 
-def commodity_flow(rng: Generator, size: float) -> gp.Problem:
+@MODELS.add
+def commodity_flow(rng: Random, size: float) -> gp.Problem:
     """Goods share the arcs of a road network, each from one depot to several customers."""
     model, nodes, goods = Model(), int(300 * size**0.5), int(20 * size**0.5)
     one_end, other_end, length = _planar_network(rng, nodes)
@@ -81,7 +83,8 @@ def commodity_flow(rng: Generator, size: float) -> gp.Problem:
     return model.problem("commodity_flow")
 
 
-def unit_commitment(rng: Generator, size: float) -> gp.Problem:
+@MODELS.add
+def unit_commitment(rng: Random, size: float) -> gp.Problem:
     """Thermal units with ramps, least up and down times and reserve, with the binaries relaxed."""
     model, hours, units = Model(), int(168 * size), 40
     shape, most = (hours, units), rng.uniform(50, 500, units).round()
@@ -107,7 +110,8 @@ def unit_commitment(rng: Generator, size: float) -> gp.Problem:
     return model.problem("unit_commitment")
 
 
-def stochastic_plan(rng: Generator, size: float) -> gp.Problem:
+@MODELS.add
+def stochastic_plan(rng: Random, size: float) -> gp.Problem:
     """Plants are sized first, and then ship to markets in each of many scenarios."""
     model, scenarios, plants, markets, links = Model(), int(300 * size), 15, 40, 5
     distance = np.linalg.norm(rng.random((markets, 1, 2)) - rng.random((plants, 2)), axis=2)
@@ -125,7 +129,8 @@ def stochastic_plan(rng: Generator, size: float) -> gp.Problem:
     return model.problem("stochastic_plan")
 
 
-def production_plan(rng: Generator, size: float) -> gp.Problem:
+@MODELS.add
+def production_plan(rng: Random, size: float) -> gp.Problem:
     """Items are made from each other on shared machines, with stock, backlog and overtime."""
     model, weeks, items, machines = Model(), 52, int(292 * size), int(20 * size) + 1
     shape, goods = (weeks, items), items // 4
@@ -151,7 +156,8 @@ def production_plan(rng: Generator, size: float) -> gp.Problem:
     return model.problem("production_plan")
 
 
-def facility_location(rng: Generator, size: float) -> gp.Problem:
+@MODELS.add
+def facility_location(rng: Random, size: float) -> gp.Problem:
     """The strong relaxation of choosing warehouses of limited capacity."""
     model, customers, sites, links = Model(), int(1280 * size), int(128 * size), 20
     distance = np.linalg.norm(rng.random((customers, 1, 2)) - rng.random((sites, 2)), axis=2)
@@ -166,7 +172,8 @@ def facility_location(rng: Generator, size: float) -> gp.Problem:
     return model.problem("facility_location")
 
 
-def power_flow(rng: Generator, size: float) -> gp.Problem:
+@MODELS.add
+def power_flow(rng: Random, size: float) -> gp.Problem:
     """A meshed grid with voltage angles, wind and batteries, hour by hour."""
     model, hours, buses = Model(), int(84 * size), 100
     tail, head, length = _planar_network(rng, buses)
@@ -192,16 +199,3 @@ def power_flow(rng: Generator, size: float) -> gp.Problem:
     model.add(balance[:, store], -1, fill)
     model.add(balance[:, store], 1, drain)
     return model.problem("power_flow")
-
-
-MODELS: dict[str, Callable[[Generator, float], gp.Problem]] = {
-    build.__name__: build
-    for build in (
-        commodity_flow,
-        unit_commitment,
-        stochastic_plan,
-        production_plan,
-        facility_location,
-        power_flow,
-    )
-}

@@ -5,31 +5,27 @@ dynamics and heavy degeneracy. They take the same arguments as those of applicat
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
-from applications import Builder, Random, grid
+from applications import grid
+from catalogue import Catalogue, Random
 
-MODELS: dict[str, Builder] = {}
-
-
-def model(build: Builder) -> Builder:
-    MODELS[build.__name__] = build
-    return build
+MODELS = Catalogue()
 
 
-@model
+@MODELS.add
 def cubic_trend(r: Random, size: float) -> cp.Problem:
     n = int(4000 * size)
     x, signal = cp.Variable(n), np.sin(np.arange(n) / 60) + r.normal(0, 0.3, n)
     return cp.Problem(cp.Minimize(cp.sum_squares(x - signal) + 300 * cp.norm1(cp.diff(x, 4))))
 
 
-@model
+@MODELS.add
 def convex_fit(r: Random, size: float) -> cp.Problem:
     n = int(3000 * size)
     x, signal = cp.Variable(n), np.linspace(-1, 1, n) ** 2 + r.normal(0, 0.1, n)
     return cp.Problem(cp.Minimize(cp.sum_squares(x - signal)), [cp.diff(x, 2) >= 0])
 
 
-@model
+@MODELS.add
 def monotone_polynomial(r: Random, size: float) -> cp.Problem:
     t, powers = np.sort(r.random(int(5000 * size))), np.arange(11)
     c, slopes = cp.Variable(11), powers * np.linspace(0.001, 1, 400)[:, None] ** (powers - 1)
@@ -37,13 +33,13 @@ def monotone_polynomial(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum_squares(miss)), [slopes @ c >= 0])
 
 
-@model
+@MODELS.add
 def minimax_polynomial(r: Random, size: float) -> cp.Problem:
     t, c = r.uniform(-1, 1, int(8000 * size)), cp.Variable(15)
     return cp.Problem(cp.Minimize(cp.norm_inf(t[:, None] ** np.arange(15) @ c - abs(t))))
 
 
-@model
+@MODELS.add
 def orbital_rendezvous(r: Random, size: float) -> cp.Problem:
     """Hill's equations in metres and seconds, with least fuel."""
     steps, rate = int(2000 * size), 1.1e-3
@@ -56,7 +52,7 @@ def orbital_rendezvous(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum(cp.abs(thrust))), [motion, *ends, cp.abs(thrust) <= 20])
 
 
-@model
+@MODELS.add
 def minimum_jerk(r: Random, size: float) -> cp.Problem:
     n = int(3000 * size)
     x, gates = cp.Variable((n, 2)), np.arange(0, n, 100)
@@ -67,7 +63,7 @@ def minimum_jerk(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(1e9 * cp.sum_squares(cp.diff(x, 3))), rules)
 
 
-@model
+@MODELS.add
 def heated_plate(r: Random, size: float) -> cp.Problem:
     k = int(70 * size**0.5)
     line = sp.diags([-1.0, 2, -1], [-1, 0, 1], (k, k)) * (k + 1) ** 2
@@ -79,7 +75,7 @@ def heated_plate(r: Random, size: float) -> cp.Problem:
     )
 
 
-@model
+@MODELS.add
 def truss_layout(r: Random, size: float) -> cp.Problem:
     k = int(24 * size**0.5)
     nodes = np.indices((2 * k, k)).reshape(2, -1).T
@@ -93,7 +89,7 @@ def truss_layout(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(length @ cp.abs(force)), balance)
 
 
-@model
+@MODELS.add
 def tied_assignment(r: Random, size: float) -> cp.Problem:
     n = int(200 * size**0.5)
     plan = cp.Variable((n, n), nonneg=True)
@@ -101,14 +97,14 @@ def tied_assignment(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(cost), [cp.sum(plan, 0) == 1, cp.sum(plan, 1) == 1])
 
 
-@model
+@MODELS.add
 def graph_clustering(r: Random, size: float) -> cp.Problem:
     n = int(8000 * size)
     x, seen = cp.Variable(n), np.arange(n) // 500 % 3 + r.normal(0, 0.5, n)
     return cp.Problem(cp.Minimize(cp.sum_squares(x - seen) + 2 * cp.norm1(grid(r, n) @ x)))
 
 
-@model
+@MODELS.add
 def table_balancing(r: Random, size: float) -> cp.Problem:
     """National accounts, whose cells span six decades."""
     n = int(150 * size**0.5)
@@ -118,7 +114,7 @@ def table_balancing(r: Random, size: float) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum_squares(cp.multiply(prior**-0.5, table - prior))), totals)
 
 
-@model
+@MODELS.add
 def spike_deconvolution(r: Random, size: float) -> cp.Problem:
     n, lags = int(4000 * size), np.arange(-15, 16)
     blur = sp.diags(list(np.exp(-(lags**2) / 40)), lags, (n, n))

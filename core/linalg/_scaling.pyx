@@ -7,6 +7,7 @@ from ..base._memory cimport Arena, clip
 
 cdef int MEAN_PASSES = 5, RUIZ_PASSES = 10
 cdef double SETTLED = 0.02  # a relative change that rounding to a power of two will hide
+cdef double NEGLIGIBLE_ROOT = 1e-3, MOST_NEGLIGIBLE = 0.1
 cdef double WIDEST = 2.0**60  # no factor is further from one than this
 
 
@@ -36,7 +37,11 @@ cdef double equilibrate(Symmetric matrix, const double* g, double* scale) except
 
 
 cdef int balance_means(Symmetric matrix, double* scale, Arena scratch) except -1 nogil:
-    """Sinkhorn's iteration on the square roots of |A|, which tiny entries do not sway."""
+    """Sinkhorn's iteration on the square roots of |A|, which a few tiny entries do not sway.
+
+    If many stay tiny, as in the tails of a kernel, units are not the cause. The iteration then only
+    drives the rows' and columns' factors apart, so its result is dropped.
+    """
     cdef const int* start = matrix.off.start
     cdef const int* index = matrix.off.index
     cdef double* root = scratch.doubles(start[matrix.size])
@@ -57,9 +62,23 @@ cdef int balance_means(Symmetric matrix, double* scale, Arena scratch) except -1
                 change, scale[k] = max(change, fabs(scale[k] * total / count - 1)), count / total
         if change < SETTLED:
             break
+    cdef bint has_units = share_negligible(matrix, first, root, scale) < MOST_NEGLIGIBLE
     for k in range(matrix.size):
-        scale[k] = clip(scale[k] * scale[k], 1 / WIDEST, WIDEST)
+        scale[k] = clip(scale[k] * scale[k], 1 / WIDEST, WIDEST) if has_units else 1
     return 0
+
+
+cdef double share_negligible(
+    Symmetric matrix, const int* first, const double* root, const double* scale
+) noexcept nogil:
+    """Of A's entries, once their roots have been scaled."""
+    cdef const int* start = matrix.off.start
+    cdef const int* index = matrix.off.index
+    cdef int k, p, count = 0
+    for k in range(matrix.n, matrix.size):
+        for p in range(first[k], start[k + 1]):
+            count += root[p] * scale[index[p]] * scale[k] < NEGLIGIBLE_ROOT
+    return count / max(start[matrix.size] - start[matrix.n], 1.0)
 
 
 cdef double cost_scale(Symmetric matrix, const double* g, const double* scale) noexcept nogil:

@@ -1,5 +1,7 @@
 """Routes for a convex problem of which nothing is known yet. They begin in the interior."""
 
+import math
+
 from ..base.status import LimitReached
 from ..methods.crossover._polish import snap
 from ..methods.interior._predictor_corrector import PredictorCorrector
@@ -58,10 +60,11 @@ def _approach(work: Workspace, start: Point | None = None) -> tuple[Point | None
         return solution, True
     run = work.interior.begin(start)
     try:
-        goal, early_goal = _HANDOVER, _EARLY_HANDOVER
+        goal, early_goal, tried = _HANDOVER, _EARLY_HANDOVER, math.inf
         for _ in range(_MOST_ATTEMPTS):
             run.advance(goal, early_goal, int(_FEW_DOUBTS * work.qp.size))
-            if not run.diverges and (polished := polish(work, run.best)):
+            is_new, tried = run.best_error < tried, run.best_error
+            if is_new and not run.diverges and (polished := polish(work, run.best)):
                 return polished, True
             if run.is_stuck or run.error < _LAST_HANDOVER:
                 break

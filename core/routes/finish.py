@@ -14,7 +14,7 @@ _LEAST_WORK = 150_000  # constraints moved, which QPA always allows its crossove
 _ALL_DIGITS = 3e-13  # no more work is spent on an answer with this relative error
 
 
-def polish(work: Workspace, point: Point, rounds: int = 4) -> Point | None:
+def polish(work: Workspace, point: Point, rounds: int = 8) -> Point | None:
     """The exact solution near a point, if a few guesses at its active set find one.
 
     One that is optimal but not exact, as with rounded data, stays with the verifier in reserve.

@@ -17,6 +17,7 @@ from ..reduce.presolve._presolve import Presolve
 from .cold import solve_convex
 from .diagnosis import diagnose
 from .pivots import cross_over, resume, usual_budget
+from .sampled import is_tall, solve_by_samples
 from .warm import warm_start
 from .workspace import INDEPENDENT, INFEASIBLE, UNBOUNDED, UNDECIDED, Verdict, Workspace
 
@@ -47,6 +48,8 @@ def solve_cold(
     work: Workspace, may_presolve: bool, to_vertex: bool = False, start: Point | None = None
 ) -> Verdict | None:
     """As `solve_convex`."""
+    if may_presolve and is_tall(work) and (verdict := solve_by_samples(work, to_vertex)):
+        return verdict
     is_worthwhile = may_presolve and not work.qp.has_soft and work.qp.size > _SET_UP
     verdict = solve_presolved(work, to_vertex, start) if is_worthwhile else None
     return verdict or solve_convex(work, to_vertex, start)

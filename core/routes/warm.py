@@ -25,6 +25,6 @@ def warm_start(
         was_dependent = work.interior.system is not None and not was_independent
         work.interior.analyse()
         if was_dependent or work.interior.flops_per_entry() > HEAVY:
-            polished = polish(work, start, rounds=8)
+            polished = polish(work, start)
             return make_independent(work, polished) if polished else None
     return cross_over(work, start, to_vertex, usual_budget(work) if may_give_up else math.inf)

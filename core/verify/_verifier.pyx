@@ -1,6 +1,6 @@
 """Keeps the best point of a solve, and grants a status only on the user's data."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, isnan
 
 from ..problem._data cimport ProblemData
 from ..problem._point cimport Point
@@ -52,7 +52,7 @@ cdef class Verifier:
             and found.rowwise <= max(primal, dual, gap)
         )
         error = error if good else max(error, found.rowwise)
-        if good or (not self.is_optimal and error <= self.error):
+        if good or (not self.is_optimal and error <= self.error and not has_nan(self.trial, error)):
             self.answer, self.trial = self.trial, self.answer
             self.error, self.is_optimal = error, good
         return good
@@ -83,3 +83,12 @@ cdef class Verifier:
             self.certificate, self.answer, self.is_optimal = proof, point.copy(), False
             self.answer.write(multiplier=0.0, place=0)
         return proof is not None
+
+
+cdef bint has_nan(Point point, double error) noexcept:
+    """A finite error rules that out."""
+    cdef int k
+    for k in range(0 if error < INFINITY else point.size):
+        if isnan(point.value[k]) or isnan(point.multiplier[k]):
+            return True
+    return False

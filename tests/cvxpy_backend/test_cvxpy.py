@@ -78,7 +78,7 @@ def test_galahad_picks_by_structure_and_options():
 def test_a_limit_gives_the_best_point_and_options_do_not_linger():
     model, x = cvxpy_model(convex())
     with pytest.warns(UserWarning, match="inaccurate"):
-        model.solve(solver="GALAHAD_QPA", max_iter=4)
+        model.solve(solver="GALAHAD_QPA", max_iter=4, dense=False)
     assert model.status == cp.USER_LIMIT
     early = x.value
     model.solve(solver="galahad_qpa")
@@ -115,7 +115,7 @@ def test_a_parameter_change_warm_starts_and_matches_a_fresh_solve():
         warm, inform = x.value, result_of(model).inform
         assert (inform.interior_point_iter, inform.iter < 10) == (0, True)
         model.solve(solver="GALAHAD_QPA", warm_start=False)
-        assert result_of(model).inform.interior_point_iter > 0
+        assert result_of(model).inform.iter > 3 * inform.iter
         assert warm == pytest.approx(x.value, abs=1e-12)
 
 

@@ -7,7 +7,7 @@ its multipliers. Where the guess proves wrong, all the offenders change sides at
 
 from libc.math cimport INFINITY, fabs
 
-from ...base._memory cimport Arena, clip, largest, typical, uniform
+from ...base._memory cimport Arena, clip, copy, largest, typical, uniform
 from ...base._monitor cimport WORKING_SET, Monitor
 from ...linalg.systems._regularised cimport RegularisedSystem
 from ...problem._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
@@ -15,7 +15,7 @@ from ...reduce._local cimport LocalSizes
 from ...reduce._scaled cimport ScaledProblem
 
 cdef double PRIMAL_SHIFT = 1e-8, DUAL_SHIFT = 1e-11
-cdef double ROUNDING = 2e-16
+cdef double ROUNDING = 2e-16, SOLVED = 1e-12  # relative residuals
 cdef double NOISE = 1e-13  # relative size below which a violation or a wrong sign is ignored,
 cdef double LOCAL_NOISE = 1e-11  # if it is also this small beside its own terms
 cdef double ROUGH_NOISE = 1e-7  # in place of both, without refinement
@@ -24,25 +24,31 @@ cdef int PATIENCE = 3  # rounds without a new fewest offenders
 
 
 def polish(ScaledProblem qp, RegularisedSystem system, Point point, int rounds):
-    """The solution near `point`, or None if a few rounds do not find it, and its residual."""
+    """The solution near `point`, or None if a few rounds do not find it, and its residual.
+
+    A round starts where the last one ended, if that solved its equations.
+    """
     cdef Arena scratch = Arena()
     cdef double* u = scratch.doubles(qp.size)
     cdef double* rhs = scratch.doubles(qp.size)
-    cdef Point trial = point.copy()
+    cdef Point start = point.copy(), trial = point.copy()
     cdef LocalSizes sizes = LocalSizes(qp)
     cdef double error = INFINITY
     cdef int offenders = -1, before = qp.size + 1
     with nogil:
         choose_shifts(qp, system, point)
         while rounds > 0:
-            error = solve_guess(qp, system, point, trial, u, rhs, REFINEMENTS)
+            error = solve_guess(qp, system, start, trial, u, rhs, REFINEMENTS)
             if system.rebalance(1e3):
                 system.is_factorized = False
-                error = solve_guess(qp, system, point, trial, u, rhs, REFINEMENTS)
+                error = solve_guess(qp, system, start, trial, u, rhs, REFINEMENTS)
             offenders = change_sides(qp, trial, sizes, False)
             log_round(system.monitor, error, offenders)
             if offenders == 0 or offenders >= before:
                 break
+            if error <= SOLVED:
+                copy(trial.value, start.value, qp.size)
+                copy(trial.multiplier, start.multiplier, qp.size)
             rounds, before = rounds - 1, offenders
     return trial if offenders == 0 else None, error
 

@@ -19,6 +19,10 @@ from ._start cimport start_by_least_squares, start_near
 cdef int PATIENCE = 12, MOST_ITERATIONS = 200
 cdef double PRIMAL_SHIFT = 1e-11, DUAL_SHIFT = 1e-12  # when values and multipliers are of one size
 cdef double MEMORY = 0.3, CLEAR = 1  # for `leaning`
+# For the guess: the leaning up to which a side is active, the binary orders of magnitude between a
+# slack and its dual that units may explain, and how much each further one counts.
+cdef double TIE = 0.7, UNITS = 13, SWAY = 0.2
+cdef double LAG = 30  # of the dual error behind the gap, at which a QP takes equal steps
 cdef double LEAST_FRACTION = 0.99, MOST_FRACTION = 0.9999  # of the step to the boundary
 
 
@@ -106,8 +110,7 @@ cdef class PredictorCorrector(Arena):
             self.solve(&self.direction)
             self.correct_centrality(centre)
         self.refine(&self.direction)
-        cdef double fraction = clip(1 - self.error, LEAST_FRACTION, MOST_FRACTION)
-        cdef Steps steps = capped(self.direction.longest, fraction, 0)
+        cdef Steps steps = choose_steps(self.it, self.direction.longest)
         self.move(steps)
         self.it.evaluate()
         self.boost_if_creeping(steps)
@@ -331,11 +334,16 @@ cdef class PredictorCorrector(Arena):
         )
 
     cdef void keep_best(self) noexcept nogil:
-        """A side is guessed active if its slack fell faster than its dual (Tapia's indicator)."""
+        """A side is guessed active if its slack fell faster than its dual (Tapia's indicator).
+
+        So is one of which both fell alike. Their ratio has a say only where it is overwhelming.
+        """
         cdef const Side* sides = self.it.sides
         cdef const float* leaning = self.leaning
         cdef const double* slack = self.it.slack
+        cdef const double* dual = self.it.dual
         cdef flag* place = self.it.point.place
+        cdef double ratio, balance = self.it.balance
         cdef int j, k
         self.best_error, self.is_best = self.error, True
         memcpy(place, self.it.fixed_place, self.it.size)
@@ -343,7 +351,8 @@ cdef class PredictorCorrector(Arena):
             place[k] *= self.system.included[k] != ABSENT
         for j in range(self.it.side_count):
             k = sides[j].k
-            if leaning[j] < 0 and (place[k] == INSIDE or slack[j] < slack[j - 1]):
+            ratio = rough_log2(slack[j] * balance / dual[j])
+            if leaning[j] + SWAY * (ratio - clip(ratio, -UNITS, UNITS)) < TIE and (place[k] == INSIDE or slack[j] < slack[j - 1]):
                 place[k] = LOWER if sides[j].sign > 0 else UPPER
 
     cdef void write_log(self, Steps steps):
@@ -358,6 +367,14 @@ cdef class PredictorCorrector(Arena):
                 f"{self.caution:.0f} times, {self.system.steps_taken} refinements; largest value "
                 f"{self.it.primal_size:.1e} and multiplier {self.it.dual_size:.1e}, as scaled"
             )
+
+
+cdef Steps choose_steps(Iterate it, Steps longest) noexcept nogil:
+    """Unequal steps go further, but leave a part of H times the step in the dual residual."""
+    cdef Steps steps = capped(longest, clip(1 - it.error, LEAST_FRACTION, MOST_FRACTION), 0)
+    if not it.qp.is_linear and it.dual_error > LAG * it.gap:
+        steps.primal = steps.dual = min(steps.primal, steps.dual)
+    return steps
 
 
 cdef inline void trade_arrays(Point a, Point b) noexcept nogil:

@@ -24,6 +24,7 @@ cdef double SETTLED = 1e-7  # after a correction this small, the next would be l
 cdef double PERTURBATION = 2e-6  # of the costs, from a cold start
 cdef int ROUNDS = 30, RESERVES = 4
 cdef double FIRST_QUESTION = 40  # the work for each entry of the matrix, before `patience` is asked
+cdef double PIVOTS_PER_PLACE = 4
 cdef int FAIR_SAMPLE = 10  # of pivots, to tell their cost
 
 Outcome = IntEnum(
@@ -35,11 +36,15 @@ cdef struct Progress:
     double work, pivots, offenders  # the last are values and multipliers out of range
 
 
-cdef double forecast(Progress before, Progress now) noexcept:
-    """The work ahead, if pivots go on costing and achieving about what they just have."""
+cdef double forecast(Progress before, Progress now, int places) noexcept:
+    """The work ahead, if pivots go on costing and achieving about what they just have.
+
+    However many rows are violated, few pivots mend them if a vertex has few `places` to fill.
+    """
     cdef double pivots = now.pivots - before.pivots
     cdef double mended_by_one = clip((before.offenders - now.offenders) / pivots, 0.2, 0.7)
-    return now.offenders / mended_by_one * (now.work - before.work) / pivots
+    cdef double ahead = min(now.offenders / mended_by_one, PIVOTS_PER_PLACE * places)
+    return ahead * (now.work - before.work) / pivots
 
 
 cdef class SimplexMethod:
@@ -244,7 +249,7 @@ cdef class SimplexMethod:
         if self.before.work == 0:
             self.before = now
         elif now.pivots >= self.before.pivots + FAIR_SAMPLE:
-            ahead, self.before = forecast(self.before, now), now
+            ahead, self.before = forecast(self.before, now, self.basis.n), now
         self.basis.work_limit = 1.3 * now.work
         return self.patience(now.work, ahead)
 

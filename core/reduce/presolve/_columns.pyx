@@ -46,6 +46,33 @@ cdef bint fix_if_dominated(Remainder left, int j) except -1 nogil:
     return may_fall or may_rise
 
 
+cdef int drop_idle_bound(Remainder left, int j) except -1 nogil:
+    """A bound goes if its variable's own curvature keeps it clear, and no row pushes that way.
+
+    That is so for t ≥ 0 in the square of a positive part. Wherever t is zero, the bound is active
+    with no multiplier, and would slow the interior point down.
+    """
+    cdef Link* links = links_of(left.graph, j)
+    cdef double g = left.tape.g[j], h = left.tape.curvature[j], a
+    cdef double lower = left.tape.lower[j], upper = left.tape.upper[j]
+    if h <= 0 or left.couplings[j]:
+        return 0
+    cdef bint is_lower_idle = lower > -INFINITY and g + h * lower <= 0
+    cdef bint is_upper_idle = upper < INFINITY and g + h * upper >= 0
+    cdef bint holds_up, holds_down
+    cdef int q
+    for q in range(length_of(left.graph, j) if is_lower_idle or is_upper_idle else 0):
+        a = links[q].value
+        holds_up = left.tape.lower[links[q].node] > -INFINITY
+        holds_down = left.tape.upper[links[q].node] < INFINITY
+        is_lower_idle &= not (holds_down if a > 0 else holds_up)
+        is_upper_idle &= not (holds_up if a > 0 else holds_down)
+    if is_lower_idle or is_upper_idle:
+        left.relax(j, LOWER if is_lower_idle else UPPER)
+        left.idle_bounds += 1
+    return 0
+
+
 cdef bint eliminate_doubleton(Elimination elimination, int row) except -1 nogil:
     """The variable in fewer rows goes, if it can. What is left of the row bounds the other."""
     cdef Link* links = links_of(elimination.left.graph, row)

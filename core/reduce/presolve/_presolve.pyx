@@ -199,4 +199,4 @@ cdef double worth(Remainder left, double entry_worth) noexcept:
     cdef int k
     for k in range(left.n, left.size):
         entries += 0 if left.is_gone[k] else length_of(left.graph, k)
-    return left.alive + entry_worth * entries
+    return left.alive - left.idle_bounds + entry_worth * entries

@@ -17,7 +17,7 @@ cdef class Remainder(Arena):
     # caller's word that they are valid.
     cdef Graph graph
     cdef Tape tape
-    cdef int n, size, alive
+    cdef int n, size, alive, idle_bounds
     cdef flag* is_gone
     cdef int* couplings  # by variable: its entries of H with others that are left
     cdef Point conflict  # Farkas multipliers. Once there are any, nothing more is removed
@@ -35,7 +35,7 @@ cdef class Remainder(Arena):
     cdef void drop(self, int k) noexcept nogil
     cdef void record_line(self, int k, int without) noexcept nogil
     cdef int fix(self, int j, flag side) except -1 nogil
-    cdef int relax(self, int row, flag side) except -1 nogil
+    cdef int relax(self, int k, flag side) except -1 nogil
     cdef int force(self, int row, flag side) except -1 nogil
     cdef int fold(self, int row, int kept, double ratio) except -1 nogil
     cdef int merge(self, int j, int kept, double ratio) except -1 nogil

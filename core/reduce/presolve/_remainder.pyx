@@ -83,8 +83,8 @@ cdef class Remainder(Arena):
         self.drop(j)
         return 0
 
-    cdef int relax(self, int row, flag side) except -1 nogil:
-        self.tape.begin(RELAX, row, row, 0, 0).side = side
+    cdef int relax(self, int k, flag side) except -1 nogil:
+        self.tape.begin(RELAX, k, k, 0, 0).side = side
         return self.tape.finish()
 
     cdef int force(self, int row, flag side) except -1 nogil:

@@ -1,7 +1,9 @@
 """The order in which the rules are tried. A round costs a few passes over A, at the most."""
 
 from ...problem._point cimport LOWER
-from ._columns cimport absorb_slack, eliminate_doubleton, eliminate_if_free, fix_if_dominated
+from ._columns cimport (
+    absorb_slack, drop_idle_bound, eliminate_doubleton, eliminate_if_free, fix_if_dominated,
+)
 from ._elimination cimport Elimination
 from ._graph cimport length_of
 from ._remainder cimport Remainder, is_equality
@@ -14,7 +16,7 @@ cdef double PROGRESS = 0.02  # the share of the constraints whose removal earns 
 
 cdef int search(Remainder left, Monitor monitor) except -1:
     cdef Elimination elimination = Elimination(left)
-    cdef int before = 2 * left.size
+    cdef int j, before = 2 * left.size
     while left.alive < (1 - PROGRESS) * before and left.conflict is None:
         before = left.alive
         with nogil:
@@ -26,6 +28,9 @@ cdef int search(Remainder left, Monitor monitor) except -1:
         remove_twins(left, left.n, left.size)
         with nogil:
             follow_changes(elimination)
+    for j in range(left.n if left.conflict is None else 0):  # last, as other rules lean on bounds
+        if not left.is_gone[j]:
+            drop_idle_bound(left, j)
     return 0
 
 

@@ -4,7 +4,7 @@ from ...reduce._scaled cimport ScaledProblem
 # What a step does to the constraint `gone`, and the entries of [H A'; A 0] that it carries.
 cdef enum Kind:
     FIX  # a variable goes to its bound on `side`, or with no side to its minimiser; its column
-    RELAX  # a row loses its bound on `side`
+    RELAX  # it loses its bound on `side`
     FORCE  # a row can only be met on `side`, with all its variables on bounds; the row
     FOLD  # it is `ratio` times `kept`, which takes on its bounds
     SUBSTITUTE  # a variable is solved for from the equality `kept`, which then bounds it; both
