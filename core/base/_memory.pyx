@@ -15,7 +15,7 @@ cdef extern from * nogil:
         void* start = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
         if (start == MAP_FAILED) return NULL;
     #ifdef MADV_HUGEPAGE /* fewer page faults, which fresh memory pays for on every solve */
-        if (bytes >= 1 << 22) madvise(start, bytes, MADV_HUGEPAGE);
+        madvise(start, bytes, MADV_HUGEPAGE);
     #endif
         return start;
     }
@@ -28,7 +28,7 @@ cdef extern from * nogil:
     void* map_pages(size_t bytes)
     void unmap_pages(void* start, size_t bytes)
 
-cdef double LARGE = 2.0**20, ADDRESSABLE = <size_t> -1 // 2  # bytes
+cdef double LARGE = 2.0**22, ADDRESSABLE = <size_t> -1 // 2  # bytes
 
 
 cdef class Arena:

@@ -343,7 +343,7 @@ cdef class PredictorCorrector(Arena):
         cdef const double* slack = self.it.slack
         cdef const double* dual = self.it.dual
         cdef flag* place = self.it.point.place
-        cdef double ratio, balance = self.it.balance
+        cdef double lean, ratio, balance = self.it.balance
         cdef int j, k
         self.best_error, self.is_best = self.error, True
         memcpy(place, self.it.fixed_place, self.it.size)
@@ -352,7 +352,8 @@ cdef class PredictorCorrector(Arena):
         for j in range(self.it.side_count):
             k = sides[j].k
             ratio = rough_log2(slack[j] * balance / dual[j])
-            if leaning[j] + SWAY * (ratio - clip(ratio, -UNITS, UNITS)) < TIE and (place[k] == INSIDE or slack[j] < slack[j - 1]):
+            lean = leaning[j] + SWAY * (ratio - clip(ratio, -UNITS, UNITS))
+            if lean < TIE and (place[k] == INSIDE or slack[j] < slack[j - 1]):
                 place[k] = LOWER if sides[j].sign > 0 else UPPER
 
     cdef void write_log(self, Steps steps):
