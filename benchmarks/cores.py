@@ -42,7 +42,7 @@ def share_of_dgemm(problem: gp.Problem) -> tuple[float, float]:
     Two short runs are subtracted, which leaves out the test of convexity. The flops are those of
     the exact pattern, so arithmetic on the zeros in a panel counts against us.
     """
-    solvers = [gp.QPA(threads=1, presolve=False, max_iter=steps) for steps in (1, 5)]
+    solvers = [gp.QPA(threads=1, presolve=False, dense=False, max_iter=steps) for steps in (1, 5)]
     before = dgemm_rate()
     few, more = (solver.solve(problem).inform for solver in solvers)
     peak = (before + dgemm_rate()) / 2

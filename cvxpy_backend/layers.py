@@ -135,9 +135,9 @@ class LayerSolver(SolverInterface):
                 raise Refusal(f"problem {i} of the batch: {error}", error.status) from None
             if result.status is not Status.OPTIMAL:
                 raise SolverError(f"problem {i} of the batch is not solved: {result.message}")
-            return result, Solved(
-                seats[i].solver._neighbourhood(), layout, has_P
-            ) if needs_grad else None
+            if not needs_grad:
+                return result, None
+            return result, Solved(seats[i].solver._neighbourhood(), layout, has_P)
 
         solved = _spread(solve, len(q), controls.get("threads"))
         layout.idle, layout.controls = seats, controls
@@ -189,8 +189,10 @@ def _symmetrised(rows: Any, columns: Any, n: int) -> tuple[Any, Any, sp.csr_arra
 def _take_seats(layout: Layout, count: int, controls: dict[str, Any]) -> list[Seat]:
     """They are away until the call ends, so a call from another thread gets new ones."""
     seats = vars(layout).pop("idle", [])
-    if not (controls["warm_start"] and controls == layout.controls):
+    if controls != layout.controls:
         seats = []
+    for seat in () if controls["warm_start"] else seats:
+        seat.solver._forget()
     controls = {name: value for name, value in controls.items() if name != "warm_start"}
     controls |= {"threads": 1} if count > 1 else {}  # the batch is what is shared out
     return seats + [Seat(layout, controls) for _ in range(count - len(seats))]

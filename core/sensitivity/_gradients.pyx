@@ -2,7 +2,7 @@
 
 cimport numpy as cnp
 
-from ..base._arrays cimport doubles_of, flags_of
+from ..base._arrays cimport doubles_of, flags_of, int_array
 from ..base._input cimport vector
 from ..base._matrix cimport Matrix
 from ..base._memory cimport flag
@@ -56,9 +56,11 @@ def outer_products(Matrix pattern, a, b, c, d):
     c, d = vector(c, pattern.rows, "c", False), vector(d, pattern.cols, "d", False)
     matrix = csc_array.__new__(csc_array)
     vars(matrix).update(vars(empty_array(pattern.rows, pattern.cols)))
-    matrix.data, matrix.indices, matrix.indptr = pattern.arrays()
-    cdef double* entries = doubles_of(matrix.data)
-    fill(pattern, doubles_of(a), doubles_of(b), doubles_of(c), doubles_of(d), entries)
+    cdef cnp.npy_intp count = pattern.start[pattern.cols]
+    cdef cnp.ndarray entries = cnp.PyArray_EMPTY(1, &count, cnp.NPY_DOUBLE, 0)
+    fill(pattern, doubles_of(a), doubles_of(b), doubles_of(c), doubles_of(d), doubles_of(entries))
+    matrix.data, matrix.indices = entries, int_array(pattern.index, count)
+    matrix.indptr = int_array(pattern.start, pattern.cols + 1)
     return matrix
 
 
@@ -70,7 +72,13 @@ cdef void fill(
     double* entries,
 ) noexcept nogil:
     cdef const int* index = pattern.index
-    cdef int j, p
+    cdef double of_a, of_c
+    cdef Py_ssize_t j, p, first, end
     for j in range(pattern.cols):
-        for p in range(pattern.start[j], pattern.start[j + 1]):
-            entries[p] = a[index[p]] * b[j] + c[index[p]] * d[j]
+        first, end, of_a, of_c = pattern.start[j], pattern.start[j + 1], b[j], d[j]
+        if end - first == pattern.rows:
+            for p in range(end - first):
+                entries[first + p] = a[p] * of_a + c[p] * of_c
+        else:
+            for p in range(first, end):
+                entries[p] = a[index[p]] * of_a + c[index[p]] * of_c

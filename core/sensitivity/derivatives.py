@@ -11,7 +11,6 @@ import numpy as np
 
 from ..base.status import Status
 from ..base.types import Vector
-from ..problem import Problem
 from ._gradients import outer_products, solve_transposed
 from .directions import Direction
 from .solution import LOWER, UPPER, Solution, State
@@ -79,13 +78,13 @@ class Adjoint(NamedTuple):
 
     def factors_of_H(self) -> tuple[Vector, Vector, Vector, Vector]:
         x = self.state.value[: self.cost.size]
-        half = 0.5 * self.cost - 0.25 * self.constant * x
+        half = 0.5 * (self.cost - 0.5 * self.constant * x if self.constant else self.cost)
         return half, x, x, half
 
     def factors_of_A(self) -> tuple[Vector, Vector, Vector, Vector]:
         n = self.cost.size
         x, y = self.state.value[:n], self.state.multiplier[n:]
-        return y, self.constant * x - self.cost, -self.bound[n:], x
+        return y, self.constant * x - self.cost if self.constant else -self.cost, -self.bound[n:], x
 
 
 def adjoint_of(x: Vector, y: Vector, z: Vector, obj: float, state: State, solve: Solve) -> Adjoint:
@@ -101,26 +100,44 @@ class Gradient:
     """
 
     def __init__(self, solution: Solution, adjoints: Sequence[Adjoint], is_batch: bool) -> None:
-        self._problem: Problem = solution.problem
-        self._adjoints, self._is_batch = adjoints, is_batch
-        (g, lower, upper), n = solution.vectors, solution.problem.n
-        self.g = self._joined([adjoint.cost for adjoint in adjoints], g.size)
+        self._solution, self._adjoints, self._is_batch = solution, adjoints, is_batch
+        self.g = self._joined([adjoint.cost for adjoint in adjoints], solution.problem.n)
         self.f = self._joined([adjoint.constant for adjoint in adjoints])
-        bound = self._joined([adjoint.bound for adjoint in adjoints], lower.size)
-        place = self._joined([adjoint.state.place for adjoint in adjoints], lower.size)
+
+    @property
+    def x_l(self) -> Vector:
+        return self._bounds[0][..., : self._solution.problem.n]
+
+    @property
+    def x_u(self) -> Vector:
+        return self._bounds[1][..., : self._solution.problem.n]
+
+    @property
+    def c_l(self) -> Vector:
+        return self._bounds[0][..., self._solution.problem.n :]
+
+    @property
+    def c_u(self) -> Vector:
+        return self._bounds[1][..., self._solution.problem.n :]
+
+    @cached_property
+    def _bounds(self) -> tuple[Vector, Vector]:
+        _, lower, upper = self._solution.vectors
+        bound = self._joined([adjoint.bound for adjoint in self._adjoints], lower.size)
+        place = self._joined([adjoint.state.place for adjoint in self._adjoints], lower.size)
         on_upper = np.where((place == UPPER) & (lower < upper), bound, 0.0)
-        on_lower = bound - on_upper
-        self.x_l, self.c_l = on_lower[..., :n], on_lower[..., n:]
-        self.x_u, self.c_u = on_upper[..., :n], on_upper[..., n:]
+        return bound - on_upper, on_upper
 
     @cached_property
     def H(self) -> Any:
-        found = [outer_products(self._problem._H, *a.factors_of_H()) for a in self._adjoints]
+        H = self._solution.problem._H
+        found = [outer_products(H, *adjoint.factors_of_H()) for adjoint in self._adjoints]
         return found if self._is_batch else found[0]
 
     @cached_property
     def A(self) -> Any:
-        found = [outer_products(self._problem._A, *a.factors_of_A()) for a in self._adjoints]
+        A = self._solution.problem._A
+        found = [outer_products(A, *adjoint.factors_of_A()) for adjoint in self._adjoints]
         return found if self._is_batch else found[0]
 
     def _joined(self, parts: Sequence[Any], *shape: int) -> Any:

@@ -71,6 +71,15 @@ def read_directions(solution: Solution, given: Mapping[str, Any]) -> tuple[list[
     return directions, is_batch
 
 
+def read_weights(solution: Solution, x: Any, y: Any, z: Any, obj: Any) -> tuple[list[Any], bool]:
+    """The same from the arguments of `backward`."""
+    n, m = solution.problem.n, solution.problem.m
+    if y is z is obj is None and isinstance(x, np.ndarray) and x.ndim == 1:  # the usual call
+        return [(_input.vector(x, n, "x"), np.zeros(m), np.zeros(n), 0.0)], False
+    parts = ("x", x, n), ("y", y, m), ("z", z, n), ("obj", obj, None)
+    return aligned({name: stack(given, size, name) for name, given, size in parts})
+
+
 class Stack(NamedTuple):
     """One item for each direction, or else one for all."""
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..base.types import MatrixLike
 from ..problem.result import Result
 from .derivatives import Change, Gradient
-from .directions import aligned, read_directions, stack
+from .directions import read_directions, read_weights
 from .neighbourhood import Neighbourhood
 from .ranges import Ranges
 
@@ -56,9 +56,7 @@ class Sensitivity:
 
         A leading axis gives several sets of weights. At a kink it is that of one adjoining piece.
         """
-        n, m = self._solution.problem.n, self._solution.problem.m
-        parts = ("x", x, n), ("y", y, m), ("z", z, n), ("obj", obj, None)
-        sets, is_batch = aligned({name: stack(given, size, name) for name, given, size in parts})
+        sets, is_batch = read_weights(self._solution, x, y, z, obj)
         return Gradient(self._solution, self._around.adjoints(sets), is_batch)
 
     def ranges(self) -> Ranges:

@@ -36,6 +36,11 @@ class PivotingSolver(Solver[ControlsT, InformT]):
         """How the last solution moves with the data. It stays right after later solves."""
         return Sensitivity(self._neighbourhood())
 
+    def _forget(self) -> None:
+        """The next solve starts cold, but keeps what depends on the matrices alone."""
+        with self._lock:
+            self._last, self._verdict = None, UNDECIDED
+
     def _neighbourhood(self) -> Neighbourhood:
         with self._lock:
             problem, point, runs = self._problem, self._last, self._runs
