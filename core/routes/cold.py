@@ -8,7 +8,7 @@ from ..methods.interior._predictor_corrector import PredictorCorrector
 from ..problem._point import Point
 from . import linear
 from .auxiliary import Elastic
-from .finish import make_independent, polish, solve_equalities
+from .finish import crossover_budget, make_independent, polish, solve_equalities
 from .pivots import cross_over
 from .workspace import OPTIMAL, Verdict, Workspace
 
@@ -37,7 +37,7 @@ def solve_convex(
         return OPTIMAL if verifier.is_optimal else None
     if is_exact and not to_vertex:
         return make_independent(work, point)
-    verdict = cross_over(work, point, to_vertex)
+    verdict = cross_over(work, point, to_vertex, crossover_budget(work, to_vertex))
     if verdict is None and (verifier.is_optimal or verifier.offer(snap(work.qp, point))):
         return OPTIMAL
     return verdict

@@ -36,6 +36,14 @@ def solve_equalities(work: Workspace) -> Point | None:
     return polish(work, work.qp.origin(), rounds=1)
 
 
+def crossover_budget(work: Workspace, to_vertex: bool) -> int:
+    """In pivots. It is short if the verifier has an answer in reserve that would do."""
+    size = work.qp.size
+    if work.verifier.is_optimal and not to_vertex:
+        return usual_budget(work) + 10 * _LEAST_WORK // size
+    return LARGE + 3 * size
+
+
 def make_independent(work: Workspace, polished: Point) -> Verdict:
     """The point is optimal already, so the crossover gets only a part of the work that it took.
 
