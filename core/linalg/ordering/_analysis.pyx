@@ -15,7 +15,7 @@ from .dissection import nested_dissection
 cnp.import_array()
 
 # A further ordering is tried when a factorization takes this many flops per entry of the matrix.
-cdef double WORTH_OTHER_FORM = 250, WORTH_DISSECTION = 4000
+cdef double WORTH_LIKELY_FORM = 20, WORTH_OTHER_FORM = 250, WORTH_DISSECTION = 4000
 # The ordering's scans of crowded nodes: how many per entry are a burden, and the flops in one
 # factorization that cost a whole solve as much as one of them.
 cdef double WORTH_HASTE = 45, FLOPS_PER_SCAN = 3
@@ -51,7 +51,7 @@ cdef Analysis analyse(
 
     best = by_minimum_degree(matrix.off, when, monitor)
     if form == CHEAPER_FORM and longest and (
-        best.flops > WORTH_OTHER_FORM * entries
+        best.flops > (WORTH_LIKELY_FORM if is_tall(matrix, schur) else WORTH_OTHER_FORM) * entries
         or (longest > longest_asked and best.entries > entries)  # the long columns caused fill
     ):
         other = by_minimum_degree(matrix.off, augmented, monitor)
@@ -64,6 +64,17 @@ cdef Analysis analyse(
     best = with_delays(best, matrix, kind, when)
     monitor.charge(ANALYSE, began)
     return best
+
+
+cdef bint is_tall(Symmetric matrix, const flag* schur) noexcept:
+    """Whether pivots on the first columns would cause about as much fill as pivots on the rows."""
+    cdef double length, by_columns = 0, by_rows = 0
+    cdef int k
+    for k in range(matrix.size):
+        length = matrix.off.start[k + 1] - matrix.off.start[k]
+        by_columns += length * length * (schur[k] == FIRST)
+        by_rows += length * length * (k >= matrix.n and schur[k] != NEVER)
+    return by_columns > 0.8 * by_rows
 
 
 cdef Analysis with_delays(Analysis plain, Symmetric matrix, const flag* kind, const flag* when):

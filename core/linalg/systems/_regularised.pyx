@@ -15,7 +15,7 @@ from ..ordering._analysis cimport analyse
 from ..ordering._delays cimport HOLLOW
 
 cdef double ROUNDING = 3e-16, MOST_CAUTION = 1e6
-cdef double PANELS_PAY = 22  # flops per entry of L
+cdef double PANELS_PAY = 15  # flops per entry of L
 cdef double WORTHWHILE_GAIN = 2  # refinement stops when a step gains less than this factor
 
 
