@@ -73,6 +73,7 @@ def test_a_backward_pass_is_right_after_later_calls_on_threads_in_a_copy_and_in_
     layer = fit(gp.layer_solver(warm_start=False))[1]
     expected = gradient(layer)
     assert expected.any()
+    assert gradient(layer, tensors(3, (4, 3), (7, 4), (2, 3))) == pytest.approx(expected)
     layer = fit(gp.layer_solver())[1]
     assert gradient(layer, tensors(3, (4, 3), (7, 4), (2, 3))) == pytest.approx(expected)
     assert gradient(layer, dtype=torch.float32) == pytest.approx(expected, abs=1e-5)

@@ -169,6 +169,13 @@ def squared_difference(p):
     p.row(p.terms(2) | {p.variable(-INF, INF, h=p.curved * p.r.random()): p.number()}, 0, 0)
 
 
+@rule(0, 0)
+def squared_positive_part(p):
+    sign = p.r.choice([-1, 1])
+    t = p.variable(*sorted([0, sign * INF]), g=0.0, h=p.curved * 1.0)
+    p.row(p.terms(5) | {t: sign}, p.r.uniform(-1, 1), INF)
+
+
 def planted(name, seed, curved, outcome="optimal", count=60):
     """The conflict and the ray both lie in the core, where only a method can find them."""
     p = Plan(seed, curved)

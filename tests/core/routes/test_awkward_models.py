@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 from checks import assert_exact, assert_independent
 from samples import denoising
+from scipy.optimize import nnls
 
 import galahad_plugin as gp
 
@@ -61,6 +62,31 @@ def test_few_steps_and_small_factors(model, seed):
     assert result.inform.interior_point_iter <= 45
     assert result.inform.iter <= 150
     assert result.inform.factorization_real <= 6 * problem.A.nnz
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_fit_by_decaying_exponentials(seed):
+    """The entries of its matrix span 300 decades, for which no choice of units is to blame."""
+    rng, rates = np.random.default_rng(seed), np.logspace(-2, 2, 200)
+    K = np.exp(-np.outer(np.linspace(0, 10, 400), rates))
+    y = K[:, 60] + K[:, 120] + rng.normal(0, 1e-4, 400)
+    problem = with_residuals(sp.csr_array(K), y, sp.eye_array(200), 0)
+    result = gp.qpa(problem)
+    assert_exact(problem, result)
+    assert result.obj == pytest.approx(nnls(K, y, maxiter=5000)[1] ** 2 / 2, rel=1e-6)
+    assert result.inform.iter <= 150
+
+
+def test_the_square_of_a_positive_part_does_not_slow_the_interior_point():
+    """Minimise ½‖t‖² + ½‖x − y‖², with t ≥ 0 and t above each step of x."""
+    n, y = 2000, np.random.default_rng(0).normal(size=2000)
+    A = sp.hstack([-differences(n, 1), sp.eye_array(n - 1)])
+    free = gp.Problem(sp.eye_array(2 * n - 1), np.r_[-y, np.zeros(n - 1)], A=A, c_l=0)
+    bounded = free.replace(x_l=np.repeat([-np.inf, 0], [n, n - 1]))
+    result, expected = gp.qpa(bounded), gp.qpa(free)
+    assert_exact(bounded, result, 1e-12)
+    assert result.x == pytest.approx(expected.x, abs=1e-12)
+    assert result.inform.interior_point_iter <= expected.inform.interior_point_iter
 
 
 def test_dependent_constraints_are_thinned_out_only_where_that_is_cheap():
