@@ -9,6 +9,10 @@ cdef enum Kind:  # of solved quantity
     MULTIPLIERS = 2
 
 
+cdef enum:
+    OVERTAKEN = 2  # plus or minus, as a limit's sign: a moving bound reaches a temporary's value
+
+
 cdef struct Limit:
     # One end of the interval in which constraint k's solved quantity must stay.
     int k

@@ -36,7 +36,7 @@ cdef class Limits(Arena):
         self.ws, self.g_rate = ws, self.doubles(ws.size)
         self.lower_rate, self.upper_rate = self.doubles(ws.size), self.doubles(ws.size)
         self.drift = Rates(self.doubles(ws.size), self.doubles(ws.size), 0, 0)
-        self.found = <Limit*> self.allocate(2 * ws.size, sizeof(Limit))
+        self.found = <Limit*> self.allocate(4 * ws.size, sizeof(Limit))
 
     def steer(self, g, lower, upper):
         """Set the rates at which the vectors drift."""
@@ -163,7 +163,7 @@ cdef class Limits(Arena):
         for k in range(self.ws.size):
             if working[k]:
                 self.add_multiplier(k, rates.multiplier[k], multiplier_floor)
-            else:
+            if not on_bound(place[k]):
                 high = (self.lower_rate if place[k] == BELOW else self.upper_rate)[k]
                 low = (self.upper_rate if place[k] == ABOVE else self.lower_rate)[k]
                 self.add_value(k, rates.value[k] - high, low - rates.value[k], value_floor)
@@ -193,10 +193,11 @@ cdef class Limits(Arena):
     cdef inline void add_value(self, int k, double rise, double fall, double floor) noexcept nogil:
         """`rise` is its speed towards its high limit, and `fall` towards its low one."""
         cdef Interval allowed = self.value_limits(k)
+        cdef int kind = OVERTAKEN if self.ws.working[k] else 1
         if fabs(fall) > floor:
-            self.add(k, -1, self.ws.value[k] - allowed.low, fall)
+            self.add(k, -kind, self.ws.value[k] - allowed.low, fall)
         if fabs(rise) > floor:
-            self.add(k, 1, allowed.high - self.ws.value[k], rise)
+            self.add(k, kind, allowed.high - self.ws.value[k], rise)
 
     cdef inline void add(self, int k, int sign, double room, double speed) noexcept nogil:
         if room < INFINITY:

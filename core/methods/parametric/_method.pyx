@@ -15,7 +15,7 @@ from ...base._memory cimport Arena, add_multiple, flag, largest, uniform
 from ...base._monitor cimport WORKING_SET
 from ...problem._point cimport ABOVE, LOWER, UPPER, Point, on_bound
 from ..working_set._state cimport WorkingSet, due_multiplier
-from ._limits cimport MULTIPLIERS, VALUES, Limit, Limits, read_into
+from ._limits cimport MULTIPLIERS, OVERTAKEN, VALUES, Limit, Limits, read_into
 
 from ...base.status import Status
 
@@ -236,6 +236,9 @@ cdef class ParametricMethod(Arena):
         cdef bint leaves = self.ws.working[k]
         self.ws.monitor.iterate(WORKING_SET)
         self.unsettled, self.knows_drift = self.unsettled + 1, False
+        if sign == OVERTAKEN or sign == -OVERTAKEN:
+            self.cross(k, sign // OVERTAKEN, False)
+            return CLEAR
         if self.ws.find_edge(k, -sign):
             return DISTURBED
         cdef double length = max(

@@ -92,3 +92,8 @@ def test_bad_input_is_named():
     ):
         with pytest.raises(gp.InputError, match=message):
             gp.path(problem, **keywords)
+
+
+@pytest.mark.parametrize("seed", [45, 2091])
+def test_a_moving_bound_takes_an_undecided_variable_with_it(seed):
+    assert what_if.path_error(what_if.not_unique, seed)[0] <= 1e-9
