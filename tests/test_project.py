@@ -85,8 +85,7 @@ def test_no_modules_of_core_import_each_other_in_a_cycle():
     ],
 )
 def test_imports_run_one_way_and_reach_no_other_solver(folder, allowed):
-    basics = {*sys.stdlib_module_names, "numpy", "scipy", "libc", "cpython"}
-    basics |= {"pymetis", "threadpoolctl"}
+    basics = {*sys.stdlib_module_names, "numpy", "scipy", "libc", "cpython", "threadpoolctl"}
     sources = [
         path.relative_to(ROOT)
         for path in (ROOT / folder).rglob("*")

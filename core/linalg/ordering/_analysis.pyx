@@ -1,18 +1,13 @@
 """Symbolic analysis: the choice of a pivot order, and the shape of the factor that it gives."""
 
-cimport numpy as cnp
 from libc.math cimport sqrt
 from libc.string cimport memcpy
 
-from ...base._arrays cimport flag_array
 from ...base._matrix cimport empty_matrix
 from ...base._monitor cimport ANALYSE, Instant
 from ._delays cimport ABSENT, SOLID, delay_hollow
+from ._dissection cimport nested_dissection
 from ._minimum_degree cimport ANY_TIME, FIRST, NEVER, minimum_degree
-
-from .dissection import nested_dissection
-
-cnp.import_array()
 
 # A further ordering is tried when a factorization takes this many flops per entry of the matrix.
 cdef double WORTH_LIKELY_FORM = 20, WORTH_OTHER_FORM = 250, WORTH_DISSECTION = 4000
@@ -100,7 +95,7 @@ cdef Analysis by_minimum_degree(Matrix graph, const flag* when, Monitor monitor)
     """
     cdef const int* start = graph.start
     cdef int k, p, degree, entries = start[graph.cols]
-    cdef int dense = 16 + <int> (10 * sqrt(graph.cols)), crowded = 16 + 4 * (entries // graph.cols)
+    cdef int dense = dense_degree(graph), crowded = 16 + 4 * (entries // graph.cols)
     cdef double scans = 0
     cdef Analysis hasty = None, thorough
     for k in range(graph.cols):
@@ -116,6 +111,10 @@ cdef Analysis by_minimum_degree(Matrix graph, const flag* when, Monitor monitor)
     return thorough if hasty is None or thorough.flops <= hasty.flops else hasty
 
 
+cdef inline int dense_degree(Matrix graph) noexcept:
+    return 16 + <int> (10 * sqrt(graph.cols))
+
+
 cdef Analysis with_last(Matrix graph, const flag* when, int dense, Monitor monitor):
     cdef Analysis analysis = unordered(graph, when)
     if graph.start[graph.cols] <= DENSE_SHARE * graph.cols * graph.cols:
@@ -126,11 +125,7 @@ cdef Analysis with_last(Matrix graph, const flag* when, int dense, Monitor monit
 
 cdef Analysis by_dissection(Matrix graph, const flag* when, Monitor monitor):
     cdef Analysis analysis = unordered(graph, when)
-    classes = flag_array(when, graph.cols)
-    cdef cnp.ndarray order = nested_dissection(
-        graph, classes == FIRST, classes == ANY_TIME, monitor.check_limits
-    )
-    memcpy(analysis.order, cnp.PyArray_DATA(order), analysis.count * sizeof(int))
+    nested_dissection(graph, when, dense_degree(graph), analysis.order, analysis.count, monitor)
     complete(analysis, graph)
     return analysis
 

@@ -18,7 +18,7 @@ cdef int minimum_degree(
     """Fill `order` for the indices that `when` includes. Degrees above `dense` simply come last."""
     cdef QuotientGraph quotient = QuotientGraph(graph)
     cdef int k, pivot, steps = 0
-    quotient.order = order
+    quotient.order, quotient.when = order, when
     with nogil:
         quotient.load(graph, when, dense)
         while (pivot := least_filed(&quotient.queue)) >= 0:
@@ -36,6 +36,7 @@ cdef int minimum_degree(
 cdef class QuotientGraph(Arena):
     cdef int size, remaining, ordered
     cdef int* order
+    cdef const flag* when
     cdef Buckets queue
     # A node's list is its elements and then its neighbours. An element's list is its members.
     cdef int* pool
@@ -79,16 +80,16 @@ cdef class QuotientGraph(Arena):
             if when[k] == FIRST:
                 self.is_element[k] = True
                 self.emit(k)
-            elif when[k] == ANY_TIME and graph.start[k + 1] - graph.start[k] > dense:
-                self.postponed[k] = True
-            elif when[k] == ANY_TIME:
+            elif graph.start[k + 1] - graph.start[k] > dense:
+                self.postponed[k] = when[k] == ANY_TIME
+            elif when[k] != NEVER:
                 self.weight[k] = 1
                 self.remaining += 1
         for k in range(self.size):
             if self.weight[k] or self.is_element[k]:
                 self.load_list(graph, k)
         for k in range(self.size - 1, -1, -1):
-            if self.weight[k]:
+            if self.weight[k] and when[k] == ANY_TIME:
                 self.degree[k] = self.exact_degree(k)
                 file_under(&self.queue, k, self.degree[k])
 
@@ -199,7 +200,7 @@ cdef class QuotientGraph(Arena):
             if self.weight[e] and self.touched_by[e] != pivot:
                 entries[kept] = e
                 kept, beyond, signature = kept + 1, beyond + self.weight[e], signature + e
-        if kept == 0:  # eliminating k now causes no fill
+        if kept == 0 and self.when[k] != LAST:  # eliminating k now causes no fill
             self.emit(k)
             return
         entries[kept] = entries[elements]  # there is room: k lost the pivot or one of its elements
@@ -223,7 +224,9 @@ cdef class QuotientGraph(Arena):
                     self.seen[self.pool[self.head[k] + p]] = self.stamp
                 other = k
                 while (other := self.next_alike[other]) >= 0:
-                    if self.length[other] == self.length[k] and self.is_all_seen(other):
+                    if self.length[other] == self.length[k] and self.is_all_seen(other) and (
+                        self.when[other] == self.when[k]
+                    ):
                         self.weight[k] += self.weight[other]
                         self.weight[other] = 0
                         self.follower[self.last_follower[k]] = other
@@ -248,7 +251,8 @@ cdef class QuotientGraph(Arena):
         for p in range(kept):
             k = members[p]
             self.degree[k] = min(self.degree[k] + weight, self.remaining) - self.weight[k]
-            file_under(&self.queue, k, self.score(k, weight - self.weight[k]))
+            if self.when[k] != LAST:
+                file_under(&self.queue, k, self.score(k, weight - self.weight[k]))
 
     cdef inline int score(self, int k, double clique) noexcept nogil:
         """The root of the fill per index, leaving out the clique that k is known to be in.

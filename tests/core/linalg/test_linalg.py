@@ -1,18 +1,15 @@
 """The compiled factorizations against NumPy."""
 
-import subprocess
-
 import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
 from checks import assert_exact
 from samples import convex, denoising, mesh, tridiagonal
+from scipy.sparse.linalg import splu
 
 import galahad_plugin as gp
-from galahad_plugin.core.base import _input
 from galahad_plugin.core.base._monitor import Monitor
-from galahad_plugin.core.linalg.ordering import dissection
 from galahad_plugin.core.linalg.saddle.building import projector, saddle_system
 from galahad_plugin.core.linalg.saddle.gltr import GLTR
 
@@ -149,23 +146,42 @@ def test_a_heavily_filled_system_and_one_that_needs_nested_dissection():
         assert_exact(problem, gp.qpa(problem), 1e-12)
 
 
-def test_a_long_dissection_gives_the_same_order_from_a_process_that_can_be_stopped(monkeypatch):
-    def order(poll=lambda: None):
-        return dissection.nested_dissection(_input.matrix(grid, "grid"), ~every, every, poll)
+def random_graph(rng, n):
+    """Three neighbours each, which leaves minimum degree with a large dense block."""
+    ends = rng.integers(n, size=(2, 3 * n))
+    graph = sp.csr_array((np.ones(3 * n), tuple(ends)), (n, n))
+    return sp.csgraph.laplacian(graph + graph.T) + sp.eye_array(n)
 
-    def interrupt():
-        raise KeyboardInterrupt
 
-    def start(*arguments, popen=subprocess.Popen, **keywords):
-        children.append(popen(*arguments, **keywords))
-        return children[-1]
+def cube(side):
+    line = sp.diags_array([-1.0, 3.0, -1.0], offsets=[-1, 0, 1], shape=(side, side))
+    grid = sp.kronsum(sp.kronsum(line, line), line)
+    return grid @ grid
 
-    grid, every, children = mesh(20).A[:, :400], np.ones(400, bool), []
-    expected = order()
-    monkeypatch.setattr(dissection, "_LONG_RUN", 0)
-    monkeypatch.setattr(subprocess, "Popen", start)
-    assert np.array_equal(order(), expected)
-    with pytest.raises(KeyboardInterrupt):
-        order(interrupt)
-    assert [child.returncode == 0 for child in children] == [True, False]
-    assert children[1].returncode is not None
+
+def star(rng, n):
+    """Many short arms and lone nodes around a crowded centre."""
+    centre, arms = random_graph(rng, n), sp.eye_array(n, format="csr")[rng.integers(40, size=n)]
+    return sp.block_diag(
+        [
+            sp.block_array([[centre + n * sp.eye_array(n), arms.T], [arms, 2 * sp.eye_array(n)]]),
+            sp.eye_array(300),
+        ]
+    )
+
+
+@pytest.mark.parametrize(
+    "make", [lambda rng: random_graph(rng, 2500), lambda rng: star(rng, 2500), lambda _: cube(17)]
+)
+def test_a_dissected_matrix_is_solved_and_always_in_the_same_order(make):
+    H = sp.csc_array(make(rng := np.random.default_rng(0)))
+    x = rng.normal(size=H.shape[0])
+    first, second = (gp.qpa(gp.Problem(H, -H @ x)) for _ in range(2))
+    assert first.x == pytest.approx(x, abs=1e-11)
+    assert np.array_equal(first.x, second.x)
+
+
+def test_dissection_beats_minimum_degree_on_a_cube():
+    H = sp.csc_array(cube(17))
+    lu = splu(H, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    assert gp.qpa(gp.Problem(H, 1.0)).inform.factorization_real < 0.8 * lu.L.nnz
