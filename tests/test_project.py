@@ -5,6 +5,7 @@ import graphlib
 import inspect
 import re
 import runpy
+import shlex
 import subprocess
 import sys
 
@@ -12,6 +13,7 @@ import pytest
 from public_data import ROOT
 
 import galahad_plugin as gp
+from galahad_plugin._cli import main
 
 SOLVERS = gp.QPA, gp.LPB, gp.CRO, gp.EQP, gp.RQS
 
@@ -191,6 +193,26 @@ def test_the_manuals_samples_print_what_it_says_and_its_links_lead_somewhere(
         assert set(re.findall(r"(?m)^\s*print\(.*\)  # (.*)$", code)) <= set(printed), printed
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
+
+
+def test_the_manuals_commands_work_and_it_has_no_other_code(tmp_path, monkeypatch):
+    """CI itself runs the README's `make` commands."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "folder").mkdir()
+    for name in ("model.mps", "model.lp", "folder/model.qps"):
+        gp.write(gp.Problem([[2]], [-4], A=[[1]], c_u=1), name)
+    text = "".join(
+        page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    )
+    blocks = re.findall(r"(?s)```(\w*)\n(.*?)```", text)
+    assert {language for language, _ in blocks} == {"python", "sh"}
+    for line in (line for kind, code in blocks if kind == "sh" for line in code.splitlines()):
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "make":
+            assert f"make {arguments[0]}\n" in (ROOT / ".ci/run").read_text("utf-8")
+        else:
+            assert (program, main(arguments)) == ("galahad-plugin", 0)
+    assert {"answer.csv", "study.csv", "profile.png"} <= {path.name for path in tmp_path.iterdir()}
 
 
 def test_the_manual_lists_every_control_with_its_default():
