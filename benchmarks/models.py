@@ -19,7 +19,7 @@ import scipy.sparse as sp
 
 import galahad_plugin as gp
 
-MODULES = "applications", "other_fields", "engineering", "sciences"
+MODULES = "applications", "other_fields", "engineering", "sciences", "operations"
 
 
 def stated(model: cp.Problem, name: str) -> gp.Problem:

@@ -198,7 +198,7 @@ def sparse_and_degenerate(seed, n=90):
     A = sp.random_array(
         (m, n),
         density=r.uniform(1.5, 4) / n,
-        rng=r,
+        random_state=r,
         data_sampler=lambda size: r.integers(1, 4, size),
     ).toarray() * r.choice([-1, 1], (m, n))
     for lines in (A, A.T):

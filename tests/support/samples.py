@@ -30,8 +30,10 @@ def tridiagonal(n, diagonal, off=1.0):
 def convex(n=60, m=40, seed=0):
     """Strictly convex and feasible, with about half of the constraints active."""
     rng = np.random.default_rng(seed)
-    root = sp.random_array((n, n), density=min(1, 4 / n), rng=rng)
-    A = sp.random_array((m, n), density=min(1, 6 / n), rng=rng, data_sampler=rng.standard_normal)
+    root = sp.random_array((n, n), density=min(1, 4 / n), random_state=rng)
+    A = sp.random_array(
+        (m, n), density=min(1, 6 / n), random_state=rng, data_sampler=rng.standard_normal
+    )
     c = A @ rng.uniform(-0.5, 0.5, n)
     width = rng.random(m) * (np.arange(m) >= m // 4)
     H = root.T @ root + 0.1 * sp.eye_array(n)

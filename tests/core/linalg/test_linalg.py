@@ -21,7 +21,7 @@ def system(G, A=None):
 
 
 def definite(rng, n, density):
-    root = sp.random_array((n, n), density=density, rng=rng)
+    root = sp.random_array((n, n), density=density, random_state=rng)
     return (root.T @ root + sp.eye_array(n)).toarray()
 
 
@@ -55,9 +55,9 @@ def test_pivoted_factors_solve_and_give_the_inertia(seed):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(2, 150))
     m, density = int(rng.integers(1, n)), rng.choice([0.02, 0.1, 1])
-    B = sp.random_array((n, n), density=density, rng=rng).toarray()
+    B = sp.random_array((n, n), density=density, random_state=rng).toarray()
     G = B + B.T - np.diag(rng.random(n))
-    A = sp.random_array((m, n), density=density, rng=rng).toarray() + np.eye(m, n)
+    A = sp.random_array((m, n), density=density, random_state=rng).toarray() + np.eye(m, n)
     Z = scipy.linalg.null_space(A)
     least, factor = np.linalg.eigvalsh(Z.T @ G @ Z)[0], system(G, A)
     assert factor.factorize(-least + 1e-6)
@@ -72,8 +72,10 @@ def test_pivoted_factors_solve_and_give_the_inertia(seed):
 def test_dependent_rows_are_found(seed):
     rng = np.random.default_rng(seed)
     rank, density = int(rng.integers(1, 50)), rng.choice([0.05, 1])
-    basis = sp.random_array((rank, 70), density=density, rng=rng) + sp.eye_array(rank, 70)
-    A = sp.vstack([basis, sp.random_array((20, rank), density=density, rng=rng) @ basis], "csr")
+    basis = sp.random_array((rank, 70), density=density, random_state=rng) + sp.eye_array(rank, 70)
+    A = sp.vstack(
+        [basis, sp.random_array((20, rank), density=density, random_state=rng) @ basis], "csr"
+    )
     _, independent = projector(A, Monitor())
     assert independent.sum() == np.linalg.matrix_rank(A[independent].toarray()) == rank
 
@@ -112,7 +114,7 @@ def test_a_large_problem_takes_more_updates_between_factorizations():
 @pytest.mark.parametrize("density", [0.3, 0.7, 0.97])
 def test_many_thin_columns_that_update_the_same_panels(density):
     rng = np.random.default_rng(0)
-    B = sp.random_array((170, 400), density=density, rng=rng).toarray()
+    B = sp.random_array((170, 400), density=density, random_state=rng).toarray()
     G = np.block([[np.diag(1 + rng.random(400)), B.T], [B, B @ B.T + np.eye(170)]])
     b, factor = rng.normal(size=570), system(G)
     assert factor.factorize(0.0)

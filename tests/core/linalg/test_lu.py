@@ -10,7 +10,9 @@ from galahad_plugin.core.linalg.lu._lu import SparseLU
 
 
 def scattered(rng, m=60):
-    return sp.random_array((m, 2 * m), density=3 / m, rng=rng, data_sampler=rng.normal).toarray()
+    return sp.random_array(
+        (m, 2 * m), density=3 / m, random_state=rng, data_sampler=rng.normal
+    ).toarray()
 
 
 def network(rng, m=60):

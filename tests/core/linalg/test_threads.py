@@ -38,7 +38,7 @@ def dense(rng, n=700):
 
 
 def scattered(rng, n=2500):
-    root = sp.random_array((n, n), density=2 / n, rng=rng)
+    root = sp.random_array((n, n), density=2 / n, random_state=rng)
     return root.T @ root + sp.eye_array(n)
 
 

@@ -167,7 +167,7 @@ def test_a_row_that_overflows_is_not_measured_as_met():
 UNDER_A_CAP = """
 import gzip, pathlib, resource, numpy as np, scipy.sparse as sp, galahad_plugin as gp
 resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
-A = sp.random_array((60_000, 120_000), density=6e-5, rng=np.random.default_rng(0))
+A = sp.random_array((60_000, 120_000), density=6e-5, random_state=np.random.default_rng(0))
 pathlib.Path("bomb.mps.gz").write_bytes(gzip.compress(bytes(2**24)) * 300)
 try:
     {}
