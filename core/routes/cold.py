@@ -9,6 +9,7 @@ from ..problem._point import Point
 from . import linear
 from .auxiliary import Elastic
 from .finish import crossover_budget, make_independent, polish, solve_equalities
+from .last_digits import is_spoilt
 from .pivots import cross_over
 from .workspace import OPTIMAL, Verdict, Workspace
 
@@ -27,6 +28,8 @@ def solve_convex(
     An LP always ends at a vertex. Pivots alone may take it there.
     """
     verifier = work.verifier
+    if is_spoilt(work):
+        return None
     if linear.is_plain_lp(work):
         return linear.solve(work, start)
     if work.qp.has_soft:
@@ -66,6 +69,8 @@ def _approach(work: Workspace, start: Point | None = None) -> tuple[Point | None
             is_new, tried = run.best_error < tried, run.best_error
             if is_new and not run.diverges and (polished := polish(work, run.best)):
                 return polished, True
+            if is_spoilt(work):
+                return None, False
             if run.is_stuck or run.error < _LAST_HANDOVER:
                 break
             early_goal = run.error / 50

@@ -7,7 +7,7 @@ from ..problem._data import problem_data
 from ..problem._point import Point
 from .auxiliary import Elastic, least_violation, steepest_ray
 from .cold import solve_convex
-from .last_digits import sharpen
+from .last_digits import is_spoilt, salvage, sharpen
 from .pivots import descend, pivot, verdict_on
 from .workspace import INFEASIBLE, UNBOUNDED, Verdict, Workspace
 
@@ -16,6 +16,8 @@ _LENIENT = 1e-7  # rows that differ by this much may still hold within `tol`, if
 
 def diagnose(work: Workspace) -> Verdict | None:
     """Settle whether there is a solution at all. If so, descend from a feasible point."""
+    if is_spoilt(work):
+        return salvage(work)
     nearest = _least_violation(work)
     if not work.verifier.is_feasible(nearest) and work.verifier.prove_infeasible(nearest, nearest):
         return INFEASIBLE

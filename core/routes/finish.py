@@ -21,7 +21,11 @@ def polish(work: Workspace, point: Point, rounds: int = 8) -> Point | None:
     """
     assert work.interior.system, "the analysis comes first"
     polished, residual = _polish.polish(work.qp, work.interior.system, point, rounds)
-    return polished if polished and work.verifier.offer(polished) and residual <= _SOLVED else None
+    if polished and work.verifier.offer(polished):
+        return polished if residual <= _SOLVED else None
+    if polished and work.verifier.near_miss and not is_independent(work, polished):
+        work.verifier.near_miss = None  # other multipliers may be smaller
+    return None
 
 
 def is_independent(work: Workspace, polished: Point) -> bool:

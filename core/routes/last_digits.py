@@ -1,8 +1,9 @@
 """For a point that rounding alone keeps from passing.
 
 Nearly parallel rows have huge multipliers of opposite sign. Their terms in A'y then round by more
-than the tolerance, and plain refinement leaves as much doubt in x. A large part of a
-problem whose objective happens to be zero does the same to the gap.
+than the tolerance, and plain refinement leaves as much doubt in x. So do the high powers of a
+polynomial in raw units. A large part of a problem whose objective happens to be zero does the same
+to the gap.
 """
 
 import math
@@ -17,19 +18,36 @@ from ..problem._point import Point
 from .workspace import INDEPENDENT, Verdict, Workspace
 
 _STEPS = 3
+_LARGE = 1000  # constraints
 _ROUNDINGS, _MOST_WORK = 2000, 10_000_000  # the second in entries of the matrix
 _FEW_BITS, _MOST_DOUBT = 1e-14, 1e-6  # stretches: for a gap that cancels, and for A'y
 
 
 def sharpen(work: Workspace) -> Verdict | None:
-    """Refine with exact residuals, then disturb the last bits so that the sums round anew."""
-    point, offer = _refined(work), work.verifier.offer
-    if point is None:
-        return None
-    for exact_gap in (False, True):  # best if a user's own sums bear ours out
-        if any(offer(near, exact_gap=exact_gap) for near in _disturbed(work, point)):
-            return INDEPENDENT
-    return None
+    """Refine the working set's point with exact residuals, and then round it anew."""
+    point = _refined(work)
+    return INDEPENDENT if point and _round_anew(work, point) else None
+
+
+def is_spoilt(work: Workspace) -> bool:
+    """Whether a large problem has had its near miss. Other routes would only come back to it."""
+    verifier = work.verifier
+    is_plain = verifier.near_miss is not None and work.is_convex and not work.qp.has_soft
+    return is_plain and work.qp.size > _LARGE and not verifier.is_optimal
+
+
+def salvage(work: Workspace) -> Verdict | None:
+    point = work.verifier.near_miss
+    return INDEPENDENT if point and _round_anew(work, point) else None
+
+
+def _round_anew(work: Workspace, point: Point) -> bool:
+    """Disturb the last bits until the sums round within the tolerance."""
+    return any(
+        work.verifier.offer(near, exact_gap=exact_gap)
+        for exact_gap in (False, True)  # best if a user's own sums bear ours out
+        for near in _disturbed(work, point)
+    )
 
 
 def _refined(work: Workspace) -> Point | None:

@@ -16,6 +16,7 @@ from ..problem._point import Point
 from ..reduce.presolve._presolve import Presolve
 from .cold import solve_convex
 from .diagnosis import diagnose
+from .last_digits import is_spoilt
 from .pivots import cross_over, resume, usual_budget
 from .sampled import is_tall, solve_by_samples
 from .warm import warm_start
@@ -73,9 +74,16 @@ def solve_presolved(
         return None
     settings = work.pivoting, work.interior.settings.but(remove_dependencies=False)
     inner = Workspace(presolve.reduced, work.monitor, *settings, earlier=earlier, convex=True)
+    verifier = work.verifier  # the residuals are relative to norms that presolve changes
+    inner.verifier.appeal = lambda point: verifier.offer(presolve.undo(point))
     first = start and inner.reductions.apply(presolve.apply(start))
     reduced = _Reduced(presolve, inner)
-    _run(work, reduced, lambda: solve_convex(inner, to_vertex, first) or diagnose(inner))
+
+    def solve() -> Verdict | None:
+        verdict = solve_convex(inner, to_vertex, first)
+        return verdict if verdict or is_spoilt(work) else diagnose(inner)
+
+    _run(work, reduced, solve)
     return _bring_back(work, reduced, to_vertex)
 
 

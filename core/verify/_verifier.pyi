@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from ..problem._data import ProblemData
 from ..problem._point import Point
 from ..problem.result import Certificate
@@ -12,6 +14,8 @@ class Verifier:
     error: float
     is_optimal: bool
     certificate: Certificate | None
+    near_miss: Point | None
+    appeal: Callable[[Point], bool] | None
     def __init__(
         self,
         data: ProblemData,

@@ -8,6 +8,9 @@ from ._measurement cimport Measurement
 
 from . import certificates
 
+cdef double WORTH_AN_APPEAL = 1e-4
+cdef double LAST_BITS = 1e-13, SMALL_GAP = 1e-6
+
 
 cdef class Verifier:
     """`answer` is a point of the user's problem, and is always the best that has been offered."""
@@ -22,6 +25,10 @@ cdef class Verifier:
     cdef readonly double error  # of the answer
     cdef readonly bint is_optimal  # the answer is within tolerance, and fit to be returned
     cdef readonly object certificate
+    # The last final point, if it was right to its last bits row by row, and was refused all the
+    # same because the sums in its residuals round by more than the tolerance.
+    cdef public Point near_miss
+    cdef public object appeal  # of a presolved problem: whether a point passes on the whole one
 
     def __init__(self, ProblemData data, reductions, tol, tuple tolerances=None):
         self.data, self.reductions, self.tol = data, reductions, tol
@@ -31,6 +38,7 @@ cdef class Verifier:
 
     def forget(self):
         self.error, self.is_optimal, self.certificate = INFINITY, False, None
+        self.near_miss = None
 
     def offer(self, Point reduced, bint is_final=True, bint exact_gap=False):
         """Consider a point of the reduced problem, and return whether it is optimal.
@@ -51,6 +59,9 @@ cdef class Verifier:
             and found.gap <= gap
             and found.rowwise <= max(primal, dual, gap)
         )
+        if is_final and not good:
+            good = self.appeal is not None and error < WORTH_AN_APPEAL and self.appeal(self.trial)
+            self.near_miss = None if good or not is_near_miss(found) else reduced.copy()
         error = error if good else max(error, found.rowwise)
         if good or (not self.is_optimal and error <= self.error and not has_nan(self.trial, error)):
             self.answer, self.trial = self.trial, self.answer
@@ -83,6 +94,11 @@ cdef class Verifier:
             self.certificate, self.answer, self.is_optimal = proof, point.copy(), False
             self.answer.write(multiplier=0.0, place=0)
         return proof is not None
+
+
+cdef inline bint is_near_miss(Measurement found) noexcept:
+    """The gap tells it from a huge point, beside whose terms any fault would look small."""
+    return found.rowwise <= LAST_BITS and found.gap <= SMALL_GAP
 
 
 cdef bint has_nan(Point point, double error) noexcept:

@@ -1,5 +1,6 @@
 """Models as CVXPY states them, on which a method could stall. Work is counted, never timed."""
 
+import cvxpy as cp
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -87,6 +88,44 @@ def test_the_square_of_a_positive_part_does_not_slow_the_interior_point():
     assert_exact(bounded, result, 1e-12)
     assert result.x == pytest.approx(expected.x, abs=1e-12)
     assert result.inform.interior_point_iter <= expected.inform.interior_point_iter
+
+
+def median_polynomial(t, y, terms):
+    """Minimise the sum of the errors above and below."""
+    A = sp.hstack([t[:, None] ** np.arange(terms), sp.eye_array(t.size), -sp.eye_array(t.size)])
+    is_error = np.arange(A.shape[1]) >= terms
+    return gp.Problem(g=1.0 * is_error, A=A, c_l=y, c_u=y, x_l=np.where(is_error, 0, -np.inf))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("terms", [6, 9])
+def test_powers_in_raw_units_end_promptly_on_the_solution(terms, seed):
+    """With nine terms, those of A'y round by more than the tolerance whatever y is."""
+    rng = np.random.default_rng(seed)
+    age = rng.uniform(0, 18, 3000)
+    height = 40 * np.sqrt(age) + rng.normal(size=age.size)
+    result, tame = (gp.lpb(median_polynomial(t, height, terms)) for t in (age, age / 9 - 1))
+    assert result.status == (gp.Status.OPTIMAL if terms == 6 else gp.Status.ILL_CONDITIONED)
+    assert result.obj == pytest.approx(tame.obj, rel=1e-9)
+    assert result.inform.working_set_iter <= 500
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("width", [0.37, 0.39, 0.41, 0.43])
+def test_a_solution_at_the_limit_of_rounding_is_not_sought_again(width):
+    """The terms of A'y are 1e7 times its norm, so luck decides which of two statuses it earns."""
+    series, t = np.polynomial.chebyshev, np.cos(np.linspace(0, np.pi, 1500))
+    lift, _, acceleration, jerk = (
+        series.chebval(t, series.chebder(np.eye(41), k)).T for k in range(4)
+    )
+    c, wanted = cp.Variable(41), 8 * np.exp(-((t / width) ** 4))
+    rules = [cp.abs(lift @ c - wanted) <= 0.2, cp.abs(acceleration @ c) <= 300]
+    model = cp.Problem(cp.Minimize(cp.sum_squares(jerk @ c) / t.size), rules)
+    model.solve(solver="GALAHAD_QPA")
+    result = model.solver_stats.extra_stats
+    assert abs(lift @ c.value - wanted).max() == pytest.approx(0.2, abs=1e-12)
+    assert max(result.residuals) < 2e-8
+    assert result.inform.iter <= 30
 
 
 def test_dependent_constraints_are_thinned_out_only_where_that_is_cheap():
