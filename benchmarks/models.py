@@ -19,7 +19,7 @@ import scipy.sparse as sp
 
 import galahad_plugin as gp
 
-MODULES = "applications", "other_fields", "engineering", "sciences", "operations"
+MODULES = "applications", "other_fields", "engineering", "sciences", "operations", "society"
 
 
 def stated(model: cp.Problem, name: str) -> gp.Problem:

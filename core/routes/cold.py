@@ -17,6 +17,7 @@ from .workspace import OPTIMAL, Verdict, Workspace
 # much as a step or two, so each further attempt waits for the error to fall.
 _HANDOVER, _EARLY_HANDOVER, _FEW_DOUBTS = 3e-9, 1e-5, 0.002
 _LAST_HANDOVER, _MOST_ATTEMPTS = 1e-13, 5
+_PATIENCE = 3  # with the repairs of any but a first guess
 _CONVERGED = 1e-4  # an interior-point run that ends worse than this suggests there is no solution
 
 
@@ -64,10 +65,11 @@ def _approach(work: Workspace, start: Point | None = None) -> tuple[Point | None
     run = work.interior.begin(start)
     try:
         goal, early_goal, tried = _HANDOVER, _EARLY_HANDOVER, math.inf
-        for _ in range(_MOST_ATTEMPTS):
+        for attempt in range(_MOST_ATTEMPTS):
             run.advance(goal, early_goal, int(_FEW_DOUBTS * work.qp.size))
             is_new, tried = run.best_error < tried, run.best_error
-            if is_new and not run.diverges and (polished := polish(work, run.best)):
+            patience = _PATIENCE if attempt or run.is_stuck else 0
+            if is_new and not run.diverges and (polished := polish(work, run.best, patience)):
                 return polished, True
             if is_spoilt(work):
                 return None, False

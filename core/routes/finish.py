@@ -9,18 +9,20 @@ from .workspace import INDEPENDENT, OPTIMAL, Verdict, Workspace
 
 HEAVY = 60  # flops per entry of a factor, beyond which a pivoted factorization is dear
 LARGE = 1000  # constraints, beyond which that cost matters
+_ROUNDS = 8
 _SOLVED = 1e-12  # the relative residual of equations that count as solved
 _LEAST_WORK = 150_000  # constraints moved, which QPA always allows its crossover
 _ALL_DIGITS = 3e-13  # no more work is spent on an answer with this relative error
 
 
-def polish(work: Workspace, point: Point, rounds: int = 8) -> Point | None:
+def polish(work: Workspace, point: Point, patience: int = 0) -> Point | None:
     """The exact solution near a point, if a few guesses at its active set find one.
 
     One that is optimal but not exact, as with rounded data, stays with the verifier in reserve.
     """
     assert work.interior.system, "the analysis comes first"
-    polished, residual = _polish.polish(work.qp, work.interior.system, point, rounds)
+    rounds = _ROUNDS * (1 + patience)
+    polished, residual = _polish.polish(work.qp, work.interior.system, point, rounds, patience)
     if polished and work.verifier.offer(polished):
         return polished if residual <= _SOLVED else None
     if polished and work.verifier.near_miss and not is_independent(work, polished):
@@ -37,7 +39,7 @@ def is_independent(work: Workspace, polished: Point) -> bool:
 def solve_equalities(work: Workspace) -> Point | None:
     """One factorization with refinement, for a problem that has no inequality."""
     work.interior.analyse()
-    return polish(work, work.qp.origin(), rounds=1)
+    return polish(work, work.qp.origin())
 
 
 def crossover_budget(work: Workspace, to_vertex: bool) -> int:

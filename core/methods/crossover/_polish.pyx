@@ -23,10 +23,11 @@ cdef int REFINEMENTS = 20
 cdef int PATIENCE = 3  # rounds without a new fewest offenders
 
 
-def polish(ScaledProblem qp, RegularisedSystem system, Point point, int rounds):
+def polish(ScaledProblem qp, RegularisedSystem system, Point point, int rounds, int patience=0):
     """The solution near `point`, or None if a few rounds do not find it, and its residual.
 
-    A round starts where the last one ended, if that solved its equations.
+    A round starts where the last one ended, if that solved its equations. So many such rounds as
+    there is `patience` for may fail to lessen the offenders.
     """
     cdef Arena scratch = Arena()
     cdef double* u = scratch.doubles(qp.size)
@@ -44,7 +45,8 @@ def polish(ScaledProblem qp, RegularisedSystem system, Point point, int rounds):
                 error = solve_guess(qp, system, start, trial, u, rhs, REFINEMENTS)
             offenders = change_sides(qp, trial, sizes, False)
             log_round(system.monitor, error, offenders)
-            if offenders == 0 or offenders >= before:
+            patience -= offenders >= before
+            if offenders == 0 or (offenders >= before and (patience < 0 or error > SOLVED)):
                 break
             if error <= SOLVED:
                 copy(trial.value, start.value, qp.size)

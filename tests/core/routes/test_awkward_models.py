@@ -90,6 +90,19 @@ def test_the_square_of_a_positive_part_does_not_slow_the_interior_point():
     assert result.inform.interior_point_iter <= expected.inform.interior_point_iter
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_ties_in_a_monotone_table_need_no_pivots(seed):
+    """Ratings from 1 to 5, of which few are known, are fitted by a table that rises both ways."""
+    rng, table = np.random.default_rng(seed), cp.Variable((50, 50))
+    misses = (table - rng.integers(1, 6, table.shape))[rng.random(table.shape) < 0.4]
+    cost = cp.norm1(misses) + 1e-3 * cp.sum_squares(table - 3)
+    model = cp.Problem(cp.Minimize(cost), [cp.diff(table, axis=axis) >= 0 for axis in (0, 1)])
+    model.solve(solver="GALAHAD_QPA")
+    result = model.solver_stats.extra_stats
+    assert max(result.residuals) < 1e-12
+    assert result.inform.iter <= 30
+
+
 def median_polynomial(t, y, terms):
     """Minimise the sum of the errors above and below."""
     A = sp.hstack([t[:, None] ** np.arange(terms), sp.eye_array(t.size), -sp.eye_array(t.size)])
