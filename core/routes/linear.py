@@ -16,7 +16,7 @@ Patience = Callable[[float, float], bool]  # as SimplexMethod takes it
 
 _HANDOVER = 1e-8  # the error at which the crossover takes over
 # The share of the interior point's cost that pivots may spend, and the weight of their forecast.
-_COLD, _WARM, _NO_SOLUTION = (1.4, 0.7), (1.2, 0.3), (3.0, 0.0)
+_COLD, _WARM, _NO_SOLUTION = (0.85, 0.3), (1.2, 0.3), (3.0, 0.0)
 
 
 def is_plain_lp(work: Workspace) -> bool:
@@ -75,7 +75,7 @@ def _beside_interior(work: Workspace, share: float, weight: float) -> Patience:
         needed = (done + weight * ahead) / share
         if needed <= _interior_cost(work, work.data.A.nnz + work.qp.size, 0):
             return True
-        analysis = (work.interior.system or work.interior.analyse()).analysis
+        analysis = work.interior.outline()
         return needed <= _interior_cost(work, analysis.entries, analysis.flops)
 
     return patience

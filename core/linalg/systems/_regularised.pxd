@@ -41,4 +41,8 @@ cdef RegularisedSystem regularised_system(
     Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor,
     RegularisedSystem earlier,
 )
+cdef RegularisedSystem outlined_system(
+    Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor,
+    RegularisedSystem earlier,
+)
 cdef Factor fixed_order_factor(Symmetric matrix, Analysis analysis, Monitor monitor)

@@ -32,34 +32,49 @@ cdef RegularisedSystem regularised_system(
     Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor,
     RegularisedSystem earlier,
 ):
-    """An earlier system serves if it is the same, and lends its analysis if its pattern is."""
+    """One that is ready to be factorized."""
+    cdef RegularisedSystem system = outlined_system(
+        matrix, included, form, max_col, monitor, earlier
+    )
+    cdef int j, size = matrix.size
+    system.row_factor = 1
+    if system.factor is not None:
+        return system
+    cdef Factor factor = fixed_order_factor(matrix, system.analysis, monitor)
+    factor.sign = factor.flags(factor.count)
+    for j in range(factor.count):
+        factor.sign[j] = 1 if factor.order[j] < matrix.n else -1
+    for j in range(matrix.n):
+        system.has_hollow_variables |= included[j] == HOLLOW
+    system.extra, system.diagonal = system.doubles(size), system.doubles(size)
+    system.residual, system.trial = system.doubles(size), system.doubles(size)
+    system.product, system.shift = system.doubles(size), system.doubles(size)
+    system.factor = factor
+    return system
+
+
+cdef RegularisedSystem outlined_system(
+    Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor,
+    RegularisedSystem earlier,
+):
+    """One that may have nothing but its analysis.
+
+    An earlier system serves if it is the same, and lends its analysis if its pattern is.
+    """
     cdef bint is_alike = (
         earlier is not None and earlier.matrix.n == matrix.n
         and earlier.matrix.off.same_pattern(matrix.off)
         and memcmp(earlier.included, included, matrix.size) == 0
     )
     if is_alike and earlier.matrix is matrix:
-        earlier.row_factor = 1
         return earlier
     cdef RegularisedSystem system = RegularisedSystem.__new__(RegularisedSystem)
-    cdef int j, size = matrix.size
-    system.matrix, system.monitor = matrix, monitor
+    system.matrix, system.monitor, system.included = matrix, monitor, system.flags(matrix.size)
+    memcpy(system.included, included, matrix.size)
     if is_alike:
         system.analysis = earlier.analysis
     else:
         system.analysis = analyse(matrix, included, form, max_col, monitor)
-    system.factor = fixed_order_factor(matrix, system.analysis, monitor)
-    system.factor.sign = system.factor.flags(system.factor.count)
-    for j in range(system.factor.count):
-        system.factor.sign[j] = 1 if system.factor.order[j] < matrix.n else -1
-    system.included = system.flags(size)
-    memcpy(system.included, included, size)
-    system.row_factor = 1
-    for j in range(matrix.n):
-        system.has_hollow_variables |= included[j] == HOLLOW
-    system.extra, system.diagonal = system.doubles(size), system.doubles(size)
-    system.residual, system.trial = system.doubles(size), system.doubles(size)
-    system.product, system.shift = system.doubles(size), system.doubles(size)
     return system
 
 

@@ -10,6 +10,7 @@ def analysed_system(
     form: int,
     max_col: int,
     left_out: list[int],
+    in_outline: bool = ...,
 ) -> RegularisedSystem: ...
 
 class PredictorCorrector:

@@ -10,7 +10,7 @@ from ...base._memory cimport clear, clip, flag
 from ...base._monitor cimport INTERIOR_POINT
 from ...linalg._scaling cimport rough_log2
 from ...linalg.ordering._delays cimport ABSENT, HOLLOW, SOLID
-from ...linalg.systems._regularised cimport regularised_system
+from ...linalg.systems._regularised cimport outlined_system, regularised_system
 from ...problem._point cimport INSIDE, LOWER, UPPER
 from ...reduce._scaled cimport ScaledProblem
 from ._iterate cimport Side
@@ -27,7 +27,8 @@ cdef double LEAST_FRACTION = 0.99, MOST_FRACTION = 0.9999  # of the step to the 
 
 
 def analysed_system(
-    ScaledProblem qp, Monitor monitor, RegularisedSystem earlier, int form, int max_col, left_out
+    ScaledProblem qp, Monitor monitor, RegularisedSystem earlier, int form, int max_col, left_out,
+    bint in_outline=False,
 ):
     """The system without the fixed variables, the free rows, and the rows that are left out."""
     cdef Arena scratch = Arena()
@@ -42,6 +43,8 @@ def analysed_system(
             included[k] = HOLLOW if is_free and qp.matrix.diagonal[k] == 0 else SOLID
     for k in left_out:
         included[k] = ABSENT
+    if in_outline:
+        return outlined_system(qp.matrix, included, form, max_col, monitor, earlier)
     return regularised_system(qp.matrix, included, form, max_col, monitor, earlier)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ...base._monitor import Monitor
+from ...linalg.ordering._analysis import Analysis
 from ...linalg.systems._regularised import RegularisedSystem
 from ...problem._point import Point
 from ...reduce._scaled import ScaledProblem
@@ -41,12 +42,18 @@ class InteriorMethod:
 
     def analyse(self) -> RegularisedSystem:
         """The system for the problem's present bounds."""
-        left_out, settings = self.dependencies()[0], self.settings
-        earlier, self._earlier = self.system or self._earlier, None
-        self.system = analysed_system(
-            self._qp, self._monitor, earlier, settings.factor, settings.max_col, left_out
-        )
+        self.system, self._earlier = self._analysed(in_outline=False), None
         return self.system
+
+    def outline(self) -> Analysis:
+        """The shape of its factor, for which no room is made yet."""
+        self._earlier = self.system or self._analysed(in_outline=True)
+        return self._earlier.analysis
+
+    def _analysed(self, in_outline: bool) -> RegularisedSystem:
+        left_out, earlier = self.dependencies()[0], self.system or self._earlier
+        form = self.settings.factor, self.settings.max_col
+        return analysed_system(self._qp, self._monitor, earlier, *form, left_out, in_outline)
 
     def begin(self, start: Point | None = None) -> PredictorCorrector:
         """A run on the problem's present vectors, at its starting point."""

@@ -42,7 +42,7 @@ cdef double forecast(Progress before, Progress now, int places) noexcept:
     However many rows are violated, few pivots mend them if a vertex has few `places` to fill.
     """
     cdef double pivots = now.pivots - before.pivots
-    cdef double mended_by_one = clip((before.offenders - now.offenders) / pivots, 0.1, 0.7)
+    cdef double mended_by_one = clip((before.offenders - now.offenders) / pivots, 0.07, 0.7)
     cdef double ahead = min(now.offenders / mended_by_one, PIVOTS_PER_PLACE * places)
     return ahead * (now.work - before.work) / pivots
 
