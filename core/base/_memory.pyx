@@ -28,7 +28,7 @@ cdef extern from * nogil:
     void* map_pages(size_t bytes)
     void unmap_pages(void* start, size_t bytes)
 
-cdef double LARGE = 2.0**22, ADDRESSABLE = <double> (<size_t> -1 // 2)  # bytes
+cdef double LARGE = 2.0**21, ADDRESSABLE = <double> (<size_t> -1 // 2)  # bytes
 
 
 cdef class Arena:

@@ -8,8 +8,9 @@ from libc.limits cimport INT_MAX
 from libc.string cimport memcpy
 
 from ...base._memory cimport Arena
+from ._coarsening cimport SEPARATOR, WeightedGraph, new_graph
 from ._minimum_degree cimport ANY_TIME, FIRST, LAST, minimum_degree
-from ._separator cimport SEPARATOR, WeightedGraph, new_graph, separate
+from ._separator cimport separate
 
 cdef int LEAST_DOMAIN = 200, MOST_DOMAINS = 128  # further cuts save few of the flops
 

@@ -1,5 +1,5 @@
 from ...base._memory cimport Arena, flag
-from ._separator cimport WeightedGraph
+from ._coarsening cimport WeightedGraph
 
 
 cdef struct Move:

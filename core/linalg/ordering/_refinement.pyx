@@ -6,7 +6,7 @@ moves nodes one way, the best first and even at a loss, and goes back to the bes
 
 from libc.stdlib cimport abs
 
-from ._separator cimport SEPARATOR
+from ._coarsening cimport SEPARATOR
 
 cdef double LARGEST_SIDE = 0.6  # of the graph's weight
 cdef int MOST_PASSES = 20, PATIENCE = 200  # moves that find nothing better

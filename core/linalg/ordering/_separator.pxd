@@ -1,20 +1,4 @@
-from ...base._memory cimport Arena, flag
 from ...base._monitor cimport Monitor
+from ._coarsening cimport WeightedGraph
 
-cdef enum:
-    SEPARATOR = 2  # the sides that it keeps apart are 0 and 1
-
-
-cdef class WeightedGraph(Arena):
-    # Each edge is listed from both of its ends, and no node is its own neighbour.
-    cdef int size
-    cdef int* start
-    cdef int* index
-    cdef int* strength  # of an edge: how many of the finest graph's it stands for
-    cdef int* weight  # of a node, likewise
-    cdef int* label  # of a node of the finest graph: its index in the matrix
-    cdef flag* side
-
-
-cdef WeightedGraph new_graph(int size, Py_ssize_t edges)
 cdef int separate(WeightedGraph graph, unsigned long long* seed, Monitor monitor) except -1

@@ -9,6 +9,7 @@ from libc.string cimport memcmp, memcpy
 
 from ...base._memory cimport add_multiple, clear, copy
 from ...base._monitor cimport ANALYSE, FACTORIZE, Instant
+from ..factors._factor cimport refuse_if_too_large
 from ..factors._simplicial cimport SimplicialFactor
 from ..factors._supernodal cimport SupernodalFactor
 from ..ordering._analysis cimport analyse
@@ -75,6 +76,7 @@ cdef RegularisedSystem outlined_system(
         system.analysis = earlier.analysis
     else:
         system.analysis = analyse(matrix, included, form, max_col, monitor)
+    refuse_if_too_large(system.analysis.entries, 10)
     return system
 
 

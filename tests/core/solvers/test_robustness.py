@@ -193,7 +193,9 @@ print(gp.qpa(gp.Problem([[1]], [-2])).x)
 )
 def test_what_is_too_large_is_refused_under_a_memory_cap(attempt, refusal, tmp_path):
     command = [sys.executable, "-c", UNDER_A_CAP.format(attempt)]
-    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    run = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, check=True, timeout=240
+    )
     message, afterwards = run.stdout.splitlines()
     assert re.search(refusal, message)
     assert afterwards == "[2.]"
