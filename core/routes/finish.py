@@ -8,7 +8,7 @@ from .pivots import pivot, usual_budget, verdict_on
 from .workspace import INDEPENDENT, OPTIMAL, Verdict, Workspace
 
 HEAVY = 60  # flops per entry of a factor, beyond which a pivoted factorization is dear
-LARGE = 1000  # constraints, beyond which that cost matters
+LARGE = 1000  # constraints, beyond which that cost, or a second attempt, matters
 _ROUNDS = 8
 _SOLVED = 1e-12  # the relative residual of equations that count as solved
 _LEAST_WORK = 150_000  # constraints moved, which QPA always allows its crossover

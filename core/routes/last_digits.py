@@ -15,10 +15,10 @@ import scipy.sparse as sp
 
 from ..base.types import Vector
 from ..problem._point import Point
+from .finish import LARGE
 from .workspace import INDEPENDENT, Verdict, Workspace
 
 _STEPS = 3
-_LARGE = 1000  # constraints
 _ROUNDINGS, _MOST_WORK = 2000, 10_000_000  # the second in entries of the matrix
 _FEW_BITS, _MOST_DOUBT = 1e-14, 1e-6  # stretches: for a gap that cancels, and for A'y
 
@@ -33,7 +33,7 @@ def is_spoilt(work: Workspace) -> bool:
     """Whether a large problem has had its near miss. Other routes would only come back to it."""
     verifier = work.verifier
     is_plain = verifier.near_miss is not None and work.is_convex and not work.qp.has_soft
-    return is_plain and work.qp.size > _LARGE and not verifier.is_optimal
+    return is_plain and work.qp.size > LARGE and not verifier.is_optimal
 
 
 def salvage(work: Workspace) -> Verdict | None:
