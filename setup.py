@@ -3,10 +3,14 @@
 import gc
 import itertools
 import os
+import re
 import shutil
+import sys
 from pathlib import Path
 
+import Cython
 import numpy
+import scipy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -36,6 +40,17 @@ SHORT_CUTS = (
     "CYTHON_VECTORCALL_TPNEW",
 )
 MACROS = [("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION"), *((name, "0") for name in SHORT_CUTS)]
+# GCC's way to leave what runs once, at import, unoptimised. Clang passes over it.
+QUICK = ["-g0", "-DCYTHON_SMALL_CODE=__attribute__((optimize(0)))", "-Wno-attributes"]
+FLAGS = ["-O3", *QUICK]
+# Long lists of C functions, of which we call a few, and the folders that they are found in.
+LONG_LISTS = {
+    "libc/math.pxd": Path(Cython.__file__).with_name("Includes"),
+    "libc/string.pxd": Path(Cython.__file__).with_name("Includes"),
+    "scipy/linalg/cython_blas.pxd": Path(scipy.__file__).parents[1],
+    "scipy/linalg/cython_lapack.pxd": Path(scipy.__file__).parents[1],
+}
+DECLARATION = re.compile(rb"[\w *]+[ *](\w+) ?\([^()]*\)[\w ]*")
 
 
 def packages() -> list[str]:
@@ -54,7 +69,29 @@ def stage_sources() -> list[Path]:
         for source in sorted(Path("core").rglob(pattern)):
             (package / source).parent.mkdir(parents=True, exist_ok=True)
             staged.append(Path(shutil.copy2(source, package / source)))
+    stage_abridged_lists(
+        {word for path in staged for word in re.findall(rb"\w+", path.read_bytes())}
+    )
     return [path for path in staged if path.suffix == ".pyx"]
+
+
+def stage_abridged_lists(words: set[bytes]) -> None:
+    """Hide the functions that we never name. Cython would analyse them again for every module."""
+    for name, folder in LONG_LISTS.items():
+        lines = (folder / name).read_bytes().splitlines()
+        unused = {
+            line for line in lines if (f := DECLARATION.fullmatch(line)) and f[1] not in words
+        }
+        for package in Path(name).parents[:-1]:
+            update(STAGE / package / "__init__.pxd", b"")
+        update(STAGE / name, b"\n".join(line for line in lines if line not in unused) + b"\n")
+
+
+def update(path: Path, content: bytes) -> None:
+    """Write a file only if it differs, since its date decides what is built again."""
+    if not path.exists() or path.read_bytes() != content:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
 
 
 def extension(source: Path) -> Extension:
@@ -69,7 +106,7 @@ def extension(source: Path) -> Extension:
 def extensions() -> list[Extension]:
     """Translate what has changed to C. The longest come first, so that no core waits at the end."""
     sources = sorted(stage_sources(), key=lambda path: -path.stat().st_size)
-    sources.append(STAGE.joinpath(*SHARED.split(".")).with_suffix(".c"))
+    sources.insert(0, STAGE.joinpath(*SHARED.split(".")).with_suffix(".c"))
     gc.set_threshold(200_000)  # Cython otherwise spends a quarter of its time collecting
     return cythonize(
         [extension(source) for source in sources],
@@ -86,12 +123,21 @@ class Compile(build_ext):
     def build_extensions(self) -> None:
         self.built = itertools.count(1)
         if self.compiler.compiler_type != "msvc" and "CFLAGS" not in os.environ:
+            flags = [*FLAGS, *self.precompile_python_header()]
             for module in self.extensions:
-                module.extra_compile_args = ["-O3", "-g0"]
-                # GCC's way to leave what runs once, at import, unoptimised. Clang passes over it.
-                module.extra_compile_args.append("-DCYTHON_SMALL_CODE=__attribute__((optimize(0)))")
-                module.extra_compile_args.append("-Wno-attributes")
+                module.extra_compile_args = ["-O1", *QUICK] if module.name == SHARED else flags
         super().build_extensions()
+
+    def precompile_python_header(self) -> list[str]:
+        """Parse Python.h once for all the modules, and return the flags that make use of that."""
+        if sys.platform != "linux":  # on macOS, one command may compile for two processors
+            return []
+        header = Path(self.build_temp, "precompiled.h")
+        update(header, b'#define PY_SSIZE_T_CLEAN\n#include "Python.h"\n')
+        folders = [f"-I{folder}" for folder in self.include_dirs]
+        target = ["-x", "c-header", str(header), "-o", f"{header}.gch"]
+        self.spawn([*self.compiler.compiler_so, *FLAGS, *folders, *target])
+        return ["-include", str(header)]
 
     def build_extension(self, module: Extension) -> None:
         target = Path(self.get_ext_fullpath(module.name))
