@@ -10,7 +10,6 @@ from .workspace import INDEPENDENT, OPTIMAL, Verdict, Workspace
 HEAVY = 60  # flops per entry of a factor, beyond which a pivoted factorization is dear
 LARGE = 1000  # constraints, beyond which that cost, or a second attempt, matters
 _ROUNDS = 8
-_SOLVED = 1e-12  # the relative residual of equations that count as solved
 _LEAST_WORK = 150_000  # constraints moved, which QPA always allows its crossover
 _ALL_DIGITS = 3e-13  # no more work is spent on an answer with this relative error
 
@@ -24,7 +23,7 @@ def polish(work: Workspace, point: Point, patience: int = 0) -> Point | None:
     rounds = _ROUNDS * (1 + patience)
     polished, residual = _polish.polish(work.qp, work.interior.system, point, rounds, patience)
     if polished and work.verifier.offer(polished):
-        return polished if residual <= _SOLVED else None
+        return polished if residual <= _polish.SOLVED_RESIDUAL else None
     if polished and work.verifier.near_miss and not is_independent(work, polished):
         work.verifier.near_miss = None  # other multipliers may be smaller
     return None

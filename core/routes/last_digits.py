@@ -14,11 +14,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..base.types import Vector
+from ..linalg.saddle.building import independent_rows
 from ..problem._point import Point
 from .finish import LARGE
-from .workspace import INDEPENDENT, Verdict, Workspace
+from .workspace import INDEPENDENT, OPTIMAL, Verdict, Workspace
 
 _STEPS = 3
+_DEPENDENT = 1e-12  # the most that elimination leaves of a row that follows from others
 _ROUNDINGS, _MOST_WORK = 2000, 10_000_000  # the second in entries of the matrix
 _FEW_BITS, _MOST_DOUBT = 1e-14, 1e-6  # stretches: for a gap that cancels, and for A'y
 
@@ -37,8 +39,13 @@ def is_spoilt(work: Workspace) -> bool:
 
 
 def salvage(work: Workspace) -> Verdict | None:
+    """Round the near miss anew. Any route may have left it, so nothing is known of its rows."""
     point = work.verifier.near_miss
-    return INDEPENDENT if point and _round_anew(work, point) else None
+    if point is None or not _round_anew(work, point):
+        return None
+    A, is_active, n = work.qp.data()[1].tocsr(), point.arrays()[2] != 0, point.n
+    rows = independent_rows(A[is_active[n:]][:, ~is_active[:n]], work.monitor, _DEPENDENT)
+    return INDEPENDENT if rows.all() else OPTIMAL
 
 
 def _round_anew(work: Workspace, point: Point) -> bool:

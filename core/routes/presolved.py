@@ -133,12 +133,10 @@ def _bring_back(work: Workspace, reduced: _Reduced, to_vertex: bool) -> Verdict 
     work.verifier.offer(point, is_final=False)
     if found.certificate is None:
         return None
-    proof, evidence = found.certificate, Point(found.answer.n, found.answer.size)
+    evidence = presolve.undo_certificate(found.evidence())
     if status is Status.INFEASIBLE:
-        evidence.write(multiplier=np.r_[proof.z, proof.y])
-        return _prove_infeasible(work, presolve.undo_certificate(evidence))
-    evidence.write(value=np.r_[proof.direction, np.zeros(evidence.size - evidence.n)])
-    ray = work.reductions.undo_certificate(presolve.undo_certificate(evidence))
+        return _prove_infeasible(work, evidence)
+    ray = work.reductions.undo_certificate(evidence)
     return UNBOUNDED if work.verifier.prove_unbounded(work.reductions.undo(point), ray) else None
 
 

@@ -76,8 +76,6 @@ def _lifted(part: Point, rows: Rows, size: int) -> Point:
 
 
 def _with_proof(work: Workspace, part: Workspace, rows: Rows) -> Verdict | None:
-    proof, evidence = part.verifier.certificate, Point(part.data.n, part.data.size)
-    assert proof is not None
-    evidence.write(multiplier=np.r_[proof.z, proof.y])
+    evidence = part.verifier.evidence()
     is_proved = work.verifier.prove_infeasible(_lifted(evidence, rows, work.data.size))
     return INFEASIBLE if is_proved else None

@@ -8,7 +8,7 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
-from ..linalg.saddle.building import projector, saddle_system
+from ..linalg.saddle.building import independent_rows, saddle_system
 from ..methods.interior.barrier import Barrier, StandardForm
 from ..methods.interior.settings import BarrierSettings, InteriorSettings
 from ..problem import Problem, Vector
@@ -110,7 +110,7 @@ class TwoPhaseMethod:
         if not v.size:  # nothing can move, so there is nothing for a barrier to do
             return None
         with self._monitor.timing("find_dependent"):
-            self._rows = projector(B, self._monitor, self._settings.zero_pivot)[1]
+            self._rows = independent_rows(B, self._monitor, self._settings.zero_pivot)
         self._form = form = StandardForm(
             H[self._moves][:, self._moves],
             g[self._moves],

@@ -6,6 +6,8 @@ from ..problem._data cimport ProblemData
 from ..problem._point cimport Point
 from ._measurement cimport Measurement
 
+import numpy as np
+
 from . import certificates
 
 cdef double WORTH_AN_APPEAL = 1e-4
@@ -87,6 +89,16 @@ cdef class Verifier:
             return False
         x, direction = origin.fields()[0], ray.fields()[0]
         return self.accept(certificates.unboundedness(self.data, x, direction, self.tol), origin)
+
+    def evidence(self):
+        """The certificate as a point, in the form that the two methods above take."""
+        cdef Point point = Point(self.data.n, self.data.size)
+        proof = self.certificate
+        if proof.direction is None:
+            point.write(multiplier=np.r_[proof.z, proof.y])
+        else:
+            point.write(value=np.r_[proof.direction, np.zeros(point.size - point.n)])
+        return point
 
     cdef bint accept(self, proof, Point point) except -1:
         """Without a solution, multipliers and statuses mean nothing."""

@@ -27,15 +27,20 @@ def saddle_system(
     return SaddleSystem(pattern, G, M, A, monitor, earlier, max_col)
 
 
-def projector(A: Any, monitor: Monitor, zero_pivot: float = _ROUNDED) -> tuple[SaddleSystem, Any]:
+def independent_rows(A: Any, monitor: Monitor, zero_pivot: float = _ROUNDED) -> Any:
+    """A mask of them. [0 A'; A 0] shows dependence without squaring the condition of A."""
+    if not A.shape[0]:
+        return np.ones(0, bool)
+    zero = sp.csc_array((A.shape[1], A.shape[1]))
+    rank_revealing = saddle_system(zero, zero, A, monitor)
+    rank_revealing.factorize(0.0, None, zero_pivot)
+    return ~rank_revealing.dependent_rows()
+
+
+def projector(A: Any, monitor: Monitor) -> tuple[SaddleSystem, Any]:
     """The factorized system [I B'; B 0] for independent rows B of A, and a mask of those rows."""
-    n = A.shape[1]
+    n, independent = A.shape[1], independent_rows(A, monitor)
     zero, identity = sp.csc_array((n, n)), sp.eye_array(n, format="csc")
-    independent = np.ones(A.shape[0], bool)
-    if A.shape[0]:  # [0 A'; A 0] shows dependence without squaring the condition of A
-        rank_revealing = saddle_system(zero, zero, A, monitor)
-        rank_revealing.factorize(0.0, None, zero_pivot)
-        independent = ~rank_revealing.dependent_rows()
     system = saddle_system(identity, zero, A[independent], monitor)
     system.factorize(0.0, None, 0.0)
     return system, independent

@@ -2,6 +2,8 @@ from ...linalg.systems._regularised import RegularisedSystem
 from ...problem._point import Point
 from ...reduce._scaled import ScaledProblem
 
+SOLVED_RESIDUAL: float
+
 def polish(
     qp: ScaledProblem, system: RegularisedSystem, point: Point, rounds: int, patience: int = ...
 ) -> tuple[Point | None, float]: ...

@@ -21,6 +21,7 @@ cdef double LOCAL_NOISE = 1e-11  # if it is also this small beside its own terms
 cdef double ROUGH_NOISE = 1e-7  # in place of both, without refinement
 cdef int REFINEMENTS = 20
 cdef int PATIENCE = 3  # rounds without a new fewest offenders
+SOLVED_RESIDUAL = SOLVED  # for the routes
 
 
 def polish(ScaledProblem qp, RegularisedSystem system, Point point, int rounds, int patience=0):
