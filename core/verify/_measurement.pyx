@@ -31,7 +31,8 @@ cdef class Measurement(Arena):
     def take(self, Point point, force=None, bint exact_gap=False):
         """Fill in the point's Ax, and return the worst of its three residuals.
 
-        With a `force`, stationarity is Hx + g + force = A'y + z. The objective leaves it out.
+        With a `force`, stationarity is Hx + g + force = A'y + z. The objective leaves it out,
+        and the residuals are relative to g as well as to g + force, which may cancel.
         A gap whose terms cancel is summed as a user's NumPy would, unless `exact_gap` is asked for.
         """
         cdef const double* g = self.data.g
@@ -57,7 +58,8 @@ cdef class Measurement(Arena):
             terms = fsum(x * Hx), fsum(g * x), -fsum(bound * multiplier)
         else:
             terms = x @ Hx, g @ x, -bound @ multiplier
-        cdef double gap = abs(sum(terms) + penalty) / (1 + max(map(abs, terms)))
+        cdef double scale = 1 + max(*map(abs, terms), abs(dot(point.value, self.data.g, point.n)))
+        cdef double gap = abs(sum(terms) + penalty) / scale
         return min(gap, self.gap) if exactly else gap
 
     cdef void measure(self, Point point, const double* g) noexcept nogil:
@@ -79,14 +81,18 @@ cdef class Measurement(Arena):
             else:
                 dual = max(dual, fabs(multiplier[k]))
         self.largest_z, self.largest_y = largest(multiplier, n), largest(multiplier + n, size - n)
+        cdef double curvature = dot(x, self.Hx, n), penalty = self.merit
+        cdef double linear = dot(x, self.data.g, n), slope = linear
+        cdef double largest_g = largest(self.data.g, n)
+        if g != self.data.g:
+            slope, largest_g = dot(x, g, n), max(largest_g, largest(g, n))
         self.dual = dual / (
-            1 + max(largest(self.Hx, n), largest(g, n), largest(self.Aty, n), self.largest_z)
+            1 + max(largest(self.Hx, n), largest_g, largest(self.Aty, n), self.largest_z)
         )
-        cdef double curvature = dot(x, self.Hx, n), slope = dot(x, g, n), penalty = self.merit
-        cdef double scale = 1 + max(fabs(curvature), fabs(slope), fabs(support))
+        cdef double scale = 1 + max(fabs(curvature), fabs(linear), fabs(slope), fabs(support))
         self.gap = fabs(curvature + slope + penalty - support) / scale
         self.gap_noise = 2e-16 * support_terms / scale
-        self.obj = 0.5 * curvature + dot(x, self.data.g, n) + self.data.f
+        self.obj = 0.5 * curvature + linear + self.data.f
         self.merit += self.obj
         cdef double probe = (  # the norms pass over NaN, and these sums do not
             dot(multiplier, multiplier, size) + dot(x, self.Aty, n)

@@ -9,6 +9,10 @@ from libc.math cimport INFINITY, sqrt
 from ...base._memory cimport add_multiple, clear, copy, dot
 from ...base._monitor cimport WORKING_SET
 
+# Directions that close in on a flat one keep some curvature, and the steps would grow until they
+# overflowed. This share of the greatest counts as none.
+cdef double FLAT = 1e-24
+
 
 cdef class Subspace(Arena):
     """What the method needs to know of a problem."""
@@ -41,6 +45,7 @@ cdef class ProjectedCG(Arena):
         """Start from s = 0, and return an Ending."""
         cdef int j, _step, n = self.space.n
         cdef double curvature, length, ratio = 0, before
+        cdef double steepest = 0  # the greatest curvature so far along a direction of unit length
         cdef double ss = 0, sp = 0, pp = 0  # products of step and direction, in the norm of M
         clear(self.step, self.space.size)
         clear(self.direction, n)
@@ -58,8 +63,9 @@ cdef class ProjectedCG(Arena):
                 self.direction[j] = ratio * self.direction[j] - self.projected[j]
             sp, pp = ratio * sp, energy + ratio * ratio * pp
             curvature = self.space.multiply(self.direction, self.Hp)
-            if not curvature > 0:
+            if not curvature > FLAT * steepest * pp:
                 return NOT_CONVEX
+            steepest = max(steepest, curvature / pp)
             length = energy / curvature
             ss, sp = ss + length * (2 * sp + length * pp), sp + length * pp
             if sqrt(ss) > self.radius:

@@ -72,11 +72,23 @@ class NullSpaceMethod:
         radius = self._settings.radius if self._settings.radius > 0 else math.inf
         if self._is_convex:
             inside = self._conjugate_gradients(g)
-            if radius == math.inf or (inside.ray is None and np.linalg.norm(inside.s) <= radius):
+            if radius == math.inf or self._will_do(inside, g, radius):
                 return inside
         elif radius == math.inf:
             return Minimum(np.zeros(g.size), ray=self._leftmost_direction(g))
         return self._on_boundary(g, radius)
+
+    def _will_do(self, inside: Minimum, g: Vector, radius: float) -> bool:
+        """Conjugate gradients see only norms, so they may leave a small part unsolved."""
+        s, settings = inside.s, self._settings
+        if inside.ray is not None or np.linalg.norm(s) > radius:
+            return False
+        if inside.out_of_steps and settings.cg_maxit >= 0:
+            return True
+        gradient = g + self._H @ s
+        y = self._projector.solve(gradient)[1]
+        terms = 1 + abs(g) + abs(self._H) @ abs(s) + abs(self._A.T) @ abs(y)
+        return bool((abs(gradient - self._A.T @ y) <= settings.tol * terms).all())
 
     @cached_property
     def _floor(self) -> sp.dia_array:

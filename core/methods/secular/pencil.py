@@ -11,7 +11,8 @@ from ...base._monitor import Monitor
 from ...base.status import InputError, Status
 from ...base.types import Vector
 from ...linalg.saddle._saddle import SaddleSystem
-from ...linalg.saddle.building import projector, saddle_system
+from ...linalg.saddle.building import independent_rows, saddle_system
+from ...linalg.saddle.dense import DenseSystem
 
 _DENSE_SHARE = 0.5
 
@@ -32,7 +33,7 @@ class Pencil:
         earlier: Pencil | None = None,
     ) -> None:
         self.H, self.A, self.M, self.monitor, self.rows = H, A, M, monitor, A.shape[0]
-        self._independent = projector(A, monitor)[1] if self.rows else np.ones(0, bool)
+        self._independent = independent_rows(A, monitor)
         A = A[self._independent] if self.rows else A
         self._M_diagonal = M.diagonal()
         self._M_least, self._M_greatest = self._bound_M()
@@ -46,9 +47,9 @@ class Pencil:
         self.pole = 0.0 if self.rows else max(0.0, np.max(-H.diagonal() / self._M_diagonal))
         self.eigenvector: Vector | None = None
         self.shift: float | None = None  # of the factorization in hand, if it is definite
-        self.system: SaddleSystem | _DenseSystem
+        self.system: SaddleSystem | DenseSystem
         if dense == 1 or (dense != 0 and self.rows and H.nnz > _DENSE_SHARE * H.shape[0] ** 2):
-            self.system = _DenseSystem(H, M, A, monitor)
+            self.system = DenseSystem(H, M, A, monitor)
         else:
             lender = (
                 earlier.system if earlier and isinstance(earlier.system, SaddleSystem) else None
@@ -99,38 +100,3 @@ def _gershgorin(matrix: sp.csc_array, unit: Vector) -> tuple[float, float]:
     centre = matrix.diagonal() / unit
     radius = scale * (abs(matrix) @ scale) - abs(centre)
     return float(np.min(centre - radius)), float(np.max(centre + radius))
-
-
-class _DenseSystem:
-    """LAPACK's Cholesky factorization, in an orthonormal basis Z of the null space."""
-
-    def __init__(self, H: Any, M: Any, A: Any, monitor: Monitor) -> None:
-        from scipy import linalg
-
-        self._linalg, self._monitor, rank = linalg, monitor, A.shape[0]
-        self._H, self._M = H.toarray(), M.toarray()
-        self._reduced_H, self._reduced_M = self._H, self._M
-        self._Z: Any = None
-        if rank:
-            Q, R = linalg.qr(A.toarray().T)
-            self._Y, self._Z, self._R = Q[:, :rank], Q[:, rank:], R[:rank]
-            self._reduced_H, self._reduced_M = (self._Z.T @ B @ self._Z for B in (self._H, self._M))
-        order = self._reduced_H.shape[0]
-        self.entries = order * (order + 1) / 2
-        self.refinements = 0
-
-    def factorize(self, shift: float) -> bool:
-        self._monitor.factorizations += 1
-        self._shift = shift
-        try:
-            self._factor = self._linalg.cho_factor(self._reduced_H + shift * self._reduced_M)
-        except self._linalg.LinAlgError:
-            return False
-        return True
-
-    def solve(self, r: Vector) -> tuple[Vector, Vector]:
-        if self._Z is None:
-            return self._linalg.cho_solve(self._factor, r, check_finite=False), np.zeros(0)
-        x = self._Z @ self._linalg.cho_solve(self._factor, self._Z.T @ r, check_finite=False)
-        left = self._Y.T @ (r - self._H @ x - self._shift * (self._M @ x))
-        return x, self._linalg.solve_triangular(self._R, left, check_finite=False)

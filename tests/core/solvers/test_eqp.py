@@ -166,3 +166,38 @@ def test_inequalities_and_bounds_are_refused():
     with pytest.raises(gp.InputError, match="row 1 lies in"):
         solver.resolve(c_u=[2, 3])
     assert_optimal(EQP_EXAMPLE, solver.resolve())
+
+
+@pytest.mark.parametrize("size", 10.0 ** np.arange(6, 15))
+def test_a_gradient_that_only_the_trust_region_balances(size):
+    g = np.array([3, -4, 12]) / 13
+    result = gp.eqp(gp.Problem(g=size * g), radius=0.7)
+    assert result.status == gp.Status.OPTIMAL
+    assert result.x == pytest.approx(-0.7 * g, rel=1e-12)
+
+
+@pytest.mark.parametrize("preconditioner", ["auto", "diagonal"])
+@pytest.mark.parametrize("seed", range(20))
+def test_a_flat_slope_beside_curvature_in_mixed_units(seed, preconditioner):
+    rng = np.random.default_rng(seed)
+    unit = 10 ** rng.uniform(-4, 4, 12)
+    root = unit[:, None] * rng.normal(size=(12, 12)) * (np.arange(12) > 0)[:, None]
+    problem = gp.Problem(root @ root.T, unit * rng.normal(size=12))
+    assert_unbounded(problem, gp.eqp(problem, preconditioner=preconditioner))
+    result = gp.eqp(problem, radius=1, preconditioner=preconditioner)
+    shifted = problem.H + result.inform.multiplier * np.eye(12)
+    assert result.status == gp.Status.OPTIMAL
+    assert np.linalg.norm(result.x) == pytest.approx(1, rel=1e-9)
+    terms = abs(shifted) @ abs(result.x) + abs(problem.g)
+    assert (abs(shifted @ result.x + problem.g) <= 1e-9 * (1 + terms)).all()
+
+
+@pytest.mark.parametrize("preconditioner", PRECONDITIONERS)
+@pytest.mark.parametrize("seed", range(10))
+def test_a_small_part_is_solved_inside_a_trust_region(seed, preconditioner):
+    rng = np.random.default_rng(seed)
+    roots, x = rng.normal(size=(2, 8, 10)), rng.normal(size=16)
+    H = scipy.linalg.block_diag(1e11 * roots[0] @ roots[0].T, roots[1] @ roots[1].T)
+    result = gp.eqp(gp.Problem(H, -H @ x), radius=100, preconditioner=preconditioner)
+    assert result.status == gp.Status.OPTIMAL
+    assert result.x == pytest.approx(x, abs=1e-7)

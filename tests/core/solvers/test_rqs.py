@@ -199,3 +199,24 @@ def test_bad_input(arguments, message, status):
     with pytest.raises(gp.InputError, match=message) as caught:
         gp.rqs(*arguments)
     assert caught.value.status == status
+
+
+@pytest.mark.parametrize("dense", [0, 1])
+@pytest.mark.parametrize("seed", range(1, 40, 2))
+def test_the_answer_does_not_depend_on_the_units(seed, dense):
+    problem, M, _, _ = instance(seed, "easy")
+    rng = np.random.default_rng(seed)
+    unit, row = (10 ** rng.uniform(-4, 4, size) for size in (problem.n, (problem.m, 1)))
+    H, A, both = problem.H.toarray(), problem.A.toarray(), np.outer(unit, unit)
+    restated = gp.Problem(H * both, problem.g * unit, 0.0, A * unit * row, 0, 0)
+    result = gp.rqs(restated, 2, 3, M * both, dense_factorization=dense)
+    assert result.status == gp.Status.OPTIMAL
+    assert result.x * unit == pytest.approx(gp.rqs(problem, 2, 3, M).x, rel=1e-8, abs=1e-10)
+
+
+@pytest.mark.parametrize("size", 10.0 ** np.arange(6, 15))
+def test_a_gradient_that_only_the_regularisation_balances(size):
+    g = size * np.array([3, -4, 12]) / 13
+    result = gp.rqs(gp.Problem(g=g), 7)
+    assert result.status == gp.Status.OPTIMAL
+    assert result.x == pytest.approx(-g / np.sqrt(7 * size), rel=1e-12)
