@@ -19,7 +19,9 @@ import scipy.sparse as sp
 
 import galahad_plugin as gp
 
-MODULES = "applications", "other_fields", "engineering", "sciences", "operations", "society"
+MODULES = (
+    "applications", "other_fields", "engineering", "sciences", "operations", "society", "industry",
+)  # fmt: skip
 
 
 def stated(model: cp.Problem, name: str) -> gp.Problem:
