@@ -8,6 +8,7 @@ from ..methods.interior._predictor_corrector import PredictorCorrector
 from ..problem._point import Point
 from . import linear
 from .auxiliary import Elastic
+from .centred import solve_centred
 from .finish import crossover_budget, make_independent, polish, solve_equalities
 from .last_digits import is_spoilt
 from .pivots import cross_over
@@ -28,15 +29,34 @@ def solve_convex(
 
     An LP always ends at a vertex. Pivots alone may take it there.
     """
-    verifier = work.verifier
     if is_spoilt(work):
         return None
-    if linear.is_plain_lp(work):
-        return linear.solve(work, start)
     if work.qp.has_soft:
         point = _approach_elastic(work)
         return cross_over(work, point, to_vertex) if point else None
-    point, is_exact = _approach(work, start)
+    if linear.is_plain_lp(work):
+        if verdict := linear.by_pivots(work, may_start=start is None):
+            return verdict
+    elif solution := _without_sides(work):
+        return _finish(work, solution, True, to_vertex)
+
+    def go_on(part: Workspace, run: PredictorCorrector) -> Verdict | None:
+        if linear.is_plain_lp(part):
+            return linear.by_interior(part, run)
+        return _finish(part, *_follow(part, run), to_vertex)
+
+    run = work.interior.begin(start)
+    if start is None and (centre := work.interior.far_centre()):
+        verdict = solve_centred(work, centre, lambda inner: go_on(inner, inner.interior.begin()))
+        if verdict or is_spoilt(work):
+            return verdict
+    return go_on(work, run)
+
+
+def _finish(
+    work: Workspace, point: Point | None, is_exact: bool, to_vertex: bool
+) -> Verdict | None:
+    verifier = work.verifier
     if point is None:
         return OPTIMAL if verifier.is_optimal else None
     if is_exact and not to_vertex:
@@ -60,9 +80,15 @@ def _approach(work: Workspace, start: Point | None = None) -> tuple[Point | None
 
     There is no point if they do not converge.
     """
-    if not work.qp.has_sides() and (solution := solve_equalities(work)):
-        return solution, True
-    run = work.interior.begin(start)
+    solution = _without_sides(work)
+    return (solution, True) if solution else _follow(work, work.interior.begin(start))
+
+
+def _without_sides(work: Workspace) -> Point | None:
+    return None if work.qp.has_sides() else solve_equalities(work)
+
+
+def _follow(work: Workspace, run: PredictorCorrector) -> tuple[Point | None, bool]:
     try:
         goal, early_goal, tried = _HANDOVER, _EARLY_HANDOVER, math.inf
         for attempt in range(_MOST_ATTEMPTS):

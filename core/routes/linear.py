@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..base.status import LimitReached
+from ..methods.interior._predictor_corrector import PredictorCorrector
 from ..methods.simplex._log import HEADING
 from ..methods.simplex._method import Outcome, SimplexMethod
 from ..problem._point import Point
@@ -28,17 +29,24 @@ def simplex(work: Workspace) -> SimplexMethod:
     return SimplexMethod(work.qp, work.monitor, work.pivoting)
 
 
-def solve(work: Workspace, start: Point | None) -> Verdict | None:
-    """From cold: the dual simplex method for as long as it is the cheaper, then the interior."""
-    method, verdict = work.kept(simplex), None
+def by_pivots(work: Workspace, may_start: bool) -> Verdict | None:
+    """From cold: the dual simplex method, for as long as it is cheaper than the interior point."""
+    method = work.kept(simplex)
     method.forget()
-    if start is None and work.interior.settings.simplex:
-        verdict = _pivot(work, method.solve, _beside_interior(work, *_COLD))
-    if verdict:
-        return verdict
-    if point := _approach(work, start):
-        return cross_over(work, point, may_give_up=False)
-    return _pivot(work, method.solve, _beside_interior(work, *_NO_SOLUTION))
+    if not (may_start and work.interior.settings.simplex):
+        return None
+    return _pivot(work, method.solve, _beside_interior(work, *_COLD))
+
+
+def by_interior(work: Workspace, run: PredictorCorrector) -> Verdict | None:
+    """Steps and a crossover, or pivots again if the steps run away for want of a solution."""
+    try:
+        run.advance(_HANDOVER)
+    finally:
+        work.verifier.offer(run.best, is_final=False)
+    if run.diverges:
+        return _pivot(work, work.kept(simplex).solve, _beside_interior(work, *_NO_SOLUTION))
+    return cross_over(work, run.best, may_give_up=False)
 
 
 def cross_over(work: Workspace, start: Point, may_give_up: bool) -> Verdict | None:
@@ -53,16 +61,6 @@ def resume(work: Workspace) -> Verdict | None:
     if not method.has_basis:
         return None
     return _pivot(work, method.resume, _beside_interior(work, *_WARM))
-
-
-def _approach(work: Workspace, start: Point | None) -> Point | None:
-    """The best interior iterate, unless they run away because there is no solution."""
-    run = work.interior.begin(start)
-    try:
-        run.advance(_HANDOVER)
-    finally:
-        work.verifier.offer(run.best, is_final=False)
-    return None if run.diverges else run.best
 
 
 def _beside_interior(work: Workspace, share: float, weight: float) -> Patience:

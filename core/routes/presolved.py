@@ -152,6 +152,8 @@ def _accept(
     So is one on a line of the reduced problem, which what was removed may cut off at a vertex.
     """
     if not work.verifier.offer(point):
+        if verdict.is_independent and is_spoilt(work):
+            return None
         work.monitor.say("Going on without presolve")
         return warm_start(
             work, work.reductions.undo(point), True, to_vertex, verdict.is_independent

@@ -6,6 +6,7 @@ class Measurement:
     primal: float
     dual: float
     gap: float
+    excess_cost: float
     error: float
     rowwise: float
     rowwise_dual: float

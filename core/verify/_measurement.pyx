@@ -59,8 +59,17 @@ cdef class Measurement(Arena):
         else:
             terms = x @ Hx, g @ x, -bound @ multiplier
         cdef double scale = 1 + max(*map(abs, terms), abs(dot(point.value, self.data.g, point.n)))
-        cdef double gap = abs(sum(terms) + penalty) / scale
+        self.excess_cost = sum(terms) + penalty
+        cdef double gap = fabs(self.excess_cost) / scale
         return min(gap, self.gap) if exactly else gap
+
+    cdef double gap_rounding(self) noexcept:
+        """The gap that rounding the point itself may leave."""
+        cdef double total = 0
+        cdef int j
+        for j in range(self.point.n):
+            total += fabs(self.point.value[j]) * self.terms[j]
+        return self.gap_noise + 2e-16 * total / self.gap_scale
 
     cdef void measure(self, Point point, const double* g) noexcept nogil:
         """A multiplier is dual infeasible if it leans on no bound, or exceeds its weight."""
@@ -90,8 +99,9 @@ cdef class Measurement(Arena):
             1 + max(largest(self.Hx, n), largest_g, largest(self.Aty, n), self.largest_z)
         )
         cdef double scale = 1 + max(fabs(curvature), fabs(linear), fabs(slope), fabs(support))
-        self.gap = fabs(curvature + slope + penalty - support) / scale
-        self.gap_noise = 2e-16 * support_terms / scale
+        self.excess_cost = curvature + slope + penalty - support
+        self.gap = fabs(self.excess_cost) / scale
+        self.gap_noise, self.gap_scale = 2e-16 * support_terms / scale, scale
         self.obj = 0.5 * curvature + linear + self.data.f
         self.merit += self.obj
         cdef double probe = (  # the norms pass over NaN, and these sums do not

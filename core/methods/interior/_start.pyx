@@ -4,7 +4,6 @@ from libc.math cimport INFINITY, exp, fabs, log
 
 from ...base._memory cimport clear, clip, copy, largest
 
-cdef double WIDE = 1e7  # the middle of a wider range says nothing of where its solution is
 cdef double FAR = 100  # slacks this far above the values are left out of the balance
 cdef double LEAST_SHARE = 0.01  # of the problem's scale, by which slacks and duals are raised
 
@@ -20,7 +19,7 @@ cdef int start_by_least_squares(
     cdef int j, k, n = it.n
     for k in range(it.size):  # each inequality is drawn towards a target within its bounds
         value[k] = clip(0, lower[k], upper[k])
-        if upper[k] - lower[k] < WIDE:
+        if is_narrow(lower[k], upper[k]):
             value[k] = 0.5 * (lower[k] + upper[k])
         has_sides = lower[k] < upper[k] and (lower[k] > -INFINITY or upper[k] < INFINITY)
         system.extra[k], system.shift[k] = has_sides if system.included[k] else INFINITY, 1e-10

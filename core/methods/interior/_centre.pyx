@@ -1,0 +1,90 @@
+"""Finds variables that vary little beside their size, like map coordinates or clock times."""
+
+from libc.math cimport INFINITY, fabs, floor, frexp, ldexp, sqrt
+
+from ...base._memory cimport Arena, clear, largest
+from ...linalg.systems._regularised cimport RegularisedSystem
+from ...problem._point cimport Point
+from ...reduce._scaled cimport ScaledProblem
+from ._start cimport is_narrow
+
+# As multiples of the problem's scale: the size at which one variable calls for a new origin, the
+# size from which the others join it, and the size beside which that scale is only rounding.
+cdef double FAR = 1e4, MOVED = 100, LOST = 1e13
+cdef double SHIFT = 1e-14  # the start's own would hold a weakly anchored chain near to zero
+cdef int STEPS = 8
+
+
+def far_centre(ScaledProblem qp, RegularisedSystem system):
+    """A better origin for those variables, or None. It uses the least-squares start's factor.
+
+    Every inequality is drawn to its bounds, and none to zero. So the estimate moves with any
+    offset, while its distance from the bounds, which is the problem's scale, does not.
+    """
+    cdef Arena scratch = Arena()
+    cdef Point centre = Point(qp.n, qp.size)
+    cdef double* rhs = scratch.doubles(qp.size)
+    cdef double* u = scratch.doubles(qp.size)
+    cdef double* x = centre.value
+    cdef double* product = centre.multiplier
+    cdef double scale, size, change
+    cdef int k, step
+    for k in range(qp.size):
+        rhs[k] = target(qp.lower[k], qp.upper[k])
+    for k in range(qp.n):
+        u[k] = 0 if system.included[k] else rhs[k]
+        rhs[k] -= qp.g[k] if qp.matrix.diagonal[k] > 0 else 0
+    for step in range(STEPS):
+        with nogil:
+            if step == 1:
+                for k in range(qp.size):
+                    system.shift[k] = SHIFT
+                system.factorize_safely(1)
+            system.step(rhs, u)
+            change = 0
+            for k in range(qp.n):
+                change, x[k] = max(change, fabs(u[k] - x[k])), u[k]
+            scale, size = scale_at(qp, x, product), largest(x, qp.n)
+        if not (FAR if step > 1 else 0.1 * FAR) * scale < size < LOST * scale:
+            return None
+        if step > 1 and change <= max(scale, 1e-9 * size):
+            return rounded(centre, scale)
+    return None
+
+
+cdef inline double target(double lower, double upper) noexcept nogil:
+    """The middle of a range, or else the bound that is nearer to zero, or else zero."""
+    if is_narrow(lower, upper):
+        return 0.5 * (lower + upper)
+    if min(fabs(lower), fabs(upper)) == INFINITY:
+        return 0
+    return lower if fabs(lower) < fabs(upper) else upper
+
+
+cdef double scale_at(ScaledProblem qp, const double* x, double* product) noexcept nogil:
+    """The typical distance of an inequality from its bounds, or of a free variable from rest."""
+    cdef const double* curvature = qp.matrix.diagonal
+    cdef double value, distance, roots = 0
+    cdef int k, count = 0
+    clear(product, qp.size)
+    qp.matrix.add_columns(0, qp.n, x, product)
+    for k in range(qp.size):
+        value = x[k] if k < qp.n else product[k]
+        distance = min(fabs(value - qp.lower[k]), fabs(value - qp.upper[k]))
+        if distance == INFINITY and k < qp.n and curvature[k] > 0:
+            distance = fabs(product[k] + qp.g[k]) / curvature[k]
+        if distance < INFINITY and qp.lower[k] < qp.upper[k]:
+            roots, count = roots + sqrt(distance), count + 1
+    return (roots / max(count, 1)) ** 2
+
+
+cdef Point rounded(Point centre, double scale):
+    """With few bits, so that moving there rounds little, and with zero for the near variables."""
+    cdef double* x = centre.value
+    cdef int j, exponent
+    frexp(scale, &exponent)
+    cdef double grid = ldexp(1, exponent)
+    for j in range(centre.n):
+        x[j] = grid * floor(x[j] / grid) if fabs(x[j]) > MOVED * scale else 0
+    clear(centre.multiplier, centre.size)
+    return centre
