@@ -1,6 +1,6 @@
 """Scaling of [H A'; A 0]. Every factor is a power of two, so scaling itself rounds nothing."""
 
-from libc.math cimport exp2, fabs, frexp, ldexp, sqrt
+from libc.math cimport INFINITY, exp2, fabs, frexp, ldexp, sqrt
 
 from ..base._matrix cimport sparse_dot
 from ..base._memory cimport Arena, clip
@@ -8,6 +8,7 @@ from ..base._memory cimport Arena, clip
 cdef int MEAN_PASSES = 5, RUIZ_PASSES = 10
 cdef double SETTLED = 0.02  # a relative change that rounding to a power of two will hide
 cdef double NEGLIGIBLE_ROOT = 1e-3, MOST_NEGLIGIBLE = 0.1
+cdef double SLIGHT = 1e-7
 cdef double WIDEST = 2.0**60  # no factor is further from one than this
 
 
@@ -19,11 +20,12 @@ cdef double equilibrate(Symmetric matrix, const double* g, double* scale) except
     """
     cdef Arena scratch = Arena()
     cdef double* norm = scratch.doubles(matrix.size)
-    cdef double cost
+    cdef double cost, ridge
     cdef int k, _pass
     with nogil:
         balance_means(matrix, scale, scratch)
-        cost = cost_scale(matrix, g, scale)
+        ridge = slight_ridge(matrix, g)
+        cost = cost_scale(matrix, g, scale, ridge)
         for _pass in range(RUIZ_PASSES):
             if measure_columns(matrix, scale, cost, norm) < 2:
                 break
@@ -31,7 +33,7 @@ cdef double equilibrate(Symmetric matrix, const double* g, double* scale) except
                 scale[k] = clip(scale[k] / sqrt(norm[k]), 1 / WIDEST, WIDEST)
         for k in range(matrix.size):
             scale[k] = nearest_power_of_two(scale[k])
-        cost = nearest_power_of_two(cost_scale(matrix, g, scale))
+        cost = nearest_power_of_two(cost_scale(matrix, g, scale, ridge))
         apply(matrix, scale, cost)
     return cost
 
@@ -81,12 +83,29 @@ cdef double share_negligible(
     return count / max(start[matrix.size] - start[matrix.n], 1.0)
 
 
-cdef double cost_scale(Symmetric matrix, const double* g, const double* scale) noexcept nogil:
+cdef double slight_ridge(Symmetric matrix, const double* g) noexcept nogil:
+    """The ε of an εI that was added to H for safety, and says nothing of its units. Or zero."""
+    cdef double least = INFINITY, logs = 0, size
+    cdef int j, count = 0, others = 0
+    for j in range(matrix.n):
+        if 0 < matrix.diagonal[j] < least:
+            least, count = matrix.diagonal[j], 0
+        count += matrix.diagonal[j] == least
+    for j in range(matrix.n if count > 1 else 0):
+        size = max(fabs(matrix.diagonal[j]), fabs(g[j]))
+        if size > least:
+            logs, others = logs + rough_log2(size), others + 1
+    return least if others and least < SLIGHT * exp2(logs / others) else 0
+
+
+cdef double cost_scale(
+    Symmetric matrix, const double* g, const double* scale, double ridge
+) noexcept nogil:
     """What brings the typical column of H, or entry of g if there is no H, to one."""
     cdef double size, of_H = 0, of_g = 0
     cdef int j, p, in_H = 0, in_g = 0
     for j in range(matrix.n):
-        size = fabs(matrix.diagonal[j]) * scale[j]
+        size = fabs(matrix.diagonal[j]) * scale[j] if matrix.diagonal[j] != ridge else 0
         for p in range(matrix.off.start[j], matrix.off.start[j + 1]):
             if matrix.off.index[p] >= matrix.n:
                 break

@@ -23,3 +23,11 @@ cdef class ScaledProblem(Arena):
 
 cdef class Scaling(Reduction):
     cdef ScaledProblem qp
+
+
+cdef inline double without_penalty(double z, double pull) noexcept nogil:
+    """The size of a variable's multiplier, as a guide to the others'. `pull` is of Hx and A'y.
+
+    A penalty that holds a slack at zero makes its multiplier huge, and moves nothing else.
+    """
+    return min(z if z > 0 else -z, 30 * pull)

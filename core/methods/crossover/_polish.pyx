@@ -12,7 +12,7 @@ from ...base._monitor cimport WORKING_SET, Monitor
 from ...linalg.systems._regularised cimport RegularisedSystem
 from ...problem._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
 from ...reduce._local cimport LocalSizes
-from ...reduce._scaled cimport ScaledProblem
+from ...reduce._scaled cimport ScaledProblem, without_penalty
 
 cdef double PRIMAL_SHIFT = 1e-8, DUAL_SHIFT = 1e-11
 cdef double ROUNDING = 2e-16, SOLVED = 1e-12  # relative residuals
@@ -115,9 +115,12 @@ def snap(ScaledProblem qp, Point point):
 
 
 cdef void choose_shifts(ScaledProblem qp, RegularisedSystem system, Point start) noexcept nogil:
-    cdef double balance = typical(start.multiplier, qp.size) / typical(start.value, qp.size)
+    cdef double* size = system.shift
     cdef int k
-    balance = clip(balance, 1e-8, 1e8)
+    copy(start.multiplier, size, qp.size)
+    for k in range(qp.n):
+        size[k] = without_penalty(size[k], fabs(size[k] - qp.g[k]))
+    cdef double balance = clip(typical(size, qp.size) / typical(start.value, qp.size), 1e-8, 1e8)
     for k in range(qp.size):
         system.shift[k] = PRIMAL_SHIFT * balance if k < qp.n else DUAL_SHIFT / balance
         if k < qp.n and qp.matrix.diagonal[k] > 0:  # a shift should not swamp true curvature

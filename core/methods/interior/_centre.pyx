@@ -48,7 +48,8 @@ def far_centre(ScaledProblem qp, RegularisedSystem system):
         if not (FAR if step > 1 else 0.1 * FAR) * scale < size < LOST * scale:
             return None
         if step > 1 and change <= max(scale, 1e-9 * size):
-            return rounded(centre, scale)
+            is_credible = worst_violation(qp, x, product) <= size / MOVED
+            return rounded(centre, scale) if is_credible else None
     return None
 
 
@@ -76,6 +77,15 @@ cdef double scale_at(ScaledProblem qp, const double* x, double* product) noexcep
         if distance < INFINITY and qp.lower[k] < qp.upper[k]:
             roots, count = roots + sqrt(distance), count + 1
     return (roots / max(count, 1)) ** 2
+
+
+cdef double worst_violation(ScaledProblem qp, const double* x, const double* product) noexcept:
+    cdef double value, worst = 0
+    cdef int k
+    for k in range(qp.size):
+        value = x[k] if k < qp.n else product[k]
+        worst = max(worst, qp.lower[k] - value, value - qp.upper[k])
+    return worst
 
 
 cdef Point rounded(Point centre, double scale):

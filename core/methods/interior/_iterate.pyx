@@ -9,6 +9,7 @@ from libc.string cimport memcpy
 
 from ...base._memory cimport clip, copy
 from ...problem._point cimport INSIDE, LOWER
+from ...reduce._scaled cimport without_penalty
 
 
 cdef class Iterate(Arena):
@@ -80,7 +81,7 @@ cdef class Iterate(Arena):
             t.curvature += x[j] * Hx[j]
             t.slope += x[j] * g[j]
             t.value_roots += rough_root(x[j])
-            t.multiplier_roots += rough_root(z[j])
+            t.multiplier_roots += rough_root(without_penalty(z[j], fabs(Hx[j]) + fabs(Aty[j])))
         totals[0], self.dual_residual = t, worst
         self.primal_size, self.dual_size = primal_size, dual_size
 

@@ -9,6 +9,12 @@ cdef struct Steps:
     double primal, dual
 
 
+cdef struct Creep:
+    int steps  # short ones in a row
+    double size_before  # of the values or of the multipliers, when those began
+    bint is_cured
+
+
 cdef struct Direction:
     # By side, the change of slack * dual that is asked for and that of the slack are shares of
     # their present values. The dual's share is their difference.
@@ -28,9 +34,7 @@ cdef class PredictorCorrector(Arena):
     cdef int doubts  # sides that the last step did not lead clearly the way of their guess
     cdef readonly bint is_stuck, diverges
     cdef int iterations, since_progress, correctors
-    cdef int short_steps
-    cdef bint is_boosted
-    cdef double size_before  # of the multipliers, when the steps became short
+    cdef Creep slacks, duals
     cdef double record, first_size, caution
     cdef double primal_share, dual_share  # of the residuals that a full step removes
     cdef float* leaning  # by side: by how many bits slack / dual has lately grown
@@ -50,6 +54,7 @@ cdef class PredictorCorrector(Arena):
     cdef void move(self, Steps steps) noexcept nogil
     cdef void move_sides(self, Steps steps) noexcept nogil
     cdef void boost_if_creeping(self, Steps steps) noexcept nogil
+    cdef void boost(self, double of_slack, double of_dual, double near) noexcept nogil
     cdef void take_stock(self, Steps steps) noexcept nogil
     cdef void keep_best(self) noexcept nogil
     cdef void write_log(self, Steps steps)

@@ -18,6 +18,7 @@ from ._start cimport start_by_least_squares, start_near
 
 cdef int PATIENCE = 12, MOST_ITERATIONS = 200
 cdef double PRIMAL_SHIFT = 1e-11, DUAL_SHIFT = 1e-12  # when values and multipliers are of one size
+cdef double BIG_BOUND = 1e5, SLIGHT_CURVATURE = 1e-6
 cdef double MEMORY = 0.3, CLEAR = 1  # for `leaning`
 # For the guess: the leaning up to which a side is active, the binary orders of magnitude between a
 # slack and its dual that units may explain, and how much each further one counts.
@@ -40,12 +41,18 @@ def analysed_system(
         if k >= qp.n:
             included[k] = ABSENT if is_free else HOLLOW if qp.lower[k] == qp.upper[k] else SOLID
         elif qp.lower[k] < qp.upper[k]:
-            included[k] = HOLLOW if is_free and qp.matrix.diagonal[k] == 0 else SOLID
+            included[k] = HOLLOW if is_hollow(qp, k) else SOLID
     for k in left_out:
         included[k] = ABSENT
     if in_outline:
         return outlined_system(qp.matrix, included, form, max_col, monitor, earlier)
     return regularised_system(qp.matrix, included, form, max_col, monitor, earlier)
+
+
+cdef inline bint is_hollow(ScaledProblem qp, int j) noexcept:
+    """Bounds that stand in for none, or a ridge that is there for safety, fill no pivot in."""
+    cdef double room = min(-qp.lower[j], qp.upper[j]) * max(1.0, qp.unit[j])
+    return room >= BIG_BOUND and qp.matrix.diagonal[j] <= SLIGHT_CURVATURE
 
 
 cdef class PredictorCorrector(Arena):
@@ -89,7 +96,7 @@ cdef class PredictorCorrector(Arena):
         with nogil:
             self.it.evaluate()
             self.first_size = 1 + self.it.primal_size + self.it.dual_size
-            self.size_before = self.it.dual_size
+            self.duals.size_before, self.slacks.size_before = self.it.dual_size, self.it.primal_size
             self.take_stock(Steps(0, 0))
 
     def advance(self, double goal, double early_goal=0, int doubts=0):
@@ -297,21 +304,26 @@ cdef class PredictorCorrector(Arena):
         self.doubts = doubts
 
     cdef void boost_if_creeping(self, Steps steps) noexcept nogil:
-        """Short primal steps with growing multipliers mean that the duals began far too small."""
+        """Short steps of one kind, while the other kind grows, mean that it began far too small."""
         cdef double dual_size = self.it.dual_size, primal_size = self.it.primal_size
+        cdef bint is_primal_short = steps.primal <= 0.5 and self.it.primal_error >= 1e-11
+        cdef bint is_dual_short = steps.dual <= 0.1 and self.it.dual_error >= 1e-11
+        if self.best_error < 1e-6:  # the start is long forgotten
+            return
+        if is_too_small(&self.duals, is_primal_short, dual_size):
+            self.boost(0.01 * primal_size, 30 * dual_size, primal_size)
+        elif self.iterations < 15 and is_too_small(&self.slacks, is_dual_short, primal_size):
+            self.boost(30 * primal_size, 0.01 * dual_size, 30 * primal_size)
+
+    cdef void boost(self, double of_slack, double of_dual, double near) noexcept nogil:
+        """A side that is not this near gets less for its dual."""
         cdef double* slack = self.it.slack
         cdef double* dual = self.it.dual
         cdef int j
-        if steps.primal > 0.5 or self.it.primal_error < 1e-11:
-            self.short_steps, self.size_before = 0, dual_size
-            return
-        self.short_steps += 1
-        if self.short_steps < 2 or dual_size < 3 * self.size_before or self.is_boosted:
-            return
         for j in range(self.it.side_count):
-            slack[j] += 0.01 * primal_size
-            dual[j] += 30 * dual_size * min(1.0, primal_size / self.it.slack[j])
-        self.is_boosted, self.record, self.best_error = True, INFINITY, INFINITY
+            slack[j] += of_slack
+            dual[j] += of_dual * min(1.0, near / slack[j])
+        self.record = self.best_error = INFINITY
         self.it.evaluate()
 
     cdef void take_stock(self, Steps steps) noexcept nogil:
@@ -371,6 +383,18 @@ cdef class PredictorCorrector(Arena):
                 f"{self.caution:.0f} times, {self.system.steps_taken} refinements; largest value "
                 f"{self.it.primal_size:.1e} and multiplier {self.it.dual_size:.1e}, as scaled"
             )
+
+
+cdef bint is_too_small(Creep* creep, bint is_short, double size) noexcept nogil:
+    """Once in a run at the most: when it has trebled over two or more short steps."""
+    if not is_short:
+        creep.steps, creep.size_before = 0, size
+        return False
+    creep.steps += 1
+    if creep.steps < 2 or size < 3 * creep.size_before or creep.is_cured:
+        return False
+    creep.is_cured = True
+    return True
 
 
 cdef Steps choose_steps(Iterate it, Steps longest) noexcept nogil:

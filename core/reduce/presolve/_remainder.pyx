@@ -1,9 +1,22 @@
 """The problem as presolve has left it so far."""
 
+from libc.math cimport fabs
+
 from ...base._memory cimport append
 from ...problem._point cimport LOWER
-from ._graph cimport Link, length_of, links_of
+from ._graph cimport Graph, Link, length_of, links_of
 from ._tape cimport FIX, FOLD, FORCE, MERGE, RELAX, Step
+
+cdef double DUST = 1e-14  # where the largest entry of each row and each column is about one
+
+
+cdef void sweep_dust(Graph graph, int j) noexcept nogil:
+    """An entry like the computed cosine of a right angle must not force its variable anywhere."""
+    cdef Link* links = links_of(graph, j)
+    cdef int q
+    for q in range(length_of(graph, j) - 1, -1, -1):
+        if fabs(links[q].value) < DUST:
+            graph.remove(graph.lines[j].first + q)
 
 
 cdef class Remainder(Arena):
@@ -18,6 +31,7 @@ cdef class Remainder(Arena):
         self.couplings = self.ints(n)
         for j in range(n):
             self.couplings[j] = start[j + 1] - start[j] - length_of(self.graph, j)
+            sweep_dust(self.graph, j)
         for j in range(size - 1, -1, -1):
             self.touch(j)
 
