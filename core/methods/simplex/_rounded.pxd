@@ -10,6 +10,7 @@ cdef class RoundedData:
     cdef bint may_share(self) noexcept nogil
     cdef bint absorb_conflict(self, int k, double gap) noexcept nogil
     cdef bint absorb_slope(self, int k, double slope) noexcept nogil
+    cdef double room_in_rows(self, double top, bint is_exact, double most) noexcept nogil
     cdef double value_room(self, int k, double top, bint is_exact) noexcept nogil
     cdef double cost_room(self, int j, double top) noexcept nogil
     cdef void shift_bounds(self, int k, double shift) noexcept nogil

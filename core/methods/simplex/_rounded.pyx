@@ -5,7 +5,7 @@ away. The fault is put down to the data instead: to the constraint that shows it
 verifier allows, and for the rest to the others that take part.
 """
 
-from libc.math cimport copysign, fabs
+from libc.math cimport INFINITY, copysign, fabs
 
 from ...base._matrix cimport column_terms
 from ...base._memory cimport clear, largest
@@ -15,6 +15,7 @@ from ._basis cimport BASIC
 cdef double USABLE = 0.95  # of the tolerance, which leaves room for the solve's own errors
 cdef double ROUNDING = 1e-14  # of a row's terms, in a bound that was computed from them
 cdef double NOISE = 3e-3  # of the tolerance
+cdef double FELT = 1e5  # a row with more room than this, beside a fault, would round its share away
 
 
 cdef class RoundedData:
@@ -41,16 +42,18 @@ cdef class RoundedData:
         """
         cdef const Packed* rows = &self.basis.inverse_row
         cdef bint is_exact = not has_doubtful_entry(&self.basis.row, rows)
-        cdef double own, rest, room = 0, top = fabs(self.basis.value[k] * self.basis.qp.unit[k])
+        cdef double own, rest, room = 0, most = 0
+        cdef double top = fabs(self.basis.value[k] * self.basis.qp.unit[k])
         cdef int i, p, n = self.basis.n
         for i in range(self.basis.size if self.basis.lu.updates == 0 else 0):
             top = max(top, fabs(self.basis.value[i] * self.basis.qp.unit[i]))
         own = min(fabs(gap), self.value_room(k, top, is_exact))
         rest = fabs(gap) - own
-        for p in range(rows.count if rest > 0 and self.basis.lu.updates == 0 else 0):
-            i = n + rows.index[p]
-            if self.basis.role[i] != BASIC:
-                room += fabs(rows.value[p]) * self.value_room(i, top, is_exact)
+        if rest > 0 and self.basis.lu.updates == 0:
+            most = FELT * rest
+            if (room := self.room_in_rows(top, is_exact, most)) < 100 * rest:
+                most = INFINITY
+                room = self.room_in_rows(top, is_exact, most)
         if rest > room:
             return False
         if rest > 0 and not self.may_share():
@@ -58,10 +61,20 @@ cdef class RoundedData:
         self.shift_bounds(k, -copysign(own, gap))
         for p in range(rows.count if rest > 0 else 0):
             i = n + rows.index[p]
-            if self.basis.role[i] != BASIC:
-                own = self.value_room(i, top, is_exact) * rest / room
-                self.shift_bounds(i, copysign(own, gap * rows.value[p]))
+            if self.basis.role[i] != BASIC and (own := self.value_room(i, top, is_exact)) <= most:
+                self.shift_bounds(i, copysign(own * rest / room, gap * rows.value[p]))
         return True
+
+    cdef double room_in_rows(self, double top, bint is_exact, double most) noexcept nogil:
+        """For the leaving value, in the rows that take part and have no more than `most` each."""
+        cdef const Packed* rows = &self.basis.inverse_row
+        cdef double own, room = 0
+        cdef int i, p
+        for p in range(rows.count):
+            i = self.basis.n + rows.index[p]
+            if self.basis.role[i] != BASIC and (own := self.value_room(i, top, is_exact)) <= most:
+                room += fabs(rows.value[p]) * own
+        return room
 
     cdef bint absorb_slope(self, int k, double slope) noexcept nogil:
         """The entering constraint k has this multiplier, which should be zero."""
