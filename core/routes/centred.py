@@ -2,7 +2,7 @@
 
 The methods choose their regularisation, and judge their progress, by the size of the values. An
 offset, as in map coordinates or pressures in pascals, would hide all that matters. So the problem
-is solved about another origin.
+is solved about another origin, and presolved there, since eliminations magnify rounding.
 """
 
 from collections.abc import Callable
@@ -10,19 +10,35 @@ from collections.abc import Callable
 import numpy as np
 
 from ..base.status import LimitReached, Status
+from ..methods.interior._centre import centre_near, far_estimate
 from ..problem import Problem
 from ..problem._data import problem_data
 from ..problem._point import Point
-from .workspace import Verdict, Workspace
+from .last_digits import fails_by_gap_alone, round_anew
+from .workspace import UNDECIDED, Verdict, Workspace
+
+
+class FarOff(Exception):
+    """A rough solution of the scaled problem, on its way up to the route that can move there."""
+
+    def __init__(self, estimate: Point) -> None:
+        self.estimate = estimate
+
+
+def require_near_origin(work: Workspace) -> None:
+    """For when an interior-point run has just made its own start."""
+    assert work.interior.system
+    if estimate := far_estimate(work.qp, work.interior.system):
+        raise FarOff(estimate)
 
 
 def solve_centred(
-    work: Workspace, centre: Point, route: Callable[[Workspace], Verdict | None]
+    work: Workspace, estimate: Point, route: Callable[[Workspace], Verdict | None]
 ) -> Verdict | None:
-    """`centre` is a point of the scaled problem. None if nothing is proved."""
+    """Take the route about an origin near the estimate. None if nothing is proved."""
     data, n, verifier = work.data, work.data.n, work.verifier
     g, lower, upper, _ = data.vectors()
-    x = work.reductions.undo(centre).arrays()[0][:n]
+    x = work.reductions.undo(centre_near(work.qp, estimate)).arrays()[0][:n]
     shift, Hx = np.r_[x, data.A.to_scipy() @ x], data.H.to_scipy() @ x
     low, high = lower - shift, upper - shift
     objective = g + Hx, data.f + x @ (g + Hx / 2)
@@ -53,4 +69,7 @@ def solve_centred(
         is_proved = verifier.prove_infeasible(found.evidence())
     elif verdict.status is Status.UNBOUNDED:
         is_proved = verifier.prove_unbounded(work.reductions.undo(point), found.evidence())
+    elif found.is_optimal and not is_proved and fails_by_gap_alone(work):
+        # The gap multiplies each residual's rounding by the offset. No other route would do better.
+        return verdict._replace(is_resumable=False) if round_anew(work, point) else UNDECIDED
     return verdict._replace(is_resumable=False) if is_proved else None

@@ -8,7 +8,7 @@ from ..methods.interior._predictor_corrector import PredictorCorrector
 from ..problem._point import Point
 from . import linear
 from .auxiliary import Elastic
-from .centred import solve_centred
+from .centred import require_near_origin
 from .finish import crossover_budget, make_independent, polish, solve_equalities
 from .last_digits import is_spoilt
 from .pivots import cross_over
@@ -23,11 +23,12 @@ _CONVERGED = 1e-4  # an interior-point run that ends worse than this suggests th
 
 
 def solve_convex(
-    work: Workspace, to_vertex: bool = False, start: Point | None = None
+    work: Workspace, to_vertex: bool = False, start: Point | None = None, may_move: bool = False
 ) -> Verdict | None:
     """Interior-point steps, the cheap finish, and pivots for whatever that leaves.
 
-    An LP always ends at a vertex. Pivots alone may take it there.
+    An LP always ends at a vertex. Pivots alone may take it there. A caller that `may_move` the
+    origin passes no start, and catches `FarOff`.
     """
     if is_spoilt(work):
         return None
@@ -39,18 +40,12 @@ def solve_convex(
             return verdict
     elif solution := _without_sides(work):
         return _finish(work, solution, True, to_vertex)
-
-    def go_on(part: Workspace, run: PredictorCorrector) -> Verdict | None:
-        if linear.is_plain_lp(part):
-            return linear.by_interior(part, run)
-        return _finish(part, *_follow(part, run), to_vertex)
-
     run = work.interior.begin(start)
-    if start is None and (centre := work.interior.far_centre()):
-        verdict = solve_centred(work, centre, lambda inner: go_on(inner, inner.interior.begin()))
-        if verdict or is_spoilt(work):
-            return verdict
-    return go_on(work, run)
+    if may_move:
+        require_near_origin(work)
+    if linear.is_plain_lp(work):
+        return linear.by_interior(work, run)
+    return _finish(work, *_follow(work, run), to_vertex)
 
 
 def _finish(

@@ -20,6 +20,7 @@ from .finish import LARGE
 from .workspace import INDEPENDENT, OPTIMAL, Verdict, Workspace
 
 _STEPS = 3
+_CLOSINGS, _BEARABLE = 2, 1e-12  # the second as a share of each multiplier
 _DEPENDENT = 1e-12  # the most that elimination leaves of a row that follows from others
 _ROUNDINGS, _MOST_WORK = 2000, 3_000_000  # the second in entries of the matrix
 _FEW_BITS, _MOST_DOUBT = 1e-14, 1e-6  # stretches: for a gap that cancels, and for A'y
@@ -28,7 +29,7 @@ _FEW_BITS, _MOST_DOUBT = 1e-14, 1e-6  # stretches: for a gap that cancels, and f
 def sharpen(work: Workspace) -> Verdict | None:
     """Refine the working set's point with exact residuals, and then round it anew."""
     point = _refined(work)
-    return INDEPENDENT if point and _round_anew(work, point) else None
+    return INDEPENDENT if point and round_anew(work, point) else None
 
 
 def is_spoilt(work: Workspace) -> bool:
@@ -41,44 +42,55 @@ def is_spoilt(work: Workspace) -> bool:
 def salvage(work: Workspace) -> Verdict | None:
     """Round the near miss anew. Any route may have left it, so nothing is known of its rows."""
     point = work.verifier.near_miss
-    if point is None or not _round_anew(work, point):
+    if point is None or not round_anew(work, point):
         return None
     A, is_active, n = work.qp.data()[1].tocsr(), point.arrays()[2] != 0, point.n
     rows = independent_rows(A[is_active[n:]][:, ~is_active[:n]], work.monitor, _DEPENDENT)
     return INDEPENDENT if rows.all() else OPTIMAL
 
 
-def _round_anew(work: Workspace, point: Point) -> bool:
-    """Disturb the last bits until the sums round within the tolerance.
-
-    It is best if a user's own sums bear ours out. Exact ones will do if those are not far off.
-    """
-    work.verifier.offer(point)
-    ways = (False, True) if work.verifier.measurement.gap <= _MOST_DOUBT else (False,)
+def round_anew(work: Workspace, point: Point) -> bool:
+    """Disturb the last bits until the sums round within the tolerance."""
+    verifier = work.verifier
+    if verifier.offer(point):
+        return True
+    can_be_told = verifier.measurement.gap_noise <= _MOST_DOUBT
     return any(
-        _offer_with_gap_closed(work, near, exact_gap)
-        for exact_gap in ways
+        verifier.offer(near, exact_gap=exact_gap) or (can_be_told and _close_gap(work, exact_gap))
+        for exact_gap in (False, True)  # best if a user's own sums bear ours out
         for near in _disturbed(work, point)
     )
 
 
-def _offer_with_gap_closed(work: Workspace, point: Point, exact_gap: bool) -> bool:
-    """Where the gap is all that fails, a multiplier on a huge bound can take it up unnoticed."""
-    verifier, found = work.verifier, work.verifier.measurement
-    if verifier.offer(point, exact_gap=exact_gap):
-        return True
-    if max(found.primal, found.dual, found.rowwise) > work.tol or found.gap > _MOST_DOUBT:
-        return False
-    closed, (_, lower, upper, _) = found.point.copy(), work.data.vectors()
-    multiplier = closed.arrays()[1]
-    bound = np.nan_to_num(np.where(multiplier > 0, lower, upper), posinf=0, neginf=0)
-    can_bear = abs(bound * multiplier) > 2 * abs(found.excess_cost)
-    k = np.argmax(abs(bound) * can_bear)
-    if not can_bear[k]:
-        return False
-    multiplier[k] += found.excess_cost / bound[k]
-    closed.write(multiplier=multiplier)
-    return verifier.offer(work.reductions.apply(closed), exact_gap=exact_gap)
+def fails_by_gap_alone(work: Workspace) -> bool:
+    """Of the point that has just been refused."""
+    found = work.verifier.measurement
+    return max(found.primal, found.dual, found.rowwise) <= work.tol
+
+
+def _close_gap(work: Workspace, exact_gap: bool) -> bool:
+    """Multipliers on huge bounds can take up the last point's gap in their own last bits.
+
+    The smallest terms that can bear it do, since they have the finest steps.
+    """
+    found, (_, lower, upper, _) = work.verifier.measurement, work.data.vectors()
+    for _ in range(_CLOSINGS):
+        if not (fails_by_gap_alone(work) and found.excess_cost):
+            return False
+        closed = found.point.copy()
+        multiplier = closed.arrays()[1]
+        bound = np.where(multiplier > 0, lower, upper)
+        terms = multiplier * np.where(np.isfinite(bound), bound, 0)
+        if not terms.any():
+            return False
+        order = np.argsort(abs(terms))
+        count = np.searchsorted(abs(terms[order]).cumsum(), abs(found.excess_cost) / _BEARABLE)
+        k = order[: count + 1]
+        multiplier[k] *= 1 + np.sign(terms[k]) * found.excess_cost / abs(terms[k]).sum()
+        closed.write(multiplier=multiplier)
+        if work.verifier.offer(work.reductions.apply(closed), exact_gap=exact_gap):
+            return True
+    return False
 
 
 def _refined(work: Workspace) -> Point | None:

@@ -14,6 +14,7 @@ import numpy as np
 from ..base.status import LimitReached, Status
 from ..problem._point import Point
 from ..reduce.presolve._presolve import Presolve
+from .centred import FarOff, solve_centred
 from .cold import solve_convex
 from .diagnosis import diagnose
 from .last_digits import is_spoilt
@@ -51,19 +52,29 @@ def solve_cold(
     """As `solve_convex`."""
     if may_presolve and is_tall(work) and (verdict := solve_by_samples(work, to_vertex)):
         return verdict
-    is_worthwhile = may_presolve and not work.qp.has_soft and work.qp.size > _SET_UP
-    verdict = solve_presolved(work, to_vertex, start) if is_worthwhile else None
-    return verdict or solve_convex(work, to_vertex, start)
+
+    def route(whole: Workspace, may_move: bool = False) -> Verdict | None:
+        is_worthwhile = may_presolve and not whole.qp.has_soft and whole.qp.size > _SET_UP
+        verdict = solve_presolved(whole, to_vertex, start, may_move) if is_worthwhile else None
+        return verdict or solve_convex(whole, to_vertex, start, may_move)
+
+    try:
+        return route(work, may_move=start is None)
+    except FarOff as far_off:
+        return solve_centred(work, far_off.estimate, route) or route(work)
 
 
 def solve_presolved(
-    work: Workspace, to_vertex: bool = False, start: Point | None = None, least_saving: float = 1.0
+    work: Workspace,
+    to_vertex: bool = False,
+    start: Point | None = None,
+    may_move: bool = False,
 ) -> Verdict | None:
-    """None if the saving is less than this multiple of its cost, or if nothing is proved."""
+    """None if the saving is less than its cost, or if nothing is proved."""
     shelf, qp = work.kept(_Shelf), work.qp
     earlier, shelf.reduced = shelf.reduced.work.interior.system if shelf.reduced else None, None
     cost = _SET_UP + _SET_UP_SHARE * (qp.size + _ENTRY_WORTH * work.data.A.nnz)
-    presolve = Presolve(qp, work.monitor, 0.5 * work.tol, least_saving * cost, _ENTRY_WORTH)
+    presolve = Presolve(qp, work.monitor, 0.5 * work.tol, cost, _ENTRY_WORTH)
     if work.monitor.print_level:
         work.monitor.say(_summary(work, presolve))
     if presolve.conflict is not None:
@@ -80,7 +91,10 @@ def solve_presolved(
     reduced = _Reduced(presolve, inner)
 
     def solve() -> Verdict | None:
-        verdict = solve_convex(inner, to_vertex, first)
+        try:
+            verdict = solve_convex(inner, to_vertex, first, may_move)
+        except FarOff as far_off:
+            raise FarOff(presolve.undo(inner.reductions.undo(far_off.estimate))) from None
         return verdict if verdict or is_spoilt(work) else diagnose(inner)
 
     _run(work, reduced, solve)
@@ -152,8 +166,6 @@ def _accept(
     So is one on a line of the reduced problem, which what was removed may cut off at a vertex.
     """
     if not work.verifier.offer(point):
-        if verdict.is_independent and is_spoilt(work):
-            return None
         work.monitor.say("Going on without presolve")
         return warm_start(
             work, work.reductions.undo(point), True, to_vertex, verdict.is_independent

@@ -13,15 +13,13 @@ cdef class Measurement(Arena):
     # Of the last point taken.
     cdef readonly double primal, dual, gap, error, obj, merit, infeas_g, infeas_b
     cdef readonly Point point
-    cdef double gap_noise  # by about how much another order of summation would change the gap
+    cdef readonly double gap_noise  # about how much another order of summation would change it
     cdef readonly double excess_cost  # the primal objective less the dual one
-    cdef double gap_scale  # what the gap is relative to
     cdef readonly double rowwise, rowwise_primal, rowwise_dual
     cdef readonly double largest_y, largest_z
     cdef readonly int num_g_infeas, num_b_infeas
 
     cdef double cancelling_gap(self, Point point, g, bint exactly)
-    cdef double gap_rounding(self) noexcept
     cdef void measure(self, Point point, const double* g) noexcept nogil
     cdef void multiply(self, Point point) noexcept nogil
     cdef void measure_violations(self, Point point) noexcept nogil

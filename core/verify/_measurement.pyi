@@ -6,6 +6,7 @@ class Measurement:
     primal: float
     dual: float
     gap: float
+    gap_noise: float
     excess_cost: float
     error: float
     rowwise: float

@@ -63,14 +63,6 @@ cdef class Measurement(Arena):
         cdef double gap = fabs(self.excess_cost) / scale
         return min(gap, self.gap) if exactly else gap
 
-    cdef double gap_rounding(self) noexcept:
-        """The gap that rounding the point itself may leave."""
-        cdef double total = 0
-        cdef int j
-        for j in range(self.point.n):
-            total += fabs(self.point.value[j]) * self.terms[j]
-        return self.gap_noise + 2e-16 * total / self.gap_scale
-
     cdef void measure(self, Point point, const double* g) noexcept nogil:
         """A multiplier is dual infeasible if it leans on no bound, or exceeds its weight."""
         cdef const double* x = point.value
@@ -101,7 +93,7 @@ cdef class Measurement(Arena):
         cdef double scale = 1 + max(fabs(curvature), fabs(linear), fabs(slope), fabs(support))
         self.excess_cost = curvature + slope + penalty - support
         self.gap = fabs(self.excess_cost) / scale
-        self.gap_noise, self.gap_scale = 2e-16 * support_terms / scale, scale
+        self.gap_noise = 2e-16 * support_terms / scale
         self.obj = 0.5 * curvature + linear + self.data.f
         self.merit += self.obj
         cdef double probe = (  # the norms pass over NaN, and these sums do not

@@ -11,7 +11,7 @@ import numpy as np
 from . import certificates
 
 cdef double WORTH_AN_APPEAL = 1e-4
-cdef double LAST_BITS = 1e-13, SMALL_GAP = 1e-6, LARGE_GAP = 1e-3
+cdef double LAST_BITS = 1e-13, SMALL_GAP = 1e-6
 
 
 cdef class Verifier:
@@ -27,8 +27,8 @@ cdef class Verifier:
     cdef readonly double error  # of the answer
     cdef readonly bint is_optimal  # the answer is within tolerance, and fit to be returned
     cdef readonly object certificate
-    # The last final point, if it was right row by row, and was refused all the same because the
-    # sums in its residuals round by more than the tolerance.
+    # The last final point, if it was right to its last bits row by row, and was refused all the
+    # same because the sums in its residuals round by more than the tolerance.
     cdef public Point near_miss
     cdef public object appeal  # of a presolved problem: whether a point passes on the whole one
 
@@ -63,21 +63,12 @@ cdef class Verifier:
         )
         if is_final and not good:
             good = self.appeal is not None and error < WORTH_AN_APPEAL and self.appeal(self.trial)
-            self.near_miss = None if good or not self.is_near_miss() else reduced.copy()
+            self.near_miss = None if good or not is_near_miss(found) else reduced.copy()
         error = error if good else max(error, found.rowwise)
         if good or (not self.is_optimal and error <= self.error and not has_nan(self.trial, error)):
             self.answer, self.trial = self.trial, self.answer
             self.error, self.is_optimal = error, good
         return good
-
-    cdef bint is_near_miss(self) noexcept:
-        """The gap tells it from a huge point, beside whose terms any fault would look small."""
-        cdef Measurement found = self.measurement
-        if found.rowwise <= LAST_BITS and found.gap <= SMALL_GAP:
-            return True
-        return max(found.primal, found.dual, found.rowwise) <= self.tol and (
-            found.gap <= min(found.gap_rounding(), LARGE_GAP)
-        )
 
     def measure_answer(self):
         if not self.is_optimal or self.measurement.point is not self.answer:
@@ -115,6 +106,11 @@ cdef class Verifier:
             self.certificate, self.answer, self.is_optimal = proof, point.copy(), False
             self.answer.write(multiplier=0.0, place=0)
         return proof is not None
+
+
+cdef inline bint is_near_miss(Measurement found) noexcept:
+    """The gap tells it from a huge point, beside whose terms any fault would look small."""
+    return found.rowwise <= LAST_BITS and found.gap <= SMALL_GAP
 
 
 cdef bint has_nan(Point point, double error) noexcept:

@@ -15,18 +15,18 @@ cdef double SHIFT = 1e-14  # the start's own would hold a weakly anchored chain 
 cdef int STEPS = 8
 
 
-def far_centre(ScaledProblem qp, RegularisedSystem system):
-    """A better origin for those variables, or None. It uses the least-squares start's factor.
+def far_estimate(ScaledProblem qp, RegularisedSystem system):
+    """A rough solution if it has such variables, or None. It uses the least-squares start's factor.
 
     Every inequality is drawn to its bounds, and none to zero. So the estimate moves with any
     offset, while its distance from the bounds, which is the problem's scale, does not.
     """
     cdef Arena scratch = Arena()
-    cdef Point centre = Point(qp.n, qp.size)
+    cdef Point estimate = Point(qp.n, qp.size)
     cdef double* rhs = scratch.doubles(qp.size)
     cdef double* u = scratch.doubles(qp.size)
-    cdef double* x = centre.value
-    cdef double* product = centre.multiplier
+    cdef double* product = scratch.doubles(qp.size)
+    cdef double* x = estimate.value
     cdef double scale, size, change
     cdef int k, step
     for k in range(qp.size):
@@ -48,9 +48,21 @@ def far_centre(ScaledProblem qp, RegularisedSystem system):
         if not (FAR if step > 1 else 0.1 * FAR) * scale < size < LOST * scale:
             return None
         if step > 1 and change <= max(scale, 1e-9 * size):
-            is_credible = worst_violation(qp, x, product) <= size / MOVED
-            return rounded(centre, scale) if is_credible else None
+            return estimate if worst_violation(qp, x, product) <= size / MOVED else None
     return None
+
+
+def centre_near(ScaledProblem qp, Point estimate):
+    """With few bits, so that moving there rounds little, and with zero for the near variables."""
+    cdef Point centre = Point(qp.n, qp.size), scratch = Point(qp.n, qp.size)
+    cdef const double* x = estimate.value
+    cdef double scale = max(scale_at(qp, x, scratch.value), largest(x, qp.n) / LOST)
+    cdef int j, exponent
+    frexp(scale, &exponent)
+    cdef double grid = ldexp(1, exponent)
+    for j in range(qp.n):
+        centre.value[j] = grid * floor(x[j] / grid) if fabs(x[j]) > MOVED * scale else 0
+    return centre
 
 
 cdef inline double target(double lower, double upper) noexcept nogil:
@@ -86,15 +98,3 @@ cdef double worst_violation(ScaledProblem qp, const double* x, const double* pro
         value = x[k] if k < qp.n else product[k]
         worst = max(worst, qp.lower[k] - value, value - qp.upper[k])
     return worst
-
-
-cdef Point rounded(Point centre, double scale):
-    """With few bits, so that moving there rounds little, and with zero for the near variables."""
-    cdef double* x = centre.value
-    cdef int j, exponent
-    frexp(scale, &exponent)
-    cdef double grid = ldexp(1, exponent)
-    for j in range(centre.n):
-        x[j] = grid * floor(x[j] / grid) if fabs(x[j]) > MOVED * scale else 0
-    clear(centre.multiplier, centre.size)
-    return centre

@@ -9,7 +9,6 @@ from ...linalg.ordering._analysis import Analysis
 from ...linalg.systems._regularised import RegularisedSystem
 from ...problem._point import Point
 from ...reduce._scaled import ScaledProblem
-from ._centre import far_centre
 from ._dependence import dependent_equalities, equality_marks
 from ._predictor_corrector import PredictorCorrector, analysed_system
 from .settings import InteriorSettings
@@ -63,11 +62,6 @@ class InteriorMethod:
         self._monitor.say(HEADING)
         run.start(start, settings.prfeas, settings.dufeas, settings.muzero)
         return run
-
-    def far_centre(self) -> Point | None:
-        """A better origin, if one is needed. Ask just after `begin` has made its own start."""
-        assert self.system
-        return far_centre(self._qp, self.system)
 
     def flops_per_entry(self) -> float:
         """The cost of a factorization beside that of a solve, or zero before the analysis."""

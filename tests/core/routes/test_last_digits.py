@@ -2,10 +2,9 @@
 
 import math
 
+import cvxpy as cp
 import numpy as np
 import pytest
-import scipy.sparse as sp
-from scipy.optimize import isotonic_regression
 
 import galahad_plugin as gp
 from galahad_plugin.core.base._monitor import Monitor
@@ -32,12 +31,15 @@ def test_a_salvaged_point_is_called_independent_only_if_it_is(third, is_independ
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_gap_that_rounding_leaves_is_closed(seed):
-    """Nearest points in map coordinates, which doubles hold only to 1e-9."""
-    rng, n, eye = np.random.default_rng(seed), 500, sp.eye_array(500, format="csr")
-    seen = 5_400_000.1 + np.arange(n) / 7 + rng.normal(size=n)
-    A = sp.block_array([[eye, -eye], [eye[1:] - eye[:-1], None]])
-    c_l, c_u = np.r_[seen, np.full(n - 1, 0.1)], np.r_[seen, np.full(n - 1, np.inf)]
-    result = gp.qpa(gp.Problem(sp.diags_array(np.repeat([0.0, 1], n)), 0, 0, A, c_l, c_u))
-    steps = 0.1 * np.arange(n)
-    assert result.status == gp.Status.OPTIMAL
-    assert result.x[:n] == pytest.approx(isotonic_regression(seen - steps).x + steps, abs=1e-7)
+    """A smooth line through gates, in map coordinates, which doubles hold only to 1e-9."""
+    n, middle = 600, np.random.default_rng(seed).normal(size=6).cumsum()
+
+    def solved(origin):
+        x = cp.Variable(n)
+        rules = [cp.abs(x[::100] - (middle + origin)) <= 0.1]
+        model = cp.Problem(cp.Minimize(1e9 * cp.sum_squares(cp.diff(x, 3))), rules)
+        model.solve(solver="GALAHAD_QPA")
+        assert model.status == "optimal"
+        return x.value - origin
+
+    assert solved(5_400_000.1) == pytest.approx(solved(0.0), abs=1e-6)

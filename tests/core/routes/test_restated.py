@@ -20,20 +20,36 @@ def smooth_path(seed, n=500):
     return gp.Problem(H, 0, 0, A, np.r_[still, middle - 0.02], np.r_[still, middle + 0.02])
 
 
+def bends(n, order):
+    weights = np.diff(np.eye(order + 1), order)[:, 0]
+    return sp.diags_array(list(weights), offsets=range(order + 1), shape=(n - order, n))
+
+
+def least_jerk(seed, n=900):
+    """The same in places alone, followed by their third differences."""
+    middle, eye = np.random.default_rng(seed).normal(size=n // 100).cumsum(), sp.eye_array(n)
+    A = sp.block_array(
+        [[bends(n, 3), -sp.eye_array(n - 3)], [eye.tocsr()[::100], None], [bends(n, 1), None]]
+    )
+    room = np.r_[np.zeros(n - 3), np.full(middle.size, 0.1), np.full(n - 1, 0.04)]
+    centre = np.r_[np.zeros(n - 3), middle, np.zeros(n - 1)]
+    return gp.Problem(
+        sp.diags_array(np.repeat([0, 1e9], [n, n - 3])), 0, 0, A, centre - room, centre + room
+    )
+
+
 def trend(seed, n=1000):
     """The nearest convex series. Its size is all in the objective."""
-    t = np.linspace(-1, 1, n)
-    bend = sp.diags_array([1.0, -2, 1], offsets=[0, 1, 2], shape=(n - 2, n))
-    seen = t * t + np.random.default_rng(seed).normal(size=n) / 10
-    return gp.Problem(sp.eye_array(n), -seen, 0, bend, 0)
+    seen = np.linspace(-1, 1, n) ** 2 + np.random.default_rng(seed).normal(size=n) / 10
+    return gp.Problem(sp.eye_array(n), -seen, 0, bends(n, 2), 0)
 
 
 def work(result):
     return result.inform.nfacts + result.inform.iter / 10
 
 
-def solve_both(plain, restated):
-    before, after = (gp.qpa(problem, presolve=False) for problem in (plain, restated))
+def solve_both(plain, restated, presolve=False):
+    before, after = (gp.qpa(problem, presolve=presolve) for problem in (plain, restated))
     assert_optimal(restated, after)
     assert work(after) <= 2 * work(before) + 10
     return before, after
@@ -42,7 +58,7 @@ def solve_both(plain, restated):
 @pytest.mark.parametrize("big", [1e7, 1e9, 1e15])
 @pytest.mark.parametrize("seed", range(3))
 def test_big_bounds_in_place_of_none(seed, big):
-    problem = smooth_path(seed)
+    problem = least_jerk(seed)
     before, after = solve_both(problem, problem.replace(x_l=-big, x_u=big))
     assert after.obj == pytest.approx(before.obj, rel=1e-9)
 
@@ -65,8 +81,10 @@ def test_slacks_with_a_huge_penalty(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_values_in_small_units(seed):
-    problem = trend(seed)
-    before, after = solve_both(problem, problem.replace(H=problem.H / 1e8))
+    p, eye = trend(seed), sp.eye_array(998)
+    H, g = sp.block_diag([p.H, 0 * eye]), np.r_[p.g, np.full(998, 5.0)]
+    problem = gp.Problem(H, g, 0, sp.block_array([[p.A, eye], [-p.A, eye]]), 0)
+    before, after = solve_both(problem, problem.replace(H=H / 1e8), presolve=True)
     assert after.x / 1e8 == pytest.approx(before.x, abs=1e-8)
 
 
