@@ -11,11 +11,14 @@ import numpy as np
 
 from ..base.status import LimitReached, Status
 from ..methods.interior._centre import centre_near, far_estimate
+from ..methods.interior._predictor_corrector import PredictorCorrector
 from ..problem import Problem
 from ..problem._data import problem_data
 from ..problem._point import Point
 from .last_digits import fails_by_gap_alone, round_anew
 from .workspace import UNDECIDED, Verdict, Workspace
+
+Route = Callable[[Workspace, bool], Verdict | None]  # the second says whether it may raise FarOff
 
 
 class FarOff(Exception):
@@ -25,39 +28,51 @@ class FarOff(Exception):
         self.estimate = estimate
 
 
-def require_near_origin(work: Workspace) -> None:
-    """For when an interior-point run has just made its own start."""
-    assert work.interior.system
-    if estimate := far_estimate(work.qp, work.interior.system):
+def begin(work: Workspace, start: Point | None, may_move: bool) -> PredictorCorrector:
+    """An interior-point run at its starting point, unless it had better be run elsewhere."""
+    run, system = work.interior.begin(start), work.interior.system
+    if may_move and system and (estimate := far_estimate(work.qp, system)):
         raise FarOff(estimate)
+    return run
 
 
-def solve_centred(
-    work: Workspace, estimate: Point, route: Callable[[Workspace], Verdict | None]
-) -> Verdict | None:
-    """Take the route about an origin near the estimate. None if nothing is proved."""
+def from_best_origin(work: Workspace, route: Route, has_start: bool) -> Verdict | None:
+    """The user's start is taken as it comes."""
+    try:
+        return route(work, not has_start)
+    except FarOff as far_off:
+        estimate = far_off.estimate
+    return _solve_centred(work, estimate, route) or route(work, False)
+
+
+def _solve_centred(work: Workspace, estimate: Point, route: Route) -> Verdict | None:
     data, n, verifier = work.data, work.data.n, work.verifier
-    g, lower, upper, _ = data.vectors()
+    g, lower, upper, weight = data.vectors()
     x = work.reductions.undo(centre_near(work.qp, estimate)).arrays()[0][:n]
     shift, Hx = np.r_[x, data.A.to_scipy() @ x], data.H.to_scipy() @ x
     low, high = lower - shift, upper - shift
     objective = g + Hx, data.f + x @ (g + Hx / 2)
     moved = Problem(data.H, *objective, data.A, low[n:], high[n:], low[:n], high[:n])  # type: ignore[arg-type]
-    settings, system = (work.pivoting, work.interior.settings), work.interior.system
     inner = Workspace(
-        problem_data(moved, np.inf), work.monitor, *settings, earlier=system, convex=True
+        problem_data(moved, np.inf, weight),
+        work.monitor,
+        work.pivoting,
+        work.interior.settings,
+        earlier=work.interior.system,
+        tolerances=verifier.tolerances,
+        convex=True,
     )
     found = inner.verifier
 
     def moved_back(point: Point) -> Point:
         value, back = point.arrays()[0], point.copy()
-        back.write(np.where(value <= low, lower, np.where(value >= high, upper, value + shift)))
+        back.write(np.where(value == low, lower, np.where(value == high, upper, value + shift)))
         return work.reductions.apply(back)
 
     found.appeal = lambda point: verifier.offer(moved_back(point))
     work.monitor.say(f"Moving the origin of {np.count_nonzero(x)} variables")
     try:
-        verdict = inner.load() or route(inner)
+        verdict = inner.load() or route(inner, False)
     except LimitReached:
         verifier.offer(moved_back(found.answer), is_final=found.is_optimal)
         raise

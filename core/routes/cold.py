@@ -8,7 +8,7 @@ from ..methods.interior._predictor_corrector import PredictorCorrector
 from ..problem._point import Point
 from . import linear
 from .auxiliary import Elastic
-from .centred import require_near_origin
+from .centred import FarOff, begin, from_best_origin
 from .finish import crossover_budget, make_independent, polish, solve_equalities
 from .last_digits import is_spoilt
 from .pivots import cross_over
@@ -33,16 +33,14 @@ def solve_convex(
     if is_spoilt(work):
         return None
     if work.qp.has_soft:
-        point = _approach_elastic(work)
+        point = _approach_elastic(work, may_move)
         return cross_over(work, point, to_vertex) if point else None
     if linear.is_plain_lp(work):
         if verdict := linear.by_pivots(work, may_start=start is None):
             return verdict
     elif solution := _without_sides(work):
         return _finish(work, solution, True, to_vertex)
-    run = work.interior.begin(start)
-    if may_move:
-        require_near_origin(work)
+    run = begin(work, start, may_move)
     if linear.is_plain_lp(work):
         return linear.by_interior(work, run)
     return _finish(work, *_follow(work, run), to_vertex)
@@ -64,19 +62,26 @@ def _finish(
 
 def solve_without_crossover(work: Workspace, snapped: bool, start: Point | None) -> Verdict | None:
     """Interior-point steps alone, or with the cheap finish, which lands on the bounds."""
-    point = _approach(work, start)[0] if snapped else _converge(work, start)
-    if work.verifier.is_optimal:
-        return OPTIMAL
-    return cross_over(work, point) if point else None
+
+    def route(whole: Workspace, may_move: bool) -> Verdict | None:
+        if snapped:
+            point = _approach(whole, start, may_move)[0]
+        else:
+            point = _converge(whole, begin(whole, start, may_move))
+        if whole.verifier.is_optimal:
+            return OPTIMAL
+        return cross_over(whole, point) if point else None
+
+    return from_best_origin(work, route, start is not None)
 
 
-def _approach(work: Workspace, start: Point | None = None) -> tuple[Point | None, bool]:
+def _approach(work: Workspace, start: Point | None, may_move: bool) -> tuple[Point | None, bool]:
     """Interior-point steps until the cheap finish works, and whether it did.
 
     There is no point if they do not converge.
     """
     solution = _without_sides(work)
-    return (solution, True) if solution else _follow(work, work.interior.begin(start))
+    return (solution, True) if solution else _follow(work, begin(work, start, may_move))
 
 
 def _without_sides(work: Workspace) -> Point | None:
@@ -103,7 +108,7 @@ def _follow(work: Workspace, run: PredictorCorrector) -> tuple[Point | None, boo
     return _if_converged(run), False
 
 
-def _approach_elastic(work: Workspace) -> Point | None:
+def _approach_elastic(work: Workspace, may_move: bool) -> Point | None:
     """The same for an ℓ1 problem, by way of a plain QP."""
     elastic = Elastic(work.data)
     plain = work.auxiliary(elastic.problem)
@@ -112,16 +117,18 @@ def _approach_elastic(work: Workspace) -> Point | None:
         return work.reductions.apply(elastic.native(plain.verifier.answer))
 
     try:
-        return best() if plain.load() is None and _approach(plain)[0] else None
+        return best() if plain.load() is None and _approach(plain, None, may_move)[0] else None
+    except FarOff as far_off:
+        estimate = elastic.native(plain.reductions.undo(far_off.estimate))
+        raise FarOff(work.reductions.apply(estimate)) from None
     except LimitReached:
         work.verifier.offer(best(), is_final=False)
         raise
 
 
-def _converge(work: Workspace, start: Point | None) -> Point | None:
+def _converge(work: Workspace, run: PredictorCorrector) -> Point | None:
     """Interior-point steps until an iterate is optimal. None if they do not converge."""
-    verifier = work.verifier
-    run, goal = work.interior.begin(start), max(verifier.tolerances)
+    verifier, goal = work.verifier, max(work.verifier.tolerances)
     try:
         while not verifier.offer(run.best) and not run.is_stuck and goal > 1e-16:
             run.advance(goal)

@@ -14,7 +14,7 @@ import numpy as np
 from ..base.status import LimitReached, Status
 from ..problem._point import Point
 from ..reduce.presolve._presolve import Presolve
-from .centred import FarOff, solve_centred
+from .centred import FarOff, from_best_origin
 from .cold import solve_convex
 from .diagnosis import diagnose
 from .last_digits import is_spoilt
@@ -53,15 +53,12 @@ def solve_cold(
     if may_presolve and is_tall(work) and (verdict := solve_by_samples(work, to_vertex)):
         return verdict
 
-    def route(whole: Workspace, may_move: bool = False) -> Verdict | None:
+    def route(whole: Workspace, may_move: bool) -> Verdict | None:
         is_worthwhile = may_presolve and not whole.qp.has_soft and whole.qp.size > _SET_UP
         verdict = solve_presolved(whole, to_vertex, start, may_move) if is_worthwhile else None
         return verdict or solve_convex(whole, to_vertex, start, may_move)
 
-    try:
-        return route(work, may_move=start is None)
-    except FarOff as far_off:
-        return solve_centred(work, far_off.estimate, route) or route(work)
+    return from_best_origin(work, route, start is not None)
 
 
 def solve_presolved(

@@ -68,7 +68,7 @@ def test_a_conflict_is_proved_on_the_users_data(is_linear):
     assert_infeasible(problem, gp.lpb(problem, simplex=False, presolve=False))
 
 
-def test_so_is_a_ray():
+def test_a_ray_is_proved_on_the_users_data():
     problem = road(0, 2.0**20, is_linear=True)
     problem = problem.replace(g=np.r_[np.full(N, 1.5), np.ones(N)])
     assert_unbounded(problem, gp.lpb(problem, simplex=False, presolve=False))
@@ -88,3 +88,25 @@ def test_re_solves_go_on_from_the_answer():
     assert after.x[:N] == pytest.approx(before.x[:N] + 1 / 8, abs=1e-8)
     assert after.inform.interior_point_iter == 0
     assert solver.resolve(c_l=(low := road(0, 0)).c_l, c_u=low.c_u).obj == pytest.approx(before.obj)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_soft_constraints_with_an_offset(seed):
+    """The bounds are soft too, and some are violated."""
+    ceiling = np.r_[np.full(N, 2.0), np.full(N, np.inf)]
+    near, far = (
+        gp.qpa(road(seed, h).replace(x_u=ceiling + h), solve_qp=False, rho_g=50, rho_b=0.5)
+        for h in (0, 2.0**20)
+    )
+    assert far.status == gp.Status.OPTIMAL
+    assert far.inform.num_b_infeas == near.inform.num_b_infeas > 0
+    assert far.x[:N] - 2.0**20 == pytest.approx(near.x[:N], abs=1e-8)
+    assert work(far) <= 1.5 * work(near)
+
+
+@pytest.mark.parametrize("feasol", [True, False])
+def test_an_offset_without_a_crossover(feasol):
+    near, far = (gp.lpb(road(0, h), crossover=False, feasol=feasol) for h in (0, 2.0**20))
+    assert far.status == gp.Status.OPTIMAL
+    assert far.obj == pytest.approx(near.obj, rel=1e-8)
+    assert work(far) <= 1.5 * work(near)
