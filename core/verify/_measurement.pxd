@@ -13,6 +13,7 @@ cdef class Measurement(Arena):
     # Of the last point taken.
     cdef readonly double primal, dual, gap, error, obj, merit, infeas_g, infeas_b
     cdef readonly Point point
+    cdef double penalty  # for the gap: without violations that are only the rounding of a sum
     cdef readonly double gap_noise  # about how much another order of summation would change it
     cdef readonly double excess_cost  # the primal objective less the dual one
     cdef readonly double rowwise, rowwise_primal, rowwise_dual

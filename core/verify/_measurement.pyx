@@ -16,6 +16,7 @@ cnp.import_array()
 
 cdef double ROUNDING = 1e-12  # a smaller relative violation is not counted as one
 cdef double LAST_BITS = 5e-16  # a value this near its bound, beside its terms, is on it
+cdef double SUM_ROUNDING = 2e-15  # of a row's terms
 cdef double NOISY = 1e-10
 cdef int SHORT = 1000
 
@@ -51,7 +52,7 @@ cdef class Measurement(Arena):
     cdef double cancelling_gap(self, Point point, g, bint exactly):
         """As a user's NumPy would round it, or else the better of our sum and an exact one."""
         (_, lower, upper, _), (x, y, z, _, _, _) = self.data.vectors(), point.fields()
-        multiplier, Hx, penalty = np.r_[y, z], double_array(self.Hx, point.n), self.merit - self.obj
+        multiplier, Hx = np.r_[y, z], double_array(self.Hx, point.n)
         bound = np.where(multiplier > 0, np.roll(lower, y.size), np.roll(upper, y.size))
         bound, multiplier = bound[np.isfinite(bound)], multiplier[np.isfinite(bound)]
         if exactly:
@@ -59,7 +60,7 @@ cdef class Measurement(Arena):
         else:
             terms = x @ Hx, g @ x, -bound @ multiplier
         cdef double scale = 1 + max(*map(abs, terms), abs(dot(point.value, self.data.g, point.n)))
-        self.excess_cost = sum(terms) + penalty
+        self.excess_cost = sum(terms) + self.penalty
         cdef double gap = fabs(self.excess_cost) / scale
         return min(gap, self.gap) if exactly else gap
 
@@ -82,7 +83,7 @@ cdef class Measurement(Arena):
             else:
                 dual = max(dual, fabs(multiplier[k]))
         self.largest_z, self.largest_y = largest(multiplier, n), largest(multiplier + n, size - n)
-        cdef double curvature = dot(x, self.Hx, n), penalty = self.merit
+        cdef double curvature = dot(x, self.Hx, n)
         cdef double linear = dot(x, self.data.g, n), slope = linear
         cdef double largest_g = largest(self.data.g, n)
         if g != self.data.g:
@@ -91,7 +92,7 @@ cdef class Measurement(Arena):
             1 + max(largest(self.Hx, n), largest_g, largest(self.Aty, n), self.largest_z)
         )
         cdef double scale = 1 + max(fabs(curvature), fabs(linear), fabs(slope), fabs(support))
-        self.excess_cost = curvature + slope + penalty - support
+        self.excess_cost = curvature + slope + self.penalty - support
         self.gap = fabs(self.excess_cost) / scale
         self.gap_noise = 2e-16 * support_terms / scale
         self.obj = 0.5 * curvature + linear + self.data.f
@@ -129,11 +130,12 @@ cdef class Measurement(Arena):
                 terms[j] += column_terms(self.data.A, j, y)
 
     cdef void measure_violations(self, Point point) noexcept nogil:
-        """Set `primal` from the hard constraints, and `merit` to the soft ones' penalty."""
+        """Set `primal` from the hard constraints, and the penalties from the soft ones."""
         cdef double violation, worst = 0
         cdef bint counts
         cdef int k
-        self.merit = self.infeas_g = self.infeas_b = self.num_g_infeas = self.num_b_infeas = 0
+        self.merit = self.penalty = self.infeas_g = self.infeas_b = 0
+        self.num_g_infeas = self.num_b_infeas = 0
         for k in range(point.size):
             violation = max(
                 self.data.lower[k] - point.value[k], point.value[k] - self.data.upper[k]
@@ -144,6 +146,8 @@ cdef class Measurement(Arena):
                 worst = max(worst, violation)
             else:
                 self.merit += self.data.weight[k] * violation
+                if violation > SUM_ROUNDING * (self.terms[k] if k >= point.n else 0):
+                    self.penalty += self.data.weight[k] * violation
             counts = not on_bound(point.place[k]) and violation > ROUNDING * (
                 1 + fabs(point.value[k])
             )

@@ -80,6 +80,15 @@ def test_slacks_with_a_huge_penalty(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+def test_soft_rows_with_a_huge_weight(seed):
+    """Each row that is held misses its bound by rounding, which the weight must not magnify."""
+    problem = least_jerk(seed)
+    hard, soft = gp.qpa(problem), gp.qpa(problem, solve_qp=False, rho_g=1e8, max_iter=500)
+    assert soft.status == gp.Status.OPTIMAL
+    assert soft.x == pytest.approx(hard.x, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(3))
 def test_values_in_small_units(seed):
     p, eye = trend(seed), sp.eye_array(998)
     H, g = sp.block_diag([p.H, 0 * eye]), np.r_[p.g, np.full(998, 5.0)]
