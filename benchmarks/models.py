@@ -2,6 +2,7 @@
 
 python benchmarks/models.py applications
 python benchmarks/models.py other_fields --size 2 --seed 1
+python benchmarks/models.py applications --size 0.2 --habit offset
 python benchmarks/models.py fits
 """
 
@@ -16,6 +17,7 @@ from common import geometric_mean, load_folder  # isort: skip
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
+from habits import HABITS
 
 import galahad_plugin as gp
 
@@ -72,10 +74,13 @@ def main() -> None:
     parser.add_argument("group", help=f"{', '.join(MODULES)}, or a folder of the test data")
     parser.add_argument("--size", type=float, default=1.0)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--habit", choices=HABITS, help="restate each model in this way")
     parser.add_argument("--time-limit", type=float, default=10.0, help="charged for a failure")
     arguments, ratios = parser.parse_args(), []
     limit = arguments.time_limit
     for problem in problems(arguments.group, arguments.size, arguments.seed):
+        if arguments.habit:
+            problem = HABITS[arguments.habit](problem, gp.qpa(problem))
         ours, (theirs, rival) = (
             timed(problem, "GALAHAD_QPA", 1e-9, limit),
             best_rival(problem, limit),

@@ -40,7 +40,7 @@ def steepest_ray(data: ProblemData) -> Problem:
 class Elastic:
     """An ℓ1 problem as a plain QP, with a variable for the violation of each soft bound.
 
-    Only the interior-point start needs this. Soft bounds on variables become rows.
+    Only a cold start needs this. Soft bounds on variables become rows.
     """
 
     def __init__(self, data: ProblemData) -> None:
@@ -78,7 +78,7 @@ class Elastic:
         value, multiplier, place = parts
         elastic_value, _, elastic_place = solution.arrays()
         value[:n] = elastic_value[:n]
-        violated = (elastic_place[n:columns] == 0) & (elastic_value[n:columns] > 0)
+        violated = elastic_place[n:columns] == 0
         place[self._eased[violated]] = np.where(self._sign[violated] > 0, _BELOW, _ABOVE)
         point = Point(n, self._size)
         point.write(value, multiplier, place)

@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..base.status import LimitReached, Status
 from ..methods.interior._centre import centre_near, far_estimate
 from ..methods.interior._predictor_corrector import PredictorCorrector
 from ..problem import Problem
@@ -47,14 +46,14 @@ def from_best_origin(work: Workspace, route: Route, has_start: bool) -> Verdict 
 
 def _solve_centred(work: Workspace, estimate: Point, route: Route) -> Verdict | None:
     data, n, verifier = work.data, work.data.n, work.verifier
-    g, lower, upper, weight = data.vectors()
+    g, lower, upper, _ = data.vectors()
     x = work.reductions.undo(centre_near(work.qp, estimate)).arrays()[0][:n]
     shift, Hx = np.r_[x, data.A.to_scipy() @ x], data.H.to_scipy() @ x
     low, high = lower - shift, upper - shift
     objective = g + Hx, data.f + x @ (g + Hx / 2)
     moved = Problem(data.H, *objective, data.A, low[n:], high[n:], low[:n], high[:n])  # type: ignore[arg-type]
     inner = Workspace(
-        problem_data(moved, np.inf, weight),
+        problem_data(moved, np.inf),
         work.monitor,
         work.pivoting,
         work.interior.settings,
@@ -73,18 +72,14 @@ def _solve_centred(work: Workspace, estimate: Point, route: Route) -> Verdict | 
     work.monitor.say(f"Moving the origin of {np.count_nonzero(x)} variables")
     try:
         verdict = inner.load() or route(inner, False)
-    except LimitReached:
-        verifier.offer(moved_back(found.answer), is_final=found.is_optimal)
-        raise
-    point = moved_back(found.answer)
-    is_proved = verifier.offer(point, is_final=found.is_optimal)
+    finally:
+        point = moved_back(found.answer)
+        is_proved = verifier.offer(point, is_final=found.is_optimal)
     if verdict is None:
         return None
-    if verdict.status is Status.INFEASIBLE:
-        is_proved = verifier.prove_infeasible(found.evidence())
-    elif verdict.status is Status.UNBOUNDED:
-        is_proved = verifier.prove_unbounded(work.reductions.undo(point), found.evidence())
-    elif found.is_optimal and not is_proved and fails_by_gap_alone(work):
+    if found.certificate:
+        return work.proved(verdict, point, found.evidence())
+    if found.is_optimal and not is_proved and fails_by_gap_alone(work):
         # The gap multiplies each residual's rounding by the offset. No other route would do better.
         return verdict._replace(is_resumable=False) if round_anew(work, point) else UNDECIDED
     return verdict._replace(is_resumable=False) if is_proved else None

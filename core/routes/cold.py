@@ -1,4 +1,4 @@
-"""Routes for a convex problem of which nothing is known yet. They begin in the interior."""
+"""Routes for a convex problem with hard constraints, of which nothing is known yet."""
 
 import math
 
@@ -7,8 +7,7 @@ from ..methods.crossover._polish import snap
 from ..methods.interior._predictor_corrector import PredictorCorrector
 from ..problem._point import Point
 from . import linear
-from .auxiliary import Elastic
-from .centred import FarOff, begin, from_best_origin
+from .centred import begin, from_best_origin
 from .finish import crossover_budget, make_independent, polish, solve_equalities
 from .last_digits import is_spoilt
 from .pivots import cross_over
@@ -32,9 +31,6 @@ def solve_convex(
     """
     if is_spoilt(work):
         return None
-    if work.qp.has_soft:
-        point = _approach_elastic(work, may_move)
-        return cross_over(work, point, to_vertex) if point else None
     if linear.is_plain_lp(work):
         if verdict := linear.by_pivots(work, may_start=start is None):
             return verdict
@@ -106,24 +102,6 @@ def _follow(work: Workspace, run: PredictorCorrector) -> tuple[Point | None, boo
     finally:
         work.verifier.offer(run.best, is_final=False)
     return _if_converged(run), False
-
-
-def _approach_elastic(work: Workspace, may_move: bool) -> Point | None:
-    """The same for an ℓ1 problem, by way of a plain QP."""
-    elastic = Elastic(work.data)
-    plain = work.auxiliary(elastic.problem)
-
-    def best() -> Point:
-        return work.reductions.apply(elastic.native(plain.verifier.answer))
-
-    try:
-        return best() if plain.load() is None and _approach(plain, None, may_move)[0] else None
-    except FarOff as far_off:
-        estimate = elastic.native(plain.reductions.undo(far_off.estimate))
-        raise FarOff(work.reductions.apply(estimate)) from None
-    except LimitReached:
-        work.verifier.offer(best(), is_final=False)
-        raise
 
 
 def _converge(work: Workspace, run: PredictorCorrector) -> Point | None:

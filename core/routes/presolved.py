@@ -20,6 +20,7 @@ from .diagnosis import diagnose
 from .last_digits import is_spoilt
 from .pivots import cross_over, resume, usual_budget
 from .sampled import is_tall, solve_by_samples
+from .soft import solve_elastic
 from .warm import warm_start
 from .workspace import INDEPENDENT, INFEASIBLE, UNBOUNDED, UNDECIDED, Verdict, Workspace
 
@@ -49,12 +50,18 @@ class _Shelf:
 def solve_cold(
     work: Workspace, may_presolve: bool, to_vertex: bool = False, start: Point | None = None
 ) -> Verdict | None:
-    """As `solve_convex`."""
+    """For any convex problem. Only one with hard constraints can use a start."""
+
+    def to_the_end(plain: Workspace) -> Verdict | None:
+        return solve_cold(plain, may_presolve, to_vertex) or diagnose(plain) or UNDECIDED
+
+    if work.qp.has_soft:
+        return solve_elastic(work, to_the_end, to_vertex)
     if may_presolve and is_tall(work) and (verdict := solve_by_samples(work, to_vertex)):
         return verdict
 
     def route(whole: Workspace, may_move: bool) -> Verdict | None:
-        is_worthwhile = may_presolve and not whole.qp.has_soft and whole.qp.size > _SET_UP
+        is_worthwhile = may_presolve and whole.qp.size > _SET_UP
         verdict = solve_presolved(whole, to_vertex, start, may_move) if is_worthwhile else None
         return verdict or solve_convex(whole, to_vertex, start, may_move)
 

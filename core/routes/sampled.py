@@ -24,7 +24,7 @@ _NOISE = 1e-14  # in a row's value, beside its terms
 
 def is_tall(work: Workspace) -> bool:
     qp = work.qp
-    return not qp.has_soft and qp.size - qp.n >= max(_TALL * qp.n, _FEWEST_ROWS)
+    return qp.size - qp.n >= max(_TALL * qp.n, _FEWEST_ROWS)
 
 
 def solve_by_samples(work: Workspace, to_vertex: bool) -> Verdict | None:

@@ -16,6 +16,7 @@ from ..methods.working_set._method import WorkingSetMethod
 from ..methods.working_set.settings import PivotSettings
 from ..problem import Problem
 from ..problem._data import ProblemData, problem_data
+from ..problem._point import Point
 from ..reduce._stack import Reductions
 from ..verify._curvature import is_convex
 from ..verify._verifier import Verifier
@@ -97,6 +98,16 @@ class Workspace:
         if proof is None:
             return None
         return INFEASIBLE if self.verifier.prove_infeasible(proof) else UNDECIDED
+
+    def proved(self, claim: Verdict, point: Point, evidence: Point) -> Verdict | None:
+        """That there is no solution, if the evidence bears it out. A ray begins at the point.
+
+        The evidence is of the user's problem, and the point of the scaled one.
+        """
+        if claim.status is Status.INFEASIBLE:
+            return claim if self.verifier.prove_infeasible(evidence) else None
+        origin = self.reductions.undo(point)
+        return claim if self.verifier.prove_unbounded(origin, evidence) else None
 
     def auxiliary(
         self,

@@ -105,8 +105,17 @@ def test_a_limit_still_gives_the_best_point_of_the_users_problem():
     assert error(problem, better) < 0.1 * error(problem, rough)
 
 
-def test_soft_constraints_and_a_nonconvex_H_are_left_alone(capsys):
+def test_a_nonconvex_H_is_left_alone(capsys):
     problem = planted("fixed_column", 0, curved=True)
-    assert gp.qpa(problem, solve_qp=False, verbose=True).status == gp.Status.OPTIMAL
     assert gp.qpa(problem.replace(H=-problem.H), verbose=True).status == gp.Status.OPTIMAL
     assert "Presolve" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("curved", [False, True])
+def test_the_hard_part_of_a_soft_problem_is_presolved(curved, capsys):
+    problem = planted("fixed_column", 0, curved)
+    soft = {"solve_qp": False, "solve_within_bounds": True, "rho_g": 0.3}
+    result = gp.qpa(problem, **soft, verbose=True)
+    assert "Presolve removed" in capsys.readouterr().out
+    assert result.status == gp.Status.OPTIMAL
+    assert result.inform.merit == pytest.approx(gp.qpa(problem, **soft, cold_start=1).inform.merit)

@@ -89,6 +89,18 @@ def test_soft_rows_with_a_huge_weight(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+def test_a_weight_that_is_too_low_gives_a_ray_promptly(seed):
+    """It pays to understate one bend, whose row is soft."""
+    p, eye, weight = trend(seed), sp.eye_array(998), np.full(1996, np.inf)
+    H, g = sp.block_diag([p.H, 0 * eye]), np.r_[p.g, np.ones(998)]
+    problem = gp.Problem(H, g, 0, sp.block_array([[p.A, eye], [-p.A, eye]]), 0)
+    weight[[500, 1498]] = 0.4
+    result = gp.qpa(problem, solve_qp=False, rho_g=weight, max_iter=2000)
+    assert result.status == gp.Status.UNBOUNDED
+    assert result.certificate.direction == pytest.approx(-np.eye(1998)[1500], abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
 def test_values_in_small_units(seed):
     p, eye = trend(seed), sp.eye_array(998)
     H, g = sp.block_diag([p.H, 0 * eye]), np.r_[p.g, np.full(998, 5.0)]
