@@ -8,7 +8,7 @@ from ..base._memory cimport Arena, clip
 cdef int MEAN_PASSES = 5, RUIZ_PASSES = 10
 cdef double SETTLED = 0.02  # a relative change that rounding to a power of two will hide
 cdef double NEGLIGIBLE_ROOT = 1e-3, MOST_NEGLIGIBLE = 0.1
-cdef double SLIGHT = 1e-7
+cdef double SLIGHT = 1e-7  # of a typical entry of H or g
 cdef double WIDEST = 2.0**60  # no factor is further from one than this
 
 

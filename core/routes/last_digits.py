@@ -22,7 +22,7 @@ from .workspace import INDEPENDENT, OPTIMAL, Verdict, Workspace
 _STEPS = 3
 _CLOSINGS, _BEARABLE = 2, 1e-12  # the second as a share of each multiplier
 _DEPENDENT = 1e-12  # the most that elimination leaves of a row that follows from others
-_ROUNDINGS, _MOST_WORK = 2000, 3_000_000  # the second in entries of the matrix
+_ROUNDINGS, _MOST_WORK = 2000, 10_000_000  # the second in entries of the matrix
 _FEW_BITS, _MOST_DOUBT = 1e-14, 1e-6  # stretches: for a gap that cancels, and for A'y
 
 

@@ -18,7 +18,7 @@ from ._start cimport start_by_least_squares, start_near
 
 cdef int PATIENCE = 12, MOST_ITERATIONS = 200
 cdef double PRIMAL_SHIFT = 1e-11, DUAL_SHIFT = 1e-12  # when values and multipliers are of one size
-cdef double BIG_BOUND = 1e5, SLIGHT_CURVATURE = 1e-6
+cdef double BIG_BOUND = 1e5, SLIGHT_CURVATURE = 1e-6  # for `is_hollow`
 cdef double MEMORY = 0.3, CLEAR = 1  # for `leaning`
 # For the guess: the leaning up to which a side is active, the binary orders of magnitude between a
 # slack and its dual that units may explain, and how much each further one counts.
