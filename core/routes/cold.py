@@ -32,20 +32,10 @@ def solve_convex(
     if is_spoilt(work):
         return None
     if linear.is_plain_lp(work):
-        if verdict := linear.by_pivots(work, may_start=start is None):
-            return verdict
-    elif solution := _without_sides(work):
-        return _finish(work, solution, True, to_vertex)
-    run = begin(work, start, may_move)
-    if linear.is_plain_lp(work):
-        return linear.by_interior(work, run)
-    return _finish(work, *_follow(work, run), to_vertex)
-
-
-def _finish(
-    work: Workspace, point: Point | None, is_exact: bool, to_vertex: bool
-) -> Verdict | None:
+        verdict = linear.by_pivots(work, may_start=start is None)
+        return verdict or linear.by_interior(work, begin(work, start, may_move))
     verifier = work.verifier
+    point, is_exact = _approach(work, start, may_move)
     if point is None:
         return OPTIMAL if verifier.is_optimal else None
     if is_exact and not to_vertex:
@@ -76,15 +66,9 @@ def _approach(work: Workspace, start: Point | None, may_move: bool) -> tuple[Poi
 
     There is no point if they do not converge.
     """
-    solution = _without_sides(work)
-    return (solution, True) if solution else _follow(work, begin(work, start, may_move))
-
-
-def _without_sides(work: Workspace) -> Point | None:
-    return None if work.qp.has_sides() else solve_equalities(work)
-
-
-def _follow(work: Workspace, run: PredictorCorrector) -> tuple[Point | None, bool]:
+    if not work.qp.has_sides() and (solution := solve_equalities(work)):
+        return solution, True
+    run = begin(work, start, may_move)
     try:
         goal, early_goal, tried = _HANDOVER, _EARLY_HANDOVER, math.inf
         for attempt in range(_MOST_ATTEMPTS):

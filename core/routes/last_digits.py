@@ -44,7 +44,7 @@ def salvage(work: Workspace) -> Verdict | None:
     point = work.verifier.near_miss
     if point is None or not round_anew(work, point):
         return None
-    A, is_active, n = work.qp.data()[1].tocsr(), point.arrays()[2] != 0, point.n
+    A, is_active, n = work.qp.data()[1], point.arrays()[2] != 0, point.n
     rows = independent_rows(A[is_active[n:]][:, ~is_active[:n]], work.monitor, _DEPENDENT)
     return INDEPENDENT if rows.all() else OPTIMAL
 

@@ -101,6 +101,4 @@ def _pivot(work: Workspace, run: Callable[..., int], *arguments: Any) -> Verdict
         # With rounded data, the pivots for the last digits can end on a worse basis.
         return INDEPENDENT if any(map(verifier.offer, reversed(method.reserves))) else None
     evidence = work.reductions.undo_certificate(method.evidence)
-    if outcome == Outcome.CONFLICT:
-        return INFEASIBLE if verifier.prove_infeasible(evidence) else None
-    return UNBOUNDED if verifier.prove_unbounded(work.reductions.undo(point), evidence) else None
+    return work.proved(INFEASIBLE if outcome == Outcome.CONFLICT else UNBOUNDED, point, evidence)

@@ -73,7 +73,5 @@ def verdict_on(work: Workspace, outcome: int) -> Verdict | None:
         return None
     evidence = work.reductions.undo_certificate(work.working_set.direction())
     if outcome == Outcome.CONFLICT:  # whatever the residuals say: one huge value can hide it
-        return INFEASIBLE if verifier.prove_infeasible(evidence) else None
-    if verifier.is_optimal:
-        return None
-    return UNBOUNDED if verifier.prove_unbounded(work.reductions.undo(point), evidence) else None
+        return work.proved(INFEASIBLE, point, evidence)
+    return None if verifier.is_optimal else work.proved(UNBOUNDED, point, evidence)

@@ -154,8 +154,7 @@ def _bring_back(work: Workspace, reduced: _Reduced, to_vertex: bool) -> Verdict 
     evidence = presolve.undo_certificate(found.evidence())
     if status is Status.INFEASIBLE:
         return _prove_infeasible(work, evidence)
-    ray = work.reductions.undo_certificate(evidence)
-    return UNBOUNDED if work.verifier.prove_unbounded(work.reductions.undo(point), ray) else None
+    return work.proved(UNBOUNDED, point, work.reductions.undo_certificate(evidence))
 
 
 def _accept(

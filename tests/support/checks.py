@@ -127,3 +127,8 @@ def assert_same(problem, other, names=True):
     assert (problem.H != other.H).nnz == (problem.A != other.A).nnz == 0
     for name in ("g", "c_l", "c_u", "x_l", "x_u"):
         assert np.array_equal(getattr(problem, name), getattr(other, name)), name
+
+
+def work(result):
+    """In factorizations."""
+    return result.inform.nfacts + result.inform.iter / 10

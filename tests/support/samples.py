@@ -78,3 +78,10 @@ def rqs_examples(n=10_000):
         plain.replace(A=[np.arange(1, n + 1)], c_l=0, c_u=0),
         None,
     )
+
+
+def differences(n, order):
+    D = sp.eye_array(n, format="csr")
+    for _ in range(order):
+        D = D[1:] - D[:-1]
+    return D

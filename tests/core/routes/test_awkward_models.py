@@ -5,17 +5,10 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from checks import assert_exact, assert_independent
-from samples import denoising
+from samples import denoising, differences
 from scipy.optimize import nnls
 
 import galahad_plugin as gp
-
-
-def differences(n, order):
-    D = sp.eye_array(n, format="csr")
-    for _ in range(order):
-        D = D[1:] - D[:-1]
-    return D
 
 
 def with_residuals(X, y, rows, c_l, extra_cost=()):

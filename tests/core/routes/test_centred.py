@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from checks import assert_infeasible, assert_optimal, assert_unbounded
+from checks import assert_infeasible, assert_optimal, assert_unbounded, work
+from samples import differences
 
 import galahad_plugin as gp
 
@@ -14,18 +15,13 @@ def road(seed, height, is_linear=False):
     """Heights, and then their distances from a ground line, under limits on grade and bend."""
     ground = height + np.round(np.random.default_rng(seed).normal(size=N).cumsum() * 64) / 64
     eye = sp.eye_array(N, format="csr")
-    grade = eye[1:] - eye[:-1]
-    bend = grade[1:] - grade[:-1]
+    grade, bend = differences(N, 1), differences(N, 2)
     A = sp.block_array([[eye, eye], [eye, -eye], [grade, None], [bend, None]])
     limit = np.r_[np.full(N - 1, 0.25), np.full(N - 2, 1 / 32)]
     c_l, c_u = np.r_[ground, np.full(N, -np.inf), -limit], np.r_[np.full(N, np.inf), ground, limit]
     on_distance = np.r_[np.zeros(N), np.ones(N)]
     H = None if is_linear else sp.diags_array(on_distance)
     return gp.Problem(H, on_distance, 0, A, c_l, c_u)
-
-
-def work(result):
-    return result.inform.nfacts + result.inform.iter / 10
 
 
 @pytest.mark.parametrize("presolve", [True, False])

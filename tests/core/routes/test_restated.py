@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from checks import assert_optimal
+from checks import assert_optimal, work
+from samples import differences
 
 import galahad_plugin as gp
 
@@ -20,16 +21,15 @@ def smooth_path(seed, n=500):
     return gp.Problem(H, 0, 0, A, np.r_[still, middle - 0.02], np.r_[still, middle + 0.02])
 
 
-def bends(n, order):
-    weights = np.diff(np.eye(order + 1), order)[:, 0]
-    return sp.diags_array(list(weights), offsets=range(order + 1), shape=(n - order, n))
-
-
 def least_jerk(seed, n=900):
     """The same in places alone, followed by their third differences."""
     middle, eye = np.random.default_rng(seed).normal(size=n // 100).cumsum(), sp.eye_array(n)
     A = sp.block_array(
-        [[bends(n, 3), -sp.eye_array(n - 3)], [eye.tocsr()[::100], None], [bends(n, 1), None]]
+        [
+            [differences(n, 3), -sp.eye_array(n - 3)],
+            [eye.tocsr()[::100], None],
+            [differences(n, 1), None],
+        ]
     )
     room = np.r_[np.zeros(n - 3), np.full(middle.size, 0.1), np.full(n - 1, 0.04)]
     centre = np.r_[np.zeros(n - 3), middle, np.zeros(n - 1)]
@@ -41,11 +41,7 @@ def least_jerk(seed, n=900):
 def trend(seed, n=1000):
     """The nearest convex series. Its size is all in the objective."""
     seen = np.linspace(-1, 1, n) ** 2 + np.random.default_rng(seed).normal(size=n) / 10
-    return gp.Problem(sp.eye_array(n), -seen, 0, bends(n, 2), 0)
-
-
-def work(result):
-    return result.inform.nfacts + result.inform.iter / 10
+    return gp.Problem(sp.eye_array(n), -seen, 0, differences(n, 2), 0)
 
 
 def solve_both(plain, restated, presolve=False):
