@@ -3,19 +3,14 @@
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
-from catalogue import Catalogue, Random
+from catalogue import Catalogue, Random, picks
 
 MODELS = Catalogue()
 
 
-def _incidence(tail: np.ndarray, head: np.ndarray, nodes: int) -> sp.csr_array:
+def _incidence(tail: np.ndarray, head: np.ndarray, nodes: int) -> sp.csr_matrix:
     """A row for each arc, with 1 at its head and -1 at its tail."""
-    return _choice(head, nodes) - _choice(tail, nodes)
-
-
-def _choice(index: np.ndarray, count: int) -> sp.csr_array:
-    """Its product with v is v[index]."""
-    return sp.eye_array(count, format="csr")[index]
+    return picks(head, nodes) - picks(tail, nodes)
 
 
 @MODELS.add
@@ -28,7 +23,7 @@ def chip_placement(rng: Random, size: float) -> cp.Problem:
     row = np.clip(net // each + rng.integers(-3, 4, net.size), 0, rows - 1)
     cell = row * each + np.clip(net % each + rng.integers(-5, 6, net.size), 0, each - 1)
     x, left, right = cp.Variable((rows, each), nonneg=True), cp.Variable(nets), cp.Variable(nets)
-    pin = _choice(cell, cells) @ cp.vec(x, order="C")
+    pin = picks(cell, cells) @ cp.vec(x, order="C")
     rules = [x[:, 1:] >= x[:, :-1] + width[:, :-1], x[:, -1] <= 1.15 * width.sum(1).max()]
     return cp.Problem(
         cp.Minimize(cp.sum(right - left)), [*rules, left[net] <= pin, pin <= right[net]]
@@ -85,13 +80,13 @@ def collateral(rng: Random, size: float) -> cp.Problem:
     asset, call = np.repeat(np.arange(assets), 12), rng.integers(0, calls, 12 * assets)
     stock, price = rng.lognormal(12, 2, assets).round(), rng.lognormal(3, 1.5, assets).round(2)
     worth = price[asset] * (1 - rng.choice([0, 0.02, 0.05, 0.15], asset.size))
-    by_call = _choice(call, calls).T
+    by_call = picks(call, calls).T
     need = by_call @ np.minimum(worth * stock[asset] / 12, 2e7) * rng.uniform(0.2, 0.6, calls)
     units, cash = cp.Variable(asset.size, nonneg=True), cp.Variable(calls, nonneg=True)
     pledged = cp.multiply(worth, units)
     rules = [
         by_call @ pledged + cash >= need,
-        _choice(asset, assets).T @ units <= stock,
+        picks(asset, assets).T @ units <= stock,
         pledged <= 0.1 * need[call],
     ]
     rate = rng.choice([1e-4, 5e-4, 2e-3], assets)
@@ -234,7 +229,7 @@ def tax_lots(rng: Random, size: float) -> cp.Problem:
     """Lots sold to harvest losses in dollars, against the tracking error of a factor model."""
     names, factors = int(1000 * size), 30
     name = np.repeat(np.arange(names), rng.integers(1, 15, names))
-    lot, by_name = rng.lognormal(8, 1.5, name.size).round(2), _choice(name, names).T
+    lot, by_name = rng.lognormal(8, 1.5, name.size).round(2), picks(name, names).T
     wealth, index = lot.sum(), rng.dirichlet(np.full(names, 0.5))
     sold, bought = cp.Variable(name.size, bounds=[0, lot]), cp.Variable(names, nonneg=True)
     active = (by_name @ (lot - sold) + bought) / wealth - index

@@ -4,15 +4,10 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 from applications import grid
-from catalogue import Catalogue, Random
+from catalogue import Catalogue, Random, picks
 from scipy.spatial import Delaunay
 
 MODELS = Catalogue()
-
-
-def picks(chosen: np.ndarray, count: int) -> sp.csr_matrix:
-    """A row for each choice, with a one in its column."""
-    return sp.eye(count, format="csr")[chosen]
 
 
 @MODELS.add
