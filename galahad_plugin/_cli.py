@@ -135,7 +135,8 @@ def _solve(arguments: argparse.Namespace, unknown: list[str]) -> int:
             "so drop one, or give --solution a file"
         )
     file = None if prints_solution else arguments.solution or None
-    check_outputs({"--solution": file}, filter(None, (arguments.file, arguments.specfile)))
+    outputs = {"--solution": file, "--log": controls.get("log")}
+    check_outputs(outputs, filter(None, (arguments.file, arguments.specfile)))
     problem = read(arguments.file)
     with contextlib.redirect_stdout(
         sys.stderr if arguments.json or prints_solution else sys.stdout

@@ -33,6 +33,7 @@ cdef class Monitor:
     cdef double cpu_reported
     cdef Instant spent[<int> TASKS]
     cdef str prefix
+    cdef object write
 
     cdef int poll(self) except -1 nogil
     cdef int iterate(self, Phase phase) except -1 nogil

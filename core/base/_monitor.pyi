@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 class Monitor:
@@ -11,14 +12,15 @@ class Monitor:
     major_iterations: int
     factor_entries: int
     def __init__(
+        self, clock_limit: float = ..., cpu_limit: float = ..., threads: int = ...
+    ) -> None: ...
+    def log_to(
         self,
-        print_level: int = ...,
+        write: Callable[[str], object] | None,
+        print_level: int,
         prefix: str = ...,
         start_print: int = ...,
         stop_print: int = ...,
-        clock_limit: float = ...,
-        cpu_limit: float = ...,
-        threads: int = ...,
     ) -> None: ...
     def restart(self, iteration_limit: int) -> None: ...
     def counts(self) -> tuple[int, int, int, int]: ...

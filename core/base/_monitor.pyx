@@ -35,15 +35,19 @@ cdef double CPU_INTERVAL = 1e-4  # between readings of the CPU time, each of whi
 cdef class Monitor:
     """Keeps the books of a solve. A solver object has one, and restarts it for each call."""
 
-    def __init__(
-        self, int print_level=0, str prefix="", long long start_print=-1, long long stop_print=-1,
-        double clock_limit=INFINITY, double cpu_limit=-1, int threads=0,
-    ):
-        self.print_level, self.prefix, self.first_printed = print_level, prefix, start_print
-        self.last_printed = stop_print if stop_print >= 0 else LLONG_MAX
+    def __init__(self, double clock_limit=INFINITY, double cpu_limit=-1, int threads=0):
         self.clock_limit, self.cpu_limit = clock_limit, cpu_limit if cpu_limit >= 0 else INFINITY
         self.threads, self.last_reading = threads, Instant(-INFINITY, 0)
         self.restart(LLONG_MAX)
+
+    def log_to(
+        self, write, int print_level, str prefix="", long long start_print=-1,
+        long long stop_print=-1,
+    ):
+        """`write` takes each line, without its end. A new monitor writes no log."""
+        self.write, self.print_level, self.prefix = write, max(print_level, 0), prefix
+        self.first_printed = start_print
+        self.last_printed = stop_print if stop_print >= 0 else LLONG_MAX
 
     def restart(self, long long iteration_limit):
         cdef int i
@@ -143,6 +147,6 @@ cdef class Monitor:
         return perf_counter() - self.started.clock
 
     cpdef void say(self, str line):
-        """Write a line of the log to whatever `sys.stdout` is now, if there is a log."""
+        """Write a line of the log, if there is one."""
         if self.print_level > 0:
-            print(self.prefix + line, flush=True)
+            self.write(self.prefix + line)

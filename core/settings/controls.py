@@ -12,6 +12,7 @@ import numpy as np
 
 from ..base._monitor import Monitor
 from ..base.status import InputError
+from .log import checked_target, line_writer
 
 
 class Rule(NamedTuple):
@@ -86,6 +87,7 @@ def _boolean(value: Any) -> bool:
 _MOST = 2**31 - 1  # counts are C ints; a larger one means "no limit" just as well
 BOOLEAN = Rule("True or False", _boolean)
 TEXT = instance("a string", str)
+LOG = optional(Rule("a stream, a path or a callable", checked_target))
 MAPPING = instance("a mapping", Mapping)
 NUMBER = real("a number", lambda value: True)
 POSITIVE = real("a finite positive number", lambda value: 0 < value < math.inf)
@@ -111,6 +113,10 @@ class Settings:
         vars(settings).update(values)
         return settings
 
+    def but(self, **changes: Any) -> Self:
+        """A copy with these changes."""
+        return self.of(**vars(self) | changes)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Controls(Settings):
@@ -119,6 +125,7 @@ class Controls(Settings):
     max_iter: int | None = control(None, optional(integer(0)))
     time_limit: float | None = control(None, optional(NON_NEGATIVE))
     verbose: bool = control(False, BOOLEAN)
+    log: Any = control(None, LOG)
     print_level: int = control(0, integer())
     start_print: int = control(-1, integer())
     stop_print: int = control(-1, integer())
@@ -128,6 +135,10 @@ class Controls(Settings):
     threads: int = control(0, integer(0))
     infinity: float = control(1e19, real("a positive number", lambda value: value > 0))
 
+    #: The controls that shape the log alone, and so may change without a new solver.
+    OF_LOG: ClassVar[frozenset[str]] = frozenset(
+        ["verbose", "log", "print_level", "start_print", "stop_print", "prefix"]
+    )
     #: The manuals' other names for some controls.
     ALIASES: ClassVar[Mapping[str, str]] = {"maxit": "max_iter"}
     #: Controls of the manuals that mean nothing here. They are checked, and then dropped.
@@ -175,8 +186,15 @@ class Controls(Settings):
             math.inf if self.time_limit is None else self.time_limit,
             math.inf if self.clock_time_limit < 0 else self.clock_time_limit,
         )
-        log = max(self.print_level, int(self.verbose)), self.prefix, self.start_print
-        return Monitor(*log, self.stop_print, clock_limit, self.cpu_time_limit, self.threads)
+        monitor = Monitor(clock_limit, self.cpu_time_limit, self.threads)
+        self.direct_log(monitor)
+        return monitor
+
+    def direct_log(self, monitor: Monitor) -> None:
+        """Have the monitor write the log that these controls ask for."""
+        level = max(self.print_level, int(self.verbose or self.log is not None))
+        write = line_writer(self.log) if level > 0 else None
+        monitor.log_to(write, level, self.prefix, self.start_print, self.stop_print)
 
 
 def _unknown(name: str, rules: Mapping[str, Rule]) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..base.status import InputError
 from ..base.text import PathLike, read_lines
-from .controls import BOOLEAN, TEXT, Controls, Rule
+from .controls import BOOLEAN, LOG, TEXT, Controls, Rule
 from .keywords import KEYWORDS, NESTED
 
 LOGICALS = {
@@ -63,7 +63,7 @@ def parse_value(text: str, rule: Rule, where: str) -> Any:
     value: Any = text[1:-1] if len(text) > 1 and text[0] == text[-1] in "\"'" else text
     if rule is BOOLEAN:
         value = LOGICALS.get(value.lower(), value)
-    elif rule is not TEXT and (number := _NUMBER.fullmatch(value.lower())):
+    elif rule not in (TEXT, LOG) and (number := _NUMBER.fullmatch(value.lower())):
         value = float(f"{number[1]}e{number[2] or number[3] or 0}")
     try:
         return rule.convert(value)

@@ -17,6 +17,7 @@ from ..problem import MatrixLike, Problem
 from ..problem._data import ProblemData
 from ..problem.result import InformT, Result, Start
 from ..settings.controls import Controls
+from ..settings.log import portable
 
 ControlsT = TypeVar("ControlsT", bound=Controls)
 StartLike = Start | Result[Any] | None
@@ -81,6 +82,13 @@ class Solver(ABC, Generic[ControlsT, InformT]):
             except InputError:
                 self._reload(problem, data)
                 raise
+
+    def _redirect_log(self, keywords: dict[str, Any]) -> None:
+        """Take these in the place of the controls that shape the log, and keep all else."""
+        others = {k: v for k, v in self._keywords.items() if k not in Controls.OF_LOG}
+        controls = self._CONTROLS.from_keywords(others | keywords)
+        controls.direct_log(self._monitor)
+        self._keywords, self._controls = others | keywords, controls
 
     def _with_matrices(
         self, problem: Problem, H: MatrixLike | None, A: MatrixLike | None
@@ -169,8 +177,8 @@ class Solver(ABC, Generic[ControlsT, InformT]):
         return keywords | overriding
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
-        """A copy has the same controls, and starts cold."""
-        return _rebuild, (type(self), self._keywords)
+        """A copy starts cold, with the same controls but for a log's stream or callable."""
+        return _rebuild, (type(self), portable(self._keywords))
 
 
 @cache

@@ -18,6 +18,7 @@ from ..problem._data import problem_data
 from ..problem.result import Result, Start
 from ..problem.starts import Guess
 from ..settings import foreign
+from ..settings.controls import Controls
 from .cro import CRO
 from .eqp import EQP
 from .lpb import LPB
@@ -77,9 +78,13 @@ class SolverCache:
             self.forget()
             x = None
         last, self._last = self._last, None
+        of_log = {name: options.pop(name) for name in options.keys() & Controls.OF_LOG}
         is_kept = type(self._solver) is ALGORITHMS[algorithm] and _same(options, self._options)
         if not is_kept:
-            self._solver, self._options = ALGORITHMS[algorithm](**options), deepcopy(options)
+            self._solver = ALGORITHMS[algorithm](**options, **of_log)
+            self._options = deepcopy(options)
+        elif of_log or self._solver._monitor.print_level:
+            self._solver._redirect_log(of_log)
         self._warn_once(idle)
         if regulariser:
             result = self._solver.solve(problem, *regulariser)

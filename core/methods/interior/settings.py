@@ -1,7 +1,6 @@
 """The settings of the interior-point methods."""
 
 from dataclasses import dataclass
-from typing import Any, Self
 
 from ...settings.controls import (
     BOOLEAN,
@@ -28,9 +27,6 @@ class InteriorSettings(Settings):
     prfeas: float = control(1.0, POSITIVE)
     dufeas: float = control(1.0, POSITIVE)
     muzero: float = control(-1.0, NUMBER)
-
-    def but(self, **changes: Any) -> Self:
-        return self.of(**vars(self) | changes)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
