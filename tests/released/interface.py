@@ -1,6 +1,6 @@
 """Describes the public interface as a set of facts, so that a release's can be kept and compared.
 
-`python tests/released/interface.py` prints today's, in the form of version_1/interface.txt.
+`python tests/released/interface.py` prints today's, in the form of each version's interface.txt.
 """
 
 import argparse
@@ -58,6 +58,38 @@ def reports():
     yield from (f"problem {name}" for name in public(problem))
 
 
+def what_if_objects():
+    import cvxpy as cp
+
+    problem = gp.Problem([[1]], [1], A=[[1]], c_l=0)
+    x, p = cp.Variable(), cp.Parameter(value=1.0)
+    model = cp.Problem(cp.Minimize(x**2), [x >= p])
+    direct, of_model = gp.sensitivity(problem), gp.sensitivity(model)
+    return {
+        "sensitivity": direct,
+        "change": direct.forward(g=[1]),
+        "gradient": direct.backward(obj=1),
+        "ranges": direct.ranges(),
+        "range": next(iter(direct.ranges())),
+        "path": gp.path(problem, until=1, g=[1]),
+        "model_sensitivity": of_model,
+        "model_change": of_model.forward({p: 1}),
+        "model_gradient": of_model.backward({x: 1}),
+        "model_path": gp.path(model, {p: 1}, until=1),
+    }
+
+
+def what_if():
+    """What `sensitivity` and `path` return."""
+    for name, thing in what_if_objects().items():
+        if callable(thing):
+            yield from arguments(name, thing)
+        for member in set(public(thing)) - {*dir(tuple), *dir(dict)}:
+            yield f"returned {name}.{member}"
+            if inspect.ismethod(getattr(thing, member)):
+                yield from arguments(f"{name}.{member}", getattr(thing, member))
+
+
 def solver_names():
     import pyomo.environ as pyo
     from cvxpy import installed_solvers
@@ -80,7 +112,7 @@ def flags(parser, command="galahad-plugin"):
 
 
 def facts():
-    return {*names(), *controls(), *reports(), *solver_names(), *flags(_parser())}
+    return {*names(), *controls(), *reports(), *what_if(), *solver_names(), *flags(_parser())}
 
 
 if __name__ == "__main__":
