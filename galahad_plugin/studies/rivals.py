@@ -188,6 +188,8 @@ class HiGHS(Entrant):
         lp, A, H = self._model.lp_, problem.A, _csc(sp.tril(problem.H))
         lp.num_col_, lp.num_row_, lp.col_cost_ = problem.n, problem.m, problem.g.copy()
         (_, lower, upper), n = _constraints(problem), problem.n
+        self._can_warm_start = self._has_usable_basis(lower, upper)
+        self._bounds: tuple[Vector, Vector] = lower, upper
         lp.col_lower_, lp.col_upper_ = lower[:n], upper[:n]
         lp.row_lower_, lp.row_upper_ = lower[n:], upper[n:]
         lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = A.indptr, A.indices, A.data
@@ -202,24 +204,45 @@ class HiGHS(Entrant):
 
     def solve(self) -> None:
         self._set_up()
-        self.solver.run()
+        self._run()
 
     def resolve(self) -> None:
         """In a new object, since the clock of an old one goes on from where it stopped."""
         basis, solution = self.solver.getBasis(), self.solver.getSolution()
         self._set_up()
-        if basis.valid and self._problem.H.nnz:
+        if self._can_warm_start and self._problem.H.nnz:
             if "qp_allow_hot_start" not in self.settings:
                 self.solver.setOptionValue("qp_allow_hot_start", True)  # older versions have none
             self.solver.setSolution(solution)
-        if basis.valid:
+        if self._can_warm_start:
             self.solver.setBasis(basis)
-        self.solver.run()
+        self._run()
 
-    def _set_up(self) -> None:
+    def _has_usable_basis(self, lower: Vector, upper: Vector) -> bool:
+        """The QP solver assumes that its start lies on every bound that the basis calls active."""
+        if self.solver is None or self._bounds[0].size != lower.size:
+            return False
+        basis = self.solver.getBasis()
+        if not (basis.valid and self._problem.H.nnz):
+            return bool(basis.valid)
+        status = np.array([entry.name for entry in (*basis.col_status, *basis.row_status)])
+        moved_lower, moved_upper = lower != self._bounds[0], upper != self._bounds[1]
+        return status.size == lower.size and not (
+            moved_lower[status == "kLower"].any() or moved_upper[status == "kUpper"].any()
+        )
+
+    def _run(self) -> None:
+        """With the regularisation that a study switches off, if it fails for want of that."""
+        self.solver.run()
+        has_failed = self.solver.getModelStatus().name == "kSolveError"
+        if has_failed and self._problem.H.nnz and self.settings["qp_regularization_value"] == 0:
+            self._set_up(without="qp_regularization_value")
+            self.solver.run()
+
+    def _set_up(self, without: str = "") -> None:
         self.solver = self.library.Highs()
         for name, value in self.settings.items():
-            if self.solver.setOptionValue(name, value).name == "kError":
+            if name != without and self.solver.setOptionValue(name, value).name == "kError":
                 raise ValueError(f"HiGHS does not take {name}={value!r}")
         self.solver.passModel(self._model)
 
@@ -272,18 +295,22 @@ class DAQP(Entrant):
         lower, upper = np.clip([lower, upper], -self._INFINITY, self._INFINITY)
         self.vectors = {"f": problem.g.copy(), "bupper": upper, "blower": lower}
 
-    def solve(self) -> None:
+    def solve(self, **start: Vector) -> None:
         """Only this one-off call may eliminate the equalities first."""
         self.solver = None
-        self._result = self.library.solve(**self._form, **self.vectors, **self.settings)
+        self._result = self.library.solve(**self._form, **self.vectors, **start, **self.settings)
 
     def resolve(self) -> None:
-        if self._result[2] < 0:
+        """A `Model` cannot be set up without H, so an LP is warm-started by the one-off call."""
+        x, _, flag, info = self._result
+        if flag < 0:
             return self.solve()
+        if self._form["H"] is None:
+            return self.solve(primal_start=x, dual_start=info["lam"])
         if self.solver is None:
-            self.solver, start = self.library.Model(), self._result[3]["lam"]
+            self.solver = self.library.Model()
             self.solver.settings = self.settings
-            flag = self.solver.setup(**self._form, **self.vectors, dual_start=start)[0]
+            flag = self.solver.setup(**self._form, **self.vectors, dual_start=info["lam"])[0]
         else:
             flag = self.solver.update(**self.vectors)
         if flag < 0:

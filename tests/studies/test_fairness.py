@@ -132,3 +132,49 @@ def test_a_rival_never_ignores_a_misspelt_setting(rival):
 def test_a_problem_too_large_for_dense_matrices_does_not_exhaust_the_machine():
     (outcome,) = Trial("DAQP", [gp.Problem(g=np.ones(10**5), x_l=0)], 1e-9, 10, {}).run()
     assert (outcome.status, "dense" in outcome.message) == ("error", True)
+
+
+def planted_sequence(rank, rows, bounds, n=6):
+    """Problems with the same matrices and drifting vectors, and their least values.
+
+    A letter gives each constraint's kind: free, lower, upper, both or equality.
+    """
+    rng, kinds = np.random.default_rng(0), np.array(list(bounds + rows))
+    root, A = rng.standard_normal((rank, n)), rng.standard_normal((len(rows), n))
+    H, x = root.T @ root, rng.standard_normal(n)
+    side = np.select([kinds == "f", kinds == "u"], [0, 1], -1)  # where each is active
+    for _ in range(4):
+        x = x + 0.1 * rng.standard_normal(n)
+        value, multiplier = np.r_[x, A @ x], -side * rng.uniform(0.5, 2, side.size)
+        lower = np.where(side < 0, value, -INF)
+        upper = np.select([kinds == "b", (kinds == "e") | (side > 0)], [value + 1, value], INF)
+        g = multiplier[:n] + A.T @ multiplier[n:] - H @ x
+        problem = gp.Problem(H, g, 1.5, A, lower[n:], upper[n:], lower[:n], upper[:n])
+        yield problem, 1.5 + g @ x + x @ H @ x / 2
+
+
+@pytest.mark.parametrize("rival", ["OSQP", "PIQP", "CLARABEL", "HIGHS", "DAQP"])
+@pytest.mark.parametrize(
+    ("rank", "rows", "bounds"),
+    [
+        *((rank, "", "lubelb") for rank in (0, 3, 6)),
+        *((rank, "lubelbf", "ffffff") for rank in (0, 3, 6)),
+        *((rank, "elb", "lubfff") for rank in (0, 3, 6)),
+        (6, "", "ffffff"),
+        (6, "ee", "ffffff"),
+    ],
+)
+def test_every_rival_solves_every_form_cold_and_warm(rival, rank, rows, bounds):
+    problems, least = zip(*planted_sequence(rank, rows, bounds), strict=True)
+    cold = [next(Trial(rival, [problem], 1e-9, 10, {}).run(repeats=1)) for problem in problems]
+    warm = list(Trial(rival, list(problems), 1e-9, 10, {}).run(repeats=1))
+    for outcome, value in zip(cold + warm, least * 2, strict=True):
+        assert (outcome.status, outcome.message) == ("optimal", "")
+        assert outcome.error < 1e-6
+        assert outcome.objective == pytest.approx(value, abs=1e-5)
+
+
+def test_highs_is_not_hot_started_on_a_bound_that_has_moved_away():
+    problems = [gp.Problem(np.eye(2), [5, 5], A=[[1, 1]], c_l=bound) for bound in (0, -2)]
+    outcomes = Trial("HIGHS", problems, 1e-9, 10, {}).run(repeats=1)
+    assert [outcome.objective for outcome in outcomes] == pytest.approx([0, -9])
