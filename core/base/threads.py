@@ -16,16 +16,24 @@ from typing import Any
 #: BLAS has next to nothing to share out in matrices of a lower order, so it is left as it is.
 LEAST_THREADED_ORDER = 100
 _LIMITS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
-_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+_CGROUP = Path("/sys/fs/cgroup")
+#: The files that hold a CPU quota and its period: under cgroup v2, and at v1's two usual mounts.
+_QUOTA_FILES = (
+    ("cpu.max",),
+    ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"),
+    ("cpu,cpuacct/cpu.cfs_quota_us", "cpu,cpuacct/cpu.cfs_period_us"),
+)
 
 
 def usable_cores() -> int:
     """The cores that this process may run on, within its container's quota."""
     affinity = getattr(os, "sched_getaffinity", None)
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = map(int, _CPU_QUOTA.read_text().split())
-        cores = min(cores, math.ceil(quota / period))
+    for names in _QUOTA_FILES:
+        with suppress(OSError, ValueError):  # v2 writes "max" for no quota, and v1 writes -1
+            quota, period = (int(n) for name in names for n in (_CGROUP / name).read_text().split())
+            if quota > 0 and period > 0:
+                cores = min(cores, math.ceil(quota / period))
     return cores
 
 
