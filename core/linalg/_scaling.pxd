@@ -1,10 +1,13 @@
 from libc.math cimport fabs
 from libc.string cimport memcpy
 
+from ..base._monitor cimport Monitor
 from ._symmetric cimport Symmetric
 
 
-cdef double equilibrate(Symmetric matrix, const double* g, double* scale) except -1
+cdef double equilibrate(
+    Symmetric matrix, const double* g, double* scale, Monitor monitor=*
+) except -1
 
 
 cdef inline double rough_log2(double value) noexcept nogil:

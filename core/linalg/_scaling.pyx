@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, exp2, fabs, frexp, ldexp, sqrt
 
 from ..base._matrix cimport sparse_dot
 from ..base._memory cimport Arena, clip
+from ..base._polling cimport poll_if_large
 
 cdef int MEAN_PASSES = 5, RUIZ_PASSES = 10
 cdef double SETTLED = 0.02  # a relative change that rounding to a power of two will hide
@@ -12,7 +13,9 @@ cdef double SLIGHT = 1e-7  # of a typical entry of H or g
 cdef double WIDEST = 2.0**60  # no factor is further from one than this
 
 
-cdef double equilibrate(Symmetric matrix, const double* g, double* scale) except -1:
+cdef double equilibrate(
+    Symmetric matrix, const double* g, double* scale, Monitor monitor=None
+) except -1:
     """Replace the matrix by S [σH A'; A 0] S. Fill `scale` with S and return σ.
 
     Balancing A's mean entries undoes the units of the rows and columns. Ruiz's (2001) iteration
@@ -23,10 +26,11 @@ cdef double equilibrate(Symmetric matrix, const double* g, double* scale) except
     cdef double cost, ridge
     cdef int k, _pass
     with nogil:
-        balance_means(matrix, scale, scratch)
+        balance_means(matrix, scale, scratch, monitor)
         ridge = slight_ridge(matrix, g)
         cost = cost_scale(matrix, g, scale, ridge)
         for _pass in range(RUIZ_PASSES):
+            poll_if_large(monitor, matrix.off.start[matrix.size])
             if measure_columns(matrix, scale, cost, norm) < 2:
                 break
             for k in range(matrix.size):
@@ -38,7 +42,9 @@ cdef double equilibrate(Symmetric matrix, const double* g, double* scale) except
     return cost
 
 
-cdef int balance_means(Symmetric matrix, double* scale, Arena scratch) except -1 nogil:
+cdef int balance_means(
+    Symmetric matrix, double* scale, Arena scratch, Monitor monitor
+) except -1 nogil:
     """Sinkhorn's iteration on the square roots of |A|, which a few tiny entries do not sway.
 
     If many stay tiny, as in the tails of a kernel, units are not the cause. The iteration then only
@@ -56,6 +62,7 @@ cdef int balance_means(Symmetric matrix, double* scale, Arena scratch) except -1
             first[k] -= 1
             root[first[k]] = sqrt(fabs(matrix.off.value[first[k]]))
     for _pass in range(MEAN_PASSES):
+        poll_if_large(monitor, start[matrix.size])
         change = 0
         for k in range(matrix.size - 1, -1, -1):
             count = start[k + 1] - first[k]

@@ -8,6 +8,7 @@ is the simplex method's LU.
 from libc.math cimport INFINITY, fabs
 
 from ...base._monitor cimport FACTORIZE, Instant, Monitor
+from ...base._polling cimport poll_if_large
 from .._buckets cimport file_under, least_filed
 from ._dense cimport DenseRemainder
 from ._indefinite cimport Block, end_column, put
@@ -86,6 +87,7 @@ cdef class PivotedFactor(IndefiniteFactor):
                 and fabs(column.diagonal) > SINGLETON_THRESHOLD * column.largest
             ):
                 self.eliminate_single(j)
+                poll_if_large(self.monitor, self.remainder.work)
         return 0
 
     cdef Pivot search(self) noexcept nogil:

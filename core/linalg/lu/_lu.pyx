@@ -11,6 +11,7 @@ from libc.string cimport memset
 
 from ...base._memory cimport uniform
 from ...base._monitor cimport FACTORIZE, Instant
+from ...base._polling cimport poll_if_large
 from ._lines cimport Line, Triplet, extend, record
 from ._singletons cimport assign_next
 from ._sweeps cimport VISIT, Triangle, subtract_line, sweep_down, sweep_up, triangle
@@ -49,6 +50,7 @@ cdef class SparseLU(Arena):
         memset(order.column_slot, -1, self.matrix.cols * sizeof(int))
         order.front, self.markowitz.least = 0, least_pivot
         self.singletons.take(order, columns, count, least_pivot)
+        poll_if_large(self.monitor, self.singletons.row_start[m])
         singletons = order.front
         self.markowitz.eliminate(order, columns, count)
         missing = m - order.front
@@ -90,8 +92,10 @@ cdef class SparseLU(Arena):
                     record(upper, row, slot, self.matrix.value[p])
                 elif slot < min(row, singletons):
                     record(lower, row, slot, self.matrix.value[p] * self.order.inverse_pivot[slot])
+        poll_if_large(self.monitor, lower.count + upper.count)
         self.L_columns.fill(lower, False, m, 0)
         self.L_rows.fill(lower, True, m, 0)
+        poll_if_large(self.monitor, lower.count + upper.count)
         self.U_columns.fill(upper, False, m, 0)
         return self.U_rows.fill(upper, True, m, 0)
 

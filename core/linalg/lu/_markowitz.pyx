@@ -5,10 +5,11 @@ columns, from a few short rows and columns (Zlatev, 1980). LAPACK takes over onc
 """
 
 from libc.math cimport INFINITY, fabs
-from scipy.linalg.cython_lapack cimport dgetrf
 
 from ...base._memory cimport clear, largest
+from ...base._polling cimport poll_if_large
 from .._buckets cimport file_under, make_buckets, unfile
+from ._dense cimport dense_lu
 from ._lines cimport Line, extend, position_in, record, remove_at
 from ._singletons cimport assign_next
 
@@ -76,8 +77,11 @@ cdef class Markowitz(Arena):
                         record(self.upper, self.below[index[p]], self.width, self.matrix.value[p])
                 self.column_name[self.width] = j
                 self.width += 1
+        poll_if_large(self.monitor, self.upper.count)
         self.columns.fill(self.upper, False, self.width, SPARE)
+        poll_if_large(self.monitor, self.upper.count)
         self.rows.fill(self.upper, True, self.height, SPARE)
+        poll_if_large(self.monitor, self.upper.count)
         self.entries, self.work = self.upper.count, 10.0 * self.upper.count
         self.lower.count = self.upper.count = 0
         for i in range(self.height):
@@ -228,7 +232,7 @@ cdef class Markowitz(Arena):
         """Returns False, with nothing changed, if the columns prove to be dependent."""
         cdef int* columns = self.met_in
         cdef int* swaps = self.place
-        cdef int i, j, p, info, height = 0, width = 0
+        cdef int i, j, p, height = 0, width = 0
         cdef bint is_regular = True
         cdef Py_ssize_t area = <Py_ssize_t> self.open_rows * self.open_columns
         cdef double* target
@@ -243,7 +247,8 @@ cdef class Markowitz(Arena):
                 for p in range(p, p + self.columns.line[j].count):
                     target[self.place[self.columns.index[p]]] = self.columns.value[p]
                 columns[width], width = self.column_name[j], width + 1
-        dgetrf(&height, &width, self.dense, &height, swaps, &info)
+        poll_if_large(self.monitor, area)
+        dense_lu(self.dense, height, width, swaps, self.monitor)
         for j in range(width):
             is_regular &= fabs(self.dense[j * (height + <Py_ssize_t> 1)]) >= self.least
             self.below[j], self.below[swaps[j] - 1] = self.below[swaps[j] - 1], self.below[j]
@@ -267,5 +272,6 @@ cdef class Markowitz(Arena):
                     record(self.lower, self.below[i], order.front, column[i])
             assign_next(order, self.below[j], columns[j], column[j])
             column += height
+            poll_if_large(self.monitor, <double> height * width)
         self.open_columns = 0
         return 0

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, fabs
 
 from ...base._matrix cimport empty_matrix
+from ...base._polling cimport poll_if_large
 from ._lu cimport add_to_column
 from ._vectors cimport Packed, make_packed
 
@@ -32,6 +33,7 @@ cdef class Equations(Arena):
             self.add(j, 1)
             self.close()
         self.matrix.cols, self.count = self.count, count
+        poll_if_large(self.monitor, self.used)
         self.lu = SparseLU(self.matrix, self.monitor, 0)
         self.lu.markowitz.most_work = most_work
         with nogil:

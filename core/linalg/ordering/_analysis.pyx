@@ -5,6 +5,7 @@ from libc.string cimport memcpy
 
 from ...base._matrix cimport empty_matrix
 from ...base._monitor cimport ANALYSE, Instant
+from ...base._polling cimport poll_if_large
 from ._delays cimport ABSENT, SOLID, delay_hollow
 from ._dissection cimport nested_dissection
 from ._minimum_degree cimport ANY_TIME, FIRST, NEVER, minimum_degree
@@ -56,6 +57,7 @@ cdef Analysis analyse(
         other = by_dissection(matrix.off, when, monitor)
         if other.flops < best.flops:
             best = other
+    poll_if_large(monitor, entries)
     best = with_delays(best, matrix, kind, when)
     monitor.charge(ANALYSE, began)
     return best
@@ -117,6 +119,7 @@ cdef inline int dense_degree(Matrix graph) noexcept:
 
 cdef Analysis with_last(Matrix graph, const flag* when, int dense, Monitor monitor):
     cdef Analysis analysis = unordered(graph, when)
+    poll_if_large(monitor, graph.start[graph.cols])
     if graph.start[graph.cols] <= DENSE_SHARE * graph.cols * graph.cols:
         minimum_degree(graph, when, dense, analysis.order, monitor)
     complete(analysis, graph)

@@ -8,6 +8,7 @@ from libc.limits cimport INT_MAX
 from libc.string cimport memcpy
 
 from ...base._memory cimport Arena
+from ...base._polling cimport poll_if_large
 from ._coarsening cimport SEPARATOR, WeightedGraph, new_graph
 from ._minimum_degree cimport ANY_TIME, FIRST, LAST, minimum_degree
 from ._separator cimport separate
@@ -30,7 +31,7 @@ cdef int nested_dissection(
         if when[k] == ANY_TIME and graph.start[k + 1] - graph.start[k] > dense:
             tail -= 1
             tail[0], stage[k] = k, LAST
-    parts = [after_first(graph, stage)]
+    parts = [after_first(graph, stage, monitor)]
     cdef int domain = max(LEAST_DOMAIN, count // MOST_DOMAINS)
     while parts:
         part = parts.pop()
@@ -44,7 +45,7 @@ cdef int nested_dissection(
     return minimum_degree(graph, stage, dense, order, monitor)
 
 
-cdef WeightedGraph after_first(Matrix graph, const flag* when):
+cdef WeightedGraph after_first(Matrix graph, const flag* when, Monitor monitor):
     """The graph that is left once the first indices have gone, or None if it is too large."""
     cdef Arena scratch = Arena()
     cdef int* number = scratch.ints(graph.cols, -1)
@@ -58,6 +59,7 @@ cdef WeightedGraph after_first(Matrix graph, const flag* when):
     for k in range(graph.cols):
         if number[k] >= 0:
             edges += list_neighbours(graph, when, number, k, seen_by, spare)
+            poll_if_large(monitor, edges)
     if edges > INT_MAX:
         return None
     cdef WeightedGraph left = finest_graph(size, edges)
@@ -67,6 +69,7 @@ cdef WeightedGraph after_first(Matrix graph, const flag* when):
             edges = left.start[number[k]]
             edges += list_neighbours(graph, when, number, k, seen_by, left.index + edges)
             left.label[number[k]], left.start[number[k] + 1] = k, <int> edges
+            poll_if_large(monitor, edges)
     return left
 
 

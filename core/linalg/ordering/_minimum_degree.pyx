@@ -9,6 +9,7 @@ cimport cython
 from libc.math cimport sqrt
 
 from ...base._memory cimport Arena
+from ...base._polling cimport poll_if_large
 from .._buckets cimport Buckets, file_under, least_filed, make_buckets, unfile
 
 
@@ -20,7 +21,7 @@ cdef int minimum_degree(
     cdef int k, pivot, steps = 0
     quotient.order, quotient.when = order, when
     with nogil:
-        quotient.load(graph, when, dense)
+        quotient.load(graph, when, dense, monitor)
         while (pivot := least_filed(&quotient.queue)) >= 0:
             quotient.eliminate(pivot)
             steps += 1
@@ -73,7 +74,7 @@ cdef class QuotientGraph(Arena):
         self.first_alike, self.next_alike = self.ints(size, -1), self.ints(size)
         make_buckets(&self.queue, self, size)
 
-    cdef void load(self, Matrix graph, const flag* when, int dense) noexcept nogil:
+    cdef int load(self, Matrix graph, const flag* when, int dense, Monitor monitor) except -1 nogil:
         cdef int k
         for k in range(self.size):
             self.last_follower[k] = k
@@ -92,6 +93,8 @@ cdef class QuotientGraph(Arena):
             if self.weight[k] and when[k] == ANY_TIME:
                 self.degree[k] = self.exact_degree(k)
                 file_under(&self.queue, k, self.degree[k])
+                poll_if_large(monitor, <double> self.degree[k] * self.size)
+        return 0
 
     cdef void load_list(self, Matrix graph, int k) noexcept nogil:
         cdef int* entries = self.pool + self.used

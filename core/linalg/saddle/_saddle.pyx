@@ -9,6 +9,7 @@ from ...base._input cimport vector
 from ...base._matrix cimport Matrix, add_column
 from ...base._memory cimport add_multiple, clear, copy, dot, flag, largest
 from ...base._monitor cimport PREPROCESS, Instant, Monitor
+from ...base._polling cimport poll_if_large
 from .._scaling cimport equilibrate
 from .._symmetric cimport Symmetric
 from ..factors._factor cimport Factor
@@ -63,17 +64,19 @@ cdef class SaddleSystem(Subspace):
         self.rhs = self.doubles(size)
         self.residual, self.solution = self.doubles(size), self.doubles(size)
         self.hessian_diagonal = self.doubles(size)
-        self.cost = equilibrate(self.matrix, self.rhs, self.scale)
+        self.cost = equilibrate(self.matrix, self.rhs, self.scale, monitor)
         self.of_G, self.of_M = self.doubles(count), self.doubles(count)
         copy(self.matrix.off.value, self.of_G + size, count - size)
         self.rescale = self.doubles(size)
         for k in range(size):
             self.rescale[k] = 1
+        poll_if_large(monitor, count)
         self.align(G, self.of_G)
         self.align(M, self.of_M)
         self.has_coupled_M = largest(self.of_M + size, count - size) > 0
         self.combine(0)
         monitor.charge(PREPROCESS, began)
+        poll_if_large(monitor, count)
         cdef flag* everything = self.flags(size)
         memset(everything, 1, size)
         if A.rows:

@@ -6,7 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...base import _input
+from ...base._matrix import Matrix
 from ...base._monitor import Monitor
+from ...base._polling import poll_if_large
 from ._saddle import SaddleSystem
 
 _ROUNDED = 5e-8  # what elimination may leave of a row beside its twin, if both have ten digits
@@ -23,8 +25,14 @@ def saddle_system(
 ) -> SaddleSystem:
     """For [G + λM, A'; A, 0]. An earlier system with the same pattern lends its analysis."""
     pattern = abs(G) + (typical_shift or 1.0) * abs(M)
-    pattern, G, M, A = (_input.matrix(matrix, "a matrix") for matrix in (pattern, G, M, A))
-    return SaddleSystem(pattern, G, M, A, monitor, earlier, max_col)
+
+    def converted(matrix: Any) -> Matrix:
+        poll_if_large(monitor, pattern.size + A.size)
+        return _input.matrix(matrix, "a matrix")
+
+    return SaddleSystem(
+        converted(pattern), converted(G), converted(M), converted(A), monitor, earlier, max_col
+    )
 
 
 def independent_rows(A: Any, monitor: Monitor, zero_pivot: float = _ROUNDED) -> Any:

@@ -4,9 +4,12 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy import linalg
 
 from ...base._monitor import Monitor
+from ...base._polling import poll_if_large
 from ...base.types import Vector
+from .._blocked import cholesky, product, qr
 
 
 class DenseSystem:
@@ -16,17 +19,18 @@ class DenseSystem:
     """
 
     def __init__(self, H: Any, M: Any, A: Any, monitor: Monitor) -> None:
-        from scipy import linalg
-
-        self._linalg, self._monitor, rank = linalg, monitor, A.shape[0]
+        self._monitor, rank = monitor, A.shape[0]
         self._unit = unit = np.exp2(np.round(-0.5 * np.log2(M.diagonal())))
-        self._H, self._M = (unit[:, None] * B.toarray() * unit for B in (H, M))
+        self._H, self._M = self._scaled(H), self._scaled(M)
         self._A = A.toarray() * unit
         self._reduced_H, self._reduced_M = self._H, self._M
         if rank:
-            Q, R = linalg.qr(self._A.T)
-            self._Y, self._Z, self._R = Q[:, :rank], Q[:, rank:], R[:rank]
-            self._reduced_H, self._reduced_M = (self._Z.T @ B @ self._Z for B in (self._H, self._M))
+            Q, self._R = qr(self._A.T, monitor)
+            self._Y, self._Z = Q[:, :rank], Q[:, rank:]
+            self._reduced_H, self._reduced_M = (
+                product(product(self._Z.T, B, monitor), self._Z, monitor)
+                for B in (self._H, self._M)
+            )
         order = self._reduced_H.shape[0]
         self.entries = order * (order + 1) / 2
         self.refinements = 3
@@ -35,14 +39,14 @@ class DenseSystem:
         """Return whether the matrix is positive definite on the null space of A."""
         self._monitor.factorizations += 1
         self._shifted = self._H + shift * self._M
-        try:
-            self._factor = self._linalg.cho_factor(self._reduced_H + shift * self._reduced_M)
-        except self._linalg.LinAlgError:
-            return False
-        return True
+        factor = cholesky(self._reduced_H + shift * self._reduced_M, self._monitor)
+        if factor is not None:
+            self._factor = factor
+        return factor is not None
 
     def solve(self, r: Vector) -> tuple[Vector, Vector]:
         """The x and y with (H + λM)x + A'y = r and Ax = 0."""
+        poll_if_large(self._monitor, self._H.size)
         G, A, r = self._shifted, self._A, self._unit * r
         if not A.size:
             return self._unit * self._cholesky(r), np.zeros(0)
@@ -58,11 +62,15 @@ class DenseSystem:
                 break
         return self._unit * x, y
 
+    def _scaled(self, matrix: Any) -> Vector:
+        poll_if_large(self._monitor, self._unit.size**2)
+        return self._unit[:, None] * matrix.toarray() * self._unit
+
     def _step(self, r: Vector, c: Vector) -> tuple[Vector, Vector]:
-        triangular = self._linalg.solve_triangular
+        triangular = linalg.solve_triangular
         x = self._Y @ triangular(self._R, c, trans="T", check_finite=False)
         x += self._Z @ self._cholesky(self._Z.T @ (r - self._shifted @ x))
         return x, triangular(self._R, self._Y.T @ (r - self._shifted @ x), check_finite=False)
 
     def _cholesky(self, r: Vector) -> Vector:
-        return self._linalg.cho_solve(self._factor, r, check_finite=False)
+        return linalg.cho_solve((self._factor, False), r, check_finite=False)

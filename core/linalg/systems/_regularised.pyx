@@ -9,6 +9,7 @@ from libc.string cimport memcmp, memcpy
 
 from ...base._memory cimport add_multiple, clear, copy
 from ...base._monitor cimport ANALYSE, FACTORIZE, Instant
+from ...base._polling cimport poll_if_large
 from ..factors._factor cimport refuse_if_too_large
 from ..factors._simplicial cimport SimplicialFactor
 from ..factors._supernodal cimport SupernodalFactor
@@ -23,6 +24,7 @@ cdef double WORTHWHILE_GAIN = 2  # refinement stops when a step gains less than 
 cdef Factor fixed_order_factor(Symmetric matrix, Analysis analysis, Monitor monitor):
     """The factorization that suits the density of L."""
     cdef Instant began = monitor.now()
+    poll_if_large(monitor, matrix.off.start[matrix.size])
     kind = SupernodalFactor if analysis.flops > PANELS_PAY * analysis.entries else SimplicialFactor
     cdef Factor factor = kind(matrix, analysis, monitor)
     monitor.charge(ANALYSE, began)

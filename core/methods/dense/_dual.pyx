@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport clear
 from ...base._monitor cimport WORKING_SET
+from ...base._polling cimport poll_if_large
 from ...problem._point cimport INSIDE, LOWER, UPPER, land_on_bound
 from ._kernels cimport inner
 from ._log cimport log_step
@@ -146,6 +147,7 @@ cdef class DenseDual(Arena):
         cdef double gap, noise
         cdef int k, ending
         while (k := self.worst_listed()) >= 0 or (k := self.worst_of_all()) >= 0:
+            poll_if_large(self.ws.monitor, <double> self.ws.n * self.ws.size)
             gap = violation(self.ws, k)
             noise = self.ws.unit[k] * (EXACT * self.ws.value_size + ROUNDING * self.ws.cost_size)
             if gap <= noise and gap <= self.local_tol * (1 + self.ws.terms(k)):

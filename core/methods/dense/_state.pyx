@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from ...base._matrix cimport Matrix
 from ...base._memory cimport add_multiple, clear, copy, largest
+from ...base._polling cimport poll_if_large
 from ...problem._point cimport INSIDE
 from ._kernels cimport add_to_each, cholesky, inner, inner_products
 
@@ -90,6 +91,7 @@ cdef class DenseSet(Arena):
                     softness += row[j] * row[j] / self.H[j * n + j] if self.H[j * n + j] else 0
                 self.stiffness[k] = 1 / (softness or inner(row, row, n) / stiffest)
                 add_to_each(self.G, n, n, self.stiffness[k], row, row)
+                poll_if_large(self.monitor, n * n)
         return True
 
     cdef bint is_semidefinite(self) noexcept nogil:

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...base._monitor import Monitor
+from ...base._polling import poll_if_large
 from ...base.status import InputError, Status
 from ...base.types import Vector
 from ...linalg.saddle._saddle import SaddleSystem
@@ -37,10 +38,12 @@ class Pencil:
         A = A[self._independent] if self.rows else A
         self._M_diagonal = M.diagonal()
         self._M_least, self._M_greatest = self._bound_M()
+        poll_if_large(monitor, H.nnz)
         low, high = _gershgorin(H, self._M_diagonal)
         self.least = min(low / self._M_least, low / self._M_greatest)
         self.greatest = max(high / self._M_least, high / self._M_greatest)
         self.size = max(abs(low), abs(high)) / self._M_greatest
+        poll_if_large(monitor, H.nnz)
         columns = abs(H).sum(axis=0) / self._M_diagonal
         #: As `size`, for the smallest part of H: what is negligible beside it is so everywhere.
         self.grain = float(columns[columns > 0].min(initial=self.size))

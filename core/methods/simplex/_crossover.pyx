@@ -40,6 +40,7 @@ cdef inline bint is_poor(Blocker pivot, const Packed* solution) noexcept nogil:
 cdef bint push_multiplier(Basis basis, int k, bint may_wait) except -1 nogil:
     """To zero, or until another runs out and takes k's place. False if the factors fail."""
     cdef double amount = fabs(basis.multiplier[k]), sign = -basis.multiplier[k] / amount
+    basis.monitor.poll()
     basis.lu.solve_leaving(k, &basis.inverse_row)
     basis.price()
     cdef Blocker entering = basis.block_multipliers(sign, LEAST_PIVOT, 0)

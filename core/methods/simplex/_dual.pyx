@@ -65,6 +65,8 @@ cdef class DualSimplex(Arena):
             self.basis.lu.solve_leaving(self.leaving, &self.basis.inverse_row)
             if self.confirm_weight():
                 outcome = self.choose_and_pivot()
+            else:
+                self.basis.monitor.poll()
         return outcome
 
     cdef void make_feasible(self) noexcept nogil:

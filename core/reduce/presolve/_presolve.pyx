@@ -6,6 +6,7 @@ from ...base._arrays cimport double_array, int_array
 from ...base._matrix cimport Matrix, empty_matrix
 from ...base._memory cimport Arena
 from ...base._monitor cimport PREPROCESS, Instant, Monitor
+from ...base._polling cimport poll_if_large
 from ...problem._data cimport ProblemData
 from ...problem._point cimport INSIDE, Point, land_on_bound
 from .._scaled cimport ScaledProblem
@@ -44,18 +45,19 @@ cdef class Presolve(Arena):
     ):
         cdef Instant began = monitor.now()
         self.qp, self.tape = qp, Tape(qp, tol)
+        poll_if_large(monitor, qp.matrix.off.start[qp.size])
         cdef Remainder left = Remainder(self.tape)
         cdef double before = worth(left, entry_worth)
         search(left, monitor)
         if left.conflict is None and before - worth(left, entry_worth) >= least_saving:
             drop_dependent(left, monitor)  # which by itself never saves enough
-        gained = condense_residuals(left) if left.conflict is None else []
+        gained = condense_residuals(left, monitor) if left.conflict is None else []
         self.list_survivors(left)
         if left.conflict is not None:
             self.conflict = left.conflict
             restore(self.tape, self.conflict, 0)
         elif self.variables_left and before - worth(left, entry_worth) >= least_saving:
-            self.reduced = self.extract(left.graph, gained)
+            self.reduced = self.extract(left.graph, gained, monitor)
             self.write_vectors()
         monitor.charge(PREPROCESS, began)
 
@@ -121,16 +123,19 @@ cdef class Presolve(Arena):
                 self.entries_left += length_of(left.graph, k)
         return 0
 
-    cdef ProblemData extract(self, Graph graph, gained):
+    cdef ProblemData extract(self, Graph graph, gained, Monitor monitor):
         cdef Arena scratch = Arena()
         cdef int* target = scratch.ints(self.qp.n, -1)
         cdef int t
         for t in range(self.variables_left):
             target[self.source[t]] = t
+        poll_if_large(monitor, graph.used)
         cdef Matrix H = self.extract_H(target)
         if gained:
             parts = [self.in_users_units(*part) for part in gained]
+            poll_if_large(monitor, graph.used)
             H = symmetric_matrix(sum(parts, H.to_scipy()), "H")
+        poll_if_large(monitor, graph.used)
         return ProblemData(H, self.extract_rows(graph, target).transposed())
 
     def in_users_units(self, values, rows, columns):

@@ -1,4 +1,5 @@
+from ...base._monitor cimport Monitor
 from ._remainder cimport Remainder
 
 
-cdef list condense_residuals(Remainder left)
+cdef list condense_residuals(Remainder left, Monitor monitor)

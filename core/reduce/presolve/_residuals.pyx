@@ -10,12 +10,15 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from ...base._arrays cimport doubles_of
 from ...base._memory cimport Arena
+from ...base._polling cimport poll_if_large
 from ._graph cimport Link, length_of, links_of
 from ._remainder cimport is_equality
 from ._tape cimport SUBSTITUTE
 
 import numpy as np
-from scipy.linalg.lapack import dpocon, dpotrf
+from scipy.linalg.lapack import dpocon
+
+from ...linalg import _blocked
 
 cnp.import_array()
 
@@ -23,14 +26,14 @@ cdef double LEAST_DENSITY = 0.03  # of the fit's matrix, which is held in full
 cdef double WORST_CONDITION = 1e7  # of the Gram matrix: it loses digits that the rows would keep
 
 
-cdef list condense_residuals(Remainder left):
+cdef list condense_residuals(Remainder left, Monitor monitor):
     """What H gains, as triples of values, rows and columns."""
     cdef Arena scratch = Arena()
     cdef int* residuals = scratch.ints(left.size - left.n)
     cdef int count = find_residuals(left, residuals, 3, 3)
     gained = [condense_differences(left, residuals, count)] if count else []
     count = find_residuals(left, residuals, 4, left.n)
-    fit = condense_fit(left, residuals, count) if count else None
+    fit = condense_fit(left, residuals, count, monitor) if count else None
     return gained if fit is None else [*gained, fit]
 
 
@@ -51,7 +54,7 @@ cdef tuple condense_differences(Remainder left, const int* residuals, int count)
     return weights[:, rows] * weights[:, columns], places[:, rows], places[:, columns]
 
 
-cdef tuple condense_fit(Remainder left, const int* residuals, int count):
+cdef tuple condense_fit(Remainder left, const int* residuals, int count, Monitor monitor):
     """None unless the fit is tall, fairly dense and well conditioned."""
     cdef Arena scratch = Arena()
     cdef int* position = scratch.ints(left.n, -1)
@@ -64,9 +67,10 @@ cdef tuple condense_fit(Remainder left, const int* residuals, int count):
     if count < width or entries < max(LEAST_DENSITY * count, 0.5 * width) * width:
         return None
     B = weighted_rows(left, residuals, count, position, len(variables))
-    gram = B.T @ B
-    if not is_well_conditioned(gram):
+    gram = _blocked.gram(B, monitor)
+    if not is_well_conditioned(gram, monitor):
         return None
+    poll_if_large(monitor, entries)
     for i in range(count):
         remove_residual(left, residuals[i])
     return (gram, *np.meshgrid(variables, variables, indexing="ij"))
@@ -122,11 +126,12 @@ cdef inline double weight_of(Remainder left, int residual) noexcept:
     return sqrt(left.tape.curvature[residual]) / links_of(left.graph, residual).value
 
 
-cdef bint is_well_conditioned(gram) except -1:
+cdef bint is_well_conditioned(gram, Monitor monitor) except -1:
     scale = 1 / np.sqrt(gram.diagonal())
     balanced = gram * scale * scale[:, None]
-    factor, failure = dpotrf(balanced)
-    return not failure and dpocon(factor, abs(balanced).sum(0).max())[0] * WORST_CONDITION > 1
+    if (factor := _blocked.cholesky(balanced, monitor)) is None:
+        return False
+    return dpocon(factor, abs(balanced).sum(0).max())[0] * WORST_CONDITION > 1
 
 
 cdef int remove_residual(Remainder left, int j) except -1:

@@ -1,5 +1,6 @@
 """The order in which the rules are tried. A round costs a few passes over A, at the most."""
 
+from ...base._polling cimport poll_if_large
 from ...problem._point cimport LOWER
 from ._columns cimport (
     absorb_slack, drop_idle_bound, eliminate_doubleton, eliminate_if_free, fix_if_dominated,
@@ -23,8 +24,11 @@ cdef int search(Remainder left, Monitor monitor) except -1:
             monitor.poll()
             follow_changes(elimination)
             sweep_rows(elimination)
+            poll_if_large(monitor, left.graph.used)
             sweep_columns(elimination)
+        poll_if_large(monitor, left.graph.used)
         remove_twins(left, 0, left.n)
+        poll_if_large(monitor, left.graph.used)
         remove_twins(left, left.n, left.size)
         with nogil:
             follow_changes(elimination)

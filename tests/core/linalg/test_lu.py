@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import galahad_plugin as gp
+from galahad_plugin.core.base import _input
 from galahad_plugin.core.base._monitor import Monitor
 from galahad_plugin.core.linalg.lu._lu import SparseLU
 
@@ -89,3 +90,11 @@ def test_a_solve_costs_what_it_touches():
     before = lu.work
     assert lu.exchange(0, m) == pytest.approx(-2 / 3)
     assert lu.work - before < 100
+
+
+def test_a_dense_matrix_that_takes_two_blocks_is_solved():
+    rng, m = np.random.default_rng(0), 1400
+    A, b = rng.standard_normal((m, m)), rng.standard_normal(m)
+    lu = SparseLU(_input.matrix(np.c_[A, np.eye(m)], "A"), Monitor(), 0)
+    assert lu.choose(list(range(m)), 1e-9) == list(range(m))
+    assert lu.solution(b, False)[:m] == pytest.approx(np.linalg.solve(A, b), abs=1e-8)
