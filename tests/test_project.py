@@ -103,10 +103,22 @@ def test_imports_run_one_way_and_reach_no_other_solver(folder, allowed):
     assert not {pair for pair in found if pair[1].startswith("scipy.optimize")}
 
 
-def test_every_compiled_module_has_a_stub():
-    assert {path.with_suffix(".pyi") for path in ROOT.glob("core/**/*.pyx")} == set(
-        ROOT.glob("core/**/*.pyi")
-    )
+def test_a_compiled_module_has_a_stub_only_if_python_imports_it():
+    """The package's own imports need one. A test's, a stub's or Cython's `import` allows one."""
+
+    def imported_by(*patterns):
+        found = set()
+        for path in (path for pattern in patterns for path in ROOT.glob(pattern)):
+            statements = r"(?m)^\s*from (\.*)([\w.]*) import (\([^)]*\)|.*)"
+            for dots, module, names in re.findall(statements, path.read_text("utf-8")):
+                parts = module.removeprefix("galahad_plugin.").split(".")
+                source = (path.parents[len(dots) - 1] if dots else ROOT).joinpath(*parts)
+                found |= {source, *(source / name for name in re.findall(r"\w+", names))}
+        return found & {path.with_suffix("") for path in ROOT.glob("core/**/*.pyx")}
+
+    stubs = {path.with_suffix("") for path in ROOT.glob("core/**/*.pyi")}
+    assert imported_by("core/**/*.py", "core/**/*.pyi") - stubs == set()
+    assert stubs - imported_by("core/**/*.py", "core/**/*.py[ix]", "tests/**/*.py") == set()
 
 
 USE_BOTH = """
