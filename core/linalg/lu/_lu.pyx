@@ -12,14 +12,13 @@ from libc.string cimport memset
 from ...base._memory cimport uniform
 from ...base._monitor cimport FACTORIZE, Instant
 from ...base._polling cimport poll_if_large
+from ...base._tolerances cimport DROP_TOL
 from ._lines cimport Line, Triplet, extend, record
 from ._singletons cimport assign_next
 from ._sweeps cimport VISIT, Triangle, subtract_line, sweep_down, sweep_up, triangle
 from ._vectors cimport entry_of, make_marked, make_packed
 
 import numpy as np
-
-cdef double TINY = 1e-14  # in a column of B⁻¹ times the matrix, whose entries are about one
 
 
 cdef class SparseLU(Arena):
@@ -117,18 +116,18 @@ cdef class SparseLU(Arena):
     cdef void solve_entering(self, int j, Packed* result) noexcept nogil:
         """B⁻¹ times column j, which may then enter B. Without a `result` that costs half."""
         self.add_column(j, 1)
-        self.begin(False, &self.spike, TINY)
+        self.begin(False, &self.spike, DROP_TOL)
         if result:
-            self.finish(False, result, TINY)
+            self.finish(False, result, DROP_TOL)
         else:
             discard(self.pending, &self.spike)
 
     cdef void solve_leaving(self, int j, Packed* result) noexcept nogil:
         """The row of B⁻¹ that belongs to column j, which may then leave B."""
         add_to_column(self, j, 1)
-        self.begin(True, &self.eta, TINY)
+        self.begin(True, &self.eta, DROP_TOL)
         if result:
-            self.finish(True, result, TINY)
+            self.finish(True, result, DROP_TOL)
         else:
             discard(self.pending, &self.eta)
 

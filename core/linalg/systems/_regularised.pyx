@@ -16,7 +16,9 @@ from ..factors._supernodal cimport SupernodalFactor
 from ..ordering._analysis cimport analyse
 from ..ordering._delays cimport HOLLOW
 
-cdef double ROUNDING = 3e-16, MOST_CAUTION = 1e6
+# A pivot's error relative to its terms: about one machine epsilon.
+cdef double PIVOT_ERROR_TOL = 3e-16
+cdef double MOST_CAUTION = 1e6
 cdef double PANELS_PAY = 15  # flops per entry of L
 cdef double WORTHWHILE_GAIN = 2  # refinement stops when a step gains less than this factor
 
@@ -89,7 +91,7 @@ cdef class RegularisedSystem(Arena):
         """Factorize with `shift` times `caution`. Return how many pivots had the wrong sign."""
         cdef Instant began = self.monitor.now()
         shift_diagonal(self, caution)
-        cover_rounding(self, ROUNDING * caution)
+        cover_rounding(self, PIVOT_ERROR_TOL * caution)
         self.is_factorized = False
         self.factor.factorize(self.diagonal)
         self.is_factorized = True
@@ -167,7 +169,7 @@ cdef void shift_diagonal(RegularisedSystem system, double caution) noexcept nogi
     cdef const double* extra = system.extra
     cdef const double* shift = system.shift
     cdef double* diagonal = system.diagonal
-    cdef double raised = 1 + ROUNDING * caution, row_factor = system.row_factor
+    cdef double raised = 1 + PIVOT_ERROR_TOL * caution, row_factor = system.row_factor
     cdef Py_ssize_t k, n = system.matrix.n
     for k in range(n):
         diagonal[k] = own[k] * raised + extra[k] + caution * shift[k]

@@ -10,15 +10,15 @@ from libc.math cimport INFINITY, fabs
 from ...base._memory cimport clear
 from ...base._monitor cimport WORKING_SET
 from ...base._polling cimport poll_if_large
+from ...base._tolerances cimport FINAL_FEASIBILITY_TOL, RATIO_TEST_ZERO_TOL
 from ...problem._point cimport INSIDE, LOWER, UPPER, land_on_bound
 from ._kernels cimport inner
 from ._log cimport log_step
 from ._state cimport bound_at, is_equality, row_of
 
-cdef double EXACT = 1e-13  # what is overlooked is this small beside the largest of its kind
 cdef double SHORTLIST = 0.5  # of the worst violation
-cdef double ROUNDING = 4e-16
-cdef double NOISE = 1e-11  # a share this far below the largest may be rounding, and blocks nothing
+# The error in a value, relative to the largest cost; about 2 epsilons.
+cdef double COST_ERROR_TOL = 4e-16
 cdef double SMALL = 1e-7  # no smaller angle or share is pivoted on,
 cdef double SUSPECT = 1e-4  # nor one below this for a violation that the data could bear
 cdef double CLEARANCE = 100  # times what the tolerance could absorb, in a conflict beyond doubt
@@ -134,7 +134,10 @@ cdef class DenseDual(Arena):
         cdef const double* g = self.ws.qp.g
         cdef double size = fabs(self.ws.multiplier[k])
         cdef int j
-        if size * self.ws.unit[k] > EXACT * (self.ws.cost_size + self.ws.value_size):
+        if (
+            size * self.ws.unit[k]
+            > FINAL_FEASIBILITY_TOL * (self.ws.cost_size + self.ws.value_size)
+        ):
             return False
         if k < self.ws.n:
             return size <= self.local_tol * (1 + fabs(g[k]))
@@ -149,7 +152,10 @@ cdef class DenseDual(Arena):
         while (k := self.worst_listed()) >= 0 or (k := self.worst_of_all()) >= 0:
             poll_if_large(self.ws.monitor, <double> self.ws.n * self.ws.size)
             gap = violation(self.ws, k)
-            noise = self.ws.unit[k] * (EXACT * self.ws.value_size + ROUNDING * self.ws.cost_size)
+            noise = (
+                self.ws.unit[k]
+                * (FINAL_FEASIBILITY_TOL * self.ws.value_size + COST_ERROR_TOL * self.ws.cost_size)
+            )
             if gap <= noise and gap <= self.local_tol * (1 + self.ws.terms(k)):
                 self.overlooked[k] = gap
                 continue
@@ -226,7 +232,7 @@ cdef class DenseDual(Arena):
         cdef const double* unit = self.ws.unit
         cdef const int* working = self.ws.working
         cdef const flag* place = self.ws.place
-        cdef double rate, room, floor = NOISE * unit[k]
+        cdef double rate, room, floor = RATIO_TEST_ZERO_TOL * unit[k]
         cdef Blocker best = Blocker(INFINITY, -1)
         cdef int i, held
         for i in range(self.ws.factors.count):

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport clip, flag
 from ...base._monitor cimport FACTORIZE, WORKING_SET, Instant, Monitor
+from ...base._tolerances cimport MAX_CURVATURE_TOL, MIN_CURVATURE_TOL
 from ...problem._point cimport INSIDE, LOWER, UPPER, Point, on_bound
 from ...reduce._unscaled cimport Unscaled
 from ._dual cimport NOT_DEFINITE, DenseDual
@@ -12,9 +13,8 @@ from ._state cimport DenseSet, bound_at, is_equality
 
 from ..working_set.log import HEADING
 
-cdef double ROUNDING = 1e-11, ROUGHEST = 1e-7  # the range of curvatures that may count as none
 cdef double REFACTORING = 10, REFACTORING_EACH = 0.1  # in pivots: outright, and for each variable
-cdef double NOISE = 1e-9  # relative, in a point that has not been refined
+cdef double UNREFINED_TOL = 1e-9  # the relative error of a point before refinement; empirical
 cdef int MOST_UPDATES = 2000  # beyond one a variable, before the factors are made afresh
 
 
@@ -31,7 +31,9 @@ cdef class DenseMethod:
         self.ws = DenseSet.__new__(DenseSet, reductions.qp, monitor)
         self.dual = DenseDual.__new__(DenseDual, self.ws, tol)
         self.reductions, self.ws.label = reductions, reductions.step.owner
-        self.reported, self.flattest = Point(self.ws.n, self.ws.size), clip(tol, ROUNDING, ROUGHEST)
+        self.reported, self.flattest = (
+            Point(self.ws.n, self.ws.size), clip(tol, MIN_CURVATURE_TOL, MAX_CURVATURE_TOL)
+        )
 
     def start(self, Point guess, double affordable):
         """With whatever `guess` has on a bound, or with the equalities if that is None."""
@@ -115,8 +117,8 @@ cdef class DenseMethod:
 cdef inline flag due_place(DenseSet ws, int j) noexcept nogil:
     """A variable belongs on a bound that it violates, and off one that pulls the wrong way."""
     if ws.place[j] != INSIDE:
-        if ws.place[j] * ws.multiplier[j] > NOISE * ws.cost_size * ws.inverse_unit[j]:
+        if ws.place[j] * ws.multiplier[j] > UNREFINED_TOL * ws.cost_size * ws.inverse_unit[j]:
             return ws.place[j] if is_equality(ws, j) else INSIDE
         return ws.place[j]
-    cdef double x = ws.value[j], noise = NOISE * ws.value_size * ws.unit[j]
+    cdef double x = ws.value[j], noise = UNREFINED_TOL * ws.value_size * ws.unit[j]
     return LOWER if x < ws.qp.lower[j] - noise else UPPER if x > ws.qp.upper[j] + noise else INSIDE

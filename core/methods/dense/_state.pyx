@@ -5,11 +5,11 @@ from libc.math cimport INFINITY, fabs, sqrt
 from ...base._matrix cimport Matrix
 from ...base._memory cimport add_multiple, clear, copy, largest
 from ...base._polling cimport poll_if_large
+from ...base._tolerances cimport MIN_CURVATURE_TOL
 from ...problem._point cimport INSIDE
 from ._kernels cimport add_to_each, cholesky, inner, inner_products
 
 cdef double SETTLED = 1e-10  # after so small a relative correction, only rounding is left
-cdef double ROUNDING = 1e-11  # of the test that H is semidefinite
 
 
 cdef class DenseSet(Arena):
@@ -99,7 +99,7 @@ cdef class DenseSet(Arena):
         cdef Py_ssize_t j, n = self.n
         copy(self.H, self.G, n * n)
         for j in range(n):
-            self.G[j * n + j] *= 1 + ROUNDING
+            self.G[j * n + j] *= 1 + MIN_CURVATURE_TOL
             self.G[j * n + j] += is_left_out(self.qp.H, j)
         return cholesky(self.G, n)
 

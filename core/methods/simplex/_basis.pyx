@@ -4,13 +4,13 @@ from libc.math cimport INFINITY, copysign, fabs, fma, sqrt
 
 from ...base._matrix cimport column_dot, empty_matrix
 from ...base._memory cimport clear, largest
+from ...base._tolerances cimport DROP_TOL
 from ...linalg.lu._lu cimport add_to_column, add_to_row
 from ...linalg.lu._vectors cimport (
     WORDS, Word, accumulate_line, add_line, lowest_one, make_marked, make_packed,
 )
 from ._ratio_test cimport begin, consider
 
-cdef double TINY = 1e-14  # in a row of B⁻¹ times the matrix
 cdef double NOTHING = 1e-22  # beside the least local size
 cdef double SINGULAR = 1e-11
 cdef double AGREEMENT = 1e-8  # between two ways of computing a pivot
@@ -290,7 +290,7 @@ cdef inline void drain(Marked sums, const flag* role, Packed* row) noexcept nogi
             while bits:
                 k, bits = 64 * word + lowest_one(bits), bits & (bits - 1)
                 row.index[count], row.value[count] = <int> k, sums.value[k]
-                count += (role[k] & LOOSE != 0) & (fabs(sums.value[k]) > TINY)
+                count += (role[k] & LOOSE != 0) & (fabs(sums.value[k]) > DROP_TOL)
                 sums.value[k] = 0
     row.count = <int> count
 
@@ -301,6 +301,6 @@ cdef inline void drain_all(double* sums, int n, const flag* role, Packed* row) n
     cdef int j
     for j in range(n):
         found.index[found.count], found.value[found.count] = j, sums[j]
-        found.count += (role[j] & LOOSE != 0) & (fabs(sums[j]) > TINY)
+        found.count += (role[j] & LOOSE != 0) & (fabs(sums[j]) > DROP_TOL)
     clear(sums, n)
     row.count = found.count

@@ -8,6 +8,7 @@ from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport dot, largest, uniform
 from ...base._monitor cimport WORKING_SET
+from ...base._tolerances cimport DROP_TOL
 from ...linalg.lu._lu cimport add_to_row
 from ...linalg.lu._vectors cimport Packed, entry_of
 from ._basis cimport (
@@ -18,7 +19,6 @@ from ._log cimport log_pivot
 from ._ranking cimport highest, make_ranking, set_score
 from ._rounded cimport is_doubtful, least_pivot
 
-cdef double TINY = 1e-14
 cdef double LEAST_WEIGHT = 1e-4
 cdef double FREE_BOX = 1e3  # wide, so that the first phase takes free variables into the basis
 
@@ -194,7 +194,7 @@ cdef class DualSimplex(Arena):
             k, before = passed[p].k, self.basis.value[passed[p].k]
             self.basis.rest(k, self.basis.role[k] == MAY_RISE)
             self.basis.lu.add_column(k, self.basis.value[k] - before)
-        self.basis.lu.solve(change, TINY * self.basis.sizes.least)
+        self.basis.lu.solve(change, DROP_TOL * self.basis.sizes.least)
         self.basis.move_values(change, -1)
         for p in range(change.count):
             rank(self, change.index[p])
@@ -210,7 +210,7 @@ cdef class DualSimplex(Arena):
         cdef int k, p
         for p in range(row.count):
             add_to_row(self.basis.lu, row.index[p], row.value[p])
-        self.basis.lu.solve(overlaps, TINY)
+        self.basis.lu.solve(overlaps, DROP_TOL)
         for p in range(overlaps.count):
             overlap[overlaps.index[p]] = overlaps.value[p]
         for p in range(column.count):

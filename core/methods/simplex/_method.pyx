@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, fabs
 from ...base._matrix cimport column_dot
 from ...base._memory cimport clip, largest
 from ...base._monitor cimport Monitor
+from ...base._tolerances cimport FINAL_FEASIBILITY_TOL
 from ...problem._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
 from ...reduce._scaled cimport ScaledProblem
 from ._basis cimport (
@@ -19,7 +20,6 @@ from ._rounded cimport RoundedData
 
 from enum import IntEnum
 
-cdef double EXACT = 1e-13  # the tolerance of the last rounds
 cdef double SETTLED = 1e-7  # after a correction this small, the next would be lost in that
 cdef double PERTURBATION = 2e-6  # of the costs, from a cold start
 cdef int ROUNDS = 30, RESERVES = 4
@@ -74,7 +74,9 @@ cdef class SimplexMethod:
         cdef RoundedData rounded = RoundedData(basis, settings.tol)
         self.basis, self.dual = basis, DualSimplex(basis, rounded)
         self.primal = PrimalSimplex(basis, rounded)
-        self.first_tolerance = max(min(settings.feas_tol, settings.multiplier_tol), EXACT)
+        self.first_tolerance = max(
+            min(settings.feas_tol, settings.multiplier_tol), FINAL_FEASIBILITY_TOL
+        )
         self.perturbation = PERTURBATION if settings.randomize else 0
         self.reported = Point(qp.n, qp.size)
 
@@ -206,13 +208,15 @@ cdef class SimplexMethod:
         for round in range(ROUNDS):
             self.settle()
             error = self.value_error if has_ray else max(self.value_error, self.multiplier_error)
-            if error <= EXACT:
+            if error <= FINAL_FEASIBILITY_TOL:
                 break
             if error <= 10 * self.first_tolerance and not has_ray and round < RESERVES:
                 with gil:
                     self.reserves.append(self.report().copy())
             if error <= 10 * self.basis.tolerance or round % 4 == 3:
-                self.basis.tolerance = max(0.01 * min(self.basis.tolerance, error), 0.5 * EXACT)
+                self.basis.tolerance = max(
+                    0.01 * min(self.basis.tolerance, error), 0.5 * FINAL_FEASIBILITY_TOL
+                )
             by_dual = has_ray or self.value_error > self.basis.tolerance
             if by_dual:
                 self.dual.begin(0)

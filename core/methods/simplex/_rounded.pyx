@@ -9,12 +9,10 @@ from libc.math cimport INFINITY, copysign, fabs
 
 from ...base._matrix cimport column_terms
 from ...base._memory cimport clear, largest
+from ...base._tolerances cimport EXACT_DATA_SHIFT_FRACTION, MAX_SHIFT_FRACTION, SUM_ERROR_TOL
 from ...linalg.lu._vectors cimport Packed
 from ._basis cimport BASIC
 
-cdef double USABLE = 0.95  # of the tolerance, which leaves room for the solve's own errors
-cdef double ROUNDING = 1e-14  # of a row's terms, in a bound that was computed from them
-cdef double NOISE = 3e-3  # of the tolerance
 cdef double FELT = 1e5  # a row with more room than this, beside a fault, would round its share away
 
 
@@ -106,22 +104,31 @@ cdef class RoundedData:
         Where rows match exactly only their own bounds can be at fault, however large x may be.
         """
         if k < self.basis.n:  # it is clipped, which upsets its rows
-            return unused(NOISE * self.tol * self.basis.sizes.value[k], self.basis.bound_shift[k])
+            return unused(
+                EXACT_DATA_SHIFT_FRACTION * self.tol * self.basis.sizes.value[k],
+                self.basis.bound_shift[k]
+            )
         cdef double one = 1 / self.basis.qp.unit[k]
         cdef double terms = column_terms(self.basis.qp.matrix.off, k, self.basis.value)
         cdef double size = one + min(terms, top * one)
         if is_exact:
-            size = min(size, NOISE * one + fabs(self.basis.value[k]) + ROUNDING / self.tol * terms)
-        return unused(USABLE * self.tol * size, self.basis.bound_shift[k])
+            size = min(
+                size,
+                EXACT_DATA_SHIFT_FRACTION * one + fabs(self.basis.value[k])
+                + SUM_ERROR_TOL / self.tol * terms
+            )
+        return unused(MAX_SHIFT_FRACTION * self.tol * size, self.basis.bound_shift[k])
 
     cdef double cost_room(self, int j, double top) noexcept nogil:
         """It is relative alone, since an objective's scale says nothing of its accuracy."""
         cdef double shift = self.basis.cost_shift[j]
         if j >= self.basis.n:
-            return unused(NOISE * self.tol * self.basis.sizes.multiplier[j], shift)
+            return unused(
+                EXACT_DATA_SHIFT_FRACTION * self.tol * self.basis.sizes.multiplier[j], shift
+            )
         cdef double terms = self.basis.sizes.terms(self.basis.point, j)
         cdef double size = min(terms, (self.basis.qp.cost + top) * self.basis.qp.unit[j])
-        return unused(USABLE * self.tol * size, shift)
+        return unused(MAX_SHIFT_FRACTION * self.tol * size, shift)
 
     cdef void shift_bounds(self, int k, double shift) noexcept nogil:
         cdef double* bound_shift = self.basis.bound_shift

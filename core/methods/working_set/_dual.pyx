@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport clip, flag, uniform
 from ...base._monitor cimport CROSSOVER, WORKING_SET
+from ...base._tolerances cimport RATIO_TEST_ZERO_TOL
 from ...problem._point cimport INSIDE, LOWER, UPPER, on_bound
 from ._log cimport log_step
 from ._primal cimport CONFLICT, SOLVED
@@ -18,8 +19,8 @@ from ._state cimport (
     place_beyond, value_excess, value_slack,
 )
 
-cdef double NOISE = 1e-11  # a rate this far below the fastest may be rounding, and blocks nothing
-cdef double PUSH_NOISE = 1e-8  # a push can afford to wait for a better pivot
+# Replaces RATIO_TEST_ZERO_TOL in a push, which can skip a small pivot; empirical.
+cdef double PUSH_ZERO_TOL = 1e-8
 cdef double UPKEEP = 0.05  # a pivot's share of the factors' cost, in constraints moved for each
 cdef int STALL = 20
 
@@ -104,9 +105,9 @@ cdef class DualMethod(Arena):
             if self.ws.working[k]:
                 blocker, rate = Blocker(INFINITY, -1), 1
                 if curvature > 0 and not self.rounded.is_flat(curvature):
-                    blocker = self.ratio_test(k, NOISE)
+                    blocker = self.ratio_test(k, RATIO_TEST_ZERO_TOL)
             else:
-                blocker = self.ratio_test(k, NOISE)
+                blocker = self.ratio_test(k, RATIO_TEST_ZERO_TOL)
                 rate = sign * self.ws.direction.value_rate[k]
                 if not fabs(rate - curvature) < 0.5 * curvature:  # they are equal but for rounding
                     rate = 0
@@ -181,7 +182,7 @@ cdef class DualMethod(Arena):
         cdef double movement = self.ws.direction.curvature() * fabs(amount)
         cdef bint is_independent = movement > value_slack(self.ws, k)
         if not is_independent:
-            blocker = self.ratio_test(-1, PUSH_NOISE)
+            blocker = self.ratio_test(-1, PUSH_ZERO_TOL)
             if blocker.length >= fabs(amount):
                 self.ws.move(fabs(amount))
                 return log_step(self.ws, "push", fabs(amount), -1, -1)

@@ -6,10 +6,9 @@ penalty. A bound that a hard constraint satisfies is a *wall*: its penalty is in
 
 from libc.math cimport INFINITY, fabs
 
+from ...base._tolerances cimport RATIO_TEST_ZERO_TOL
 from ...problem._point cimport INSIDE, LOWER, UPPER
 from ._state cimport bound_at, is_hard, value_slack
-
-cdef double NOISE = 1e-11  # a rate this far below the fastest may be rounding, and blocks nothing
 
 
 cdef class LineSearch(Arena):
@@ -33,7 +32,10 @@ cdef class LineSearch(Arena):
                 break
             rate, passed = self.ws.direction.value_rate[kink.k], kink.length
             slope += self.ws.penalty[kink.k] * fabs(rate)
-            if slope + curvature * kink.length >= -NOISE * self.ws.penalty[kink.k] * fabs(rate):
+            if (
+                slope + curvature * kink.length
+                >= -RATIO_TEST_ZERO_TOL * self.ws.penalty[kink.k] * fabs(rate)
+            ):
                 return kink
             self.ws.place[kink.k] = kink.side + (1 if rate > 0 else -1)
             self.crossed += 1
@@ -107,4 +109,4 @@ cdef class LineSearch(Arena):
 
 cdef inline double noise_floor(WorkingSet ws) noexcept nogil:
     cdef double coupled = 0 if ws.qp.is_linear else 1e-3 * ws.direction.fastest_multiplier
-    return NOISE * max(ws.direction.fastest_value, coupled)
+    return RATIO_TEST_ZERO_TOL * max(ws.direction.fastest_value, coupled)

@@ -7,6 +7,7 @@ from ...base._arrays cimport doubles_of, flag_array
 from ...base._input cimport vector
 from ...base._memory cimport add_multiple, clear, clip, copy
 from ...base._monitor cimport Monitor
+from ...base._tolerances cimport FINAL_FEASIBILITY_TOL
 from ...linalg._sparse_vector cimport mark_all
 from ...linalg.ordering._analysis cimport SCHUR_COMPLEMENT
 from ...problem._point cimport ABOVE, BELOW, INSIDE, Point, land_on_bound, on_bound
@@ -22,7 +23,6 @@ from ._state cimport (
 
 cnp.import_array()
 
-cdef double EXACT = 1e-13  # the relative tolerance of the last rounds
 cdef int ROUNDS = 8
 cdef int FEWEST_UPDATES = 75
 
@@ -114,7 +114,9 @@ cdef class WorkingSetMethod:
         """From an exact solution, move the multipliers onto independent constraints. x stays."""
         cdef bint finished
         self.take(solution)
-        self.ws.multiplier_tol, self.ws.local_tol = 0.1 * EXACT, 0.1 * self.local_tol
+        self.ws.multiplier_tol, self.ws.local_tol = (
+            0.1 * FINAL_FEASIBILITY_TOL, 0.1 * self.local_tol
+        )
         self.ws.system.factor.most_effort = 10 * (most_work + self.ws.qp.matrix.off.nnz)
         try:
             with nogil:
@@ -228,9 +230,11 @@ cdef class WorkingSetMethod:
 
     cdef void set_tolerances(self, int round) noexcept nogil:
         """The first rounds are loose, as that leaves a choice of good pivots."""
-        self.ws.value_tol = max(self.feas_tol * 0.01**round, min(EXACT, self.feas_tol))
+        self.ws.value_tol = max(
+            self.feas_tol * 0.01**round, min(FINAL_FEASIBILITY_TOL, self.feas_tol)
+        )
         self.ws.multiplier_tol = max(
-            self.multiplier_tol * 0.01**round, min(EXACT, self.multiplier_tol)
+            self.multiplier_tol * 0.01**round, min(FINAL_FEASIBILITY_TOL, self.multiplier_tol)
         )
         self.ws.local_tol = max(self.ws.value_tol, self.ws.multiplier_tol, self.local_tol)
 

@@ -9,11 +9,9 @@ it as far as its tolerance goes, and for the rest to the others that take part, 
 from libc.math cimport INFINITY, copysign, fabs
 
 from ...base._matrix cimport column_terms
+from ...base._tolerances cimport EXACT_DATA_SHIFT_FRACTION, MAX_SHIFT_FRACTION, SUM_ERROR_TOL
 from ._state cimport is_hard, shift_bound
 
-cdef double USABLE = 0.95  # of the tolerance, which leaves room for the solve's own errors
-cdef double ROUNDING = 1e-14  # of a row's terms, in a bound that was computed from them
-cdef double NOISE = 3e-3  # of the tolerance
 SMALL = 1e-7
 
 
@@ -97,8 +95,12 @@ cdef class RoundedData(Arena):
         cdef double terms = column_terms(self.ws.qp.matrix.off, k, self.ws.value)
         cdef double size = one + min(terms, largest * one)
         if is_exact:
-            size = min(size, NOISE * one + fabs(self.ws.value[k]) + ROUNDING / self.tol * terms)
-        return max(USABLE * self.tol * size - fabs(self.ws.bound_shift[k]), 0.0)
+            size = min(
+                size,
+                EXACT_DATA_SHIFT_FRACTION * one + fabs(self.ws.value[k])
+                + SUM_ERROR_TOL / self.tol * terms
+            )
+        return max(MAX_SHIFT_FRACTION * self.tol * size - fabs(self.ws.bound_shift[k]), 0.0)
 
     cdef bint absorb_slope(self, int k, double slope) noexcept nogil:
         """The objective falls at this slope along working constraint k's edge, which is flat."""
@@ -124,4 +126,4 @@ cdef class RoundedData(Arena):
         """It is relative alone, since an objective's scale says nothing of its accuracy."""
         cdef double terms = self.ws.sizes.terms(self.ws.point, j)
         cdef double size = min(terms, (self.ws.qp.cost + largest) * self.ws.qp.unit[j])
-        return max(USABLE * self.tol * size - fabs(self.ws.g[j] - self.ws.qp.g[j]), 0.0)
+        return max(MAX_SHIFT_FRACTION * self.tol * size - fabs(self.ws.g[j] - self.ws.qp.g[j]), 0.0)

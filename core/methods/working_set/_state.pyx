@@ -8,7 +8,7 @@ from ...problem._point cimport on_bound
 
 cdef double SINGULAR = 1e-15  # a pivot that shrinks by this much is zero, in a set that we trust
 cdef double ACCURATE = 1e-11, UNUSABLE = 1e-8  # relative residuals of a direction
-cdef double ROUNDING = 2e-16
+cdef double MIN_RESIDUAL = 2e-16  # the least relative residual to expect: about one machine epsilon
 cdef int LOCAL_STEPS = 2  # of refinement, for small equations whose errors the norms hide
 
 
@@ -169,7 +169,7 @@ cdef class WorkingSet(Arena):
                     self.value[k] = bound_at(self, k, self.place[k])
                 held[k] = self.value[k]
             error = self.direction.solve(10, goal, False)
-            if error < 30 * max(goal, ROUNDING) or self.system.schur.size == 0:
+            if error < 30 * max(goal, MIN_RESIDUAL) or self.system.schur.size == 0:
                 break
             self.factorize(SINGULAR)
         if error < INFINITY:
@@ -207,7 +207,7 @@ cdef class WorkingSet(Arena):
 
     cdef void measure_sizes(self) noexcept nogil:
         """Through H, which is scaled to about one, each kind's rounding reaches the other."""
-        cdef double through_H = 0 if self.qp.is_linear else 4 * ROUNDING
+        cdef double through_H = 0 if self.qp.is_linear else 4 * MIN_RESIDUAL
         self.value_size = largest(self.value, self.size)
         self.multiplier_size = max(
             largest(self.multiplier, self.size), largest(self.qp.g, self.n)

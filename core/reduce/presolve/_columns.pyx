@@ -5,6 +5,7 @@ Those with curvature are treated as by Gould and Toint (2004), but only where H 
 
 from libc.math cimport INFINITY, fabs
 
+from ...base._tolerances cimport SUM_ERROR_TOL
 from ...problem._point cimport INSIDE, LOWER, UPPER
 from ._graph cimport Link, length_of, links_of
 from ._remainder cimport Summary, is_equality, is_linear
@@ -12,7 +13,6 @@ from ._rows cimport summarise
 
 cdef int SHORT = 12  # entries of a row that is summarised whenever that is wanted
 cdef int MOST_ROWS = 24  # of a variable that is worth trying to eliminate
-cdef double ROUNDING = 1e-14
 
 
 cdef struct Interval:
@@ -148,7 +148,7 @@ cdef inline bint is_implied(
         return False
     if high < INFINITY:
         most, terms = most - high, terms - fabs(high)
-    return bound - most >= low - ROUNDING * terms
+    return bound - most >= low - SUM_ERROR_TOL * terms
 
 
 cdef inline Interval multiplier_range(Remainder left, int row, int j) noexcept nogil:

@@ -10,7 +10,8 @@ from ...base._memory cimport flag
 from ...problem._point cimport INSIDE, LOWER, UPPER
 from ._tape cimport EXCHANGE, FIX, FOLD, FORCE, MERGE, SUBSTITUTE, Step
 
-cdef double ROUNDING = 1e-15
+# A value this near a bound, relative to its terms, is put on it; empirical.
+cdef double BOUND_SNAP_TOL = 1e-15
 
 
 cdef struct Sums:
@@ -172,9 +173,9 @@ cdef inline double settled(
     double x, double terms, flag place, double lower, double upper
 ) noexcept nogil:
     """On the bound of its place, or on one that it misses by the rounding of `terms` alone."""
-    if place == LOWER or (place == INSIDE and fabs(x - lower) <= ROUNDING * terms):
+    if place == LOWER or (place == INSIDE and fabs(x - lower) <= BOUND_SNAP_TOL * terms):
         return lower
-    return upper if place == UPPER or fabs(x - upper) <= ROUNDING * terms else x
+    return upper if place == UPPER or fabs(x - upper) <= BOUND_SNAP_TOL * terms else x
 
 
 cdef inline double at_level(double bound, double level) noexcept nogil:

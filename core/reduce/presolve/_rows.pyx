@@ -2,11 +2,11 @@
 
 from libc.math cimport INFINITY, fabs
 
+from ...base._tolerances cimport SUM_ERROR_TOL
 from ...problem._point cimport LOWER, UPPER
 from ._graph cimport Link, length_of, links_of
 from ._remainder cimport is_equality, is_linear
 
-cdef double ROUNDING = 1e-14
 cdef double RATIO_RANGE = 1e12  # a singleton further out of scale stays, lest its bounds overflow
 
 
@@ -24,13 +24,13 @@ cdef int examine_row(Remainder left, int row) except -1 nogil:
         return refute_row(left, row, -1)
     if lower - most > left.tape.tol * above:
         return refute_row(left, row, 1)
-    cdef bint meets_lower = least >= lower - ROUNDING * below
-    cdef bint meets_upper = most <= upper + ROUNDING * above
+    cdef bint meets_lower = least >= lower - SUM_ERROR_TOL * below
+    cdef bint meets_upper = most <= upper + SUM_ERROR_TOL * above
     if meets_lower and meets_upper:
         left.drop(row)
-    elif least >= upper - ROUNDING * s.least_terms:
+    elif least >= upper - SUM_ERROR_TOL * s.least_terms:
         left.force(row, UPPER)
-    elif most <= lower + ROUNDING * s.most_terms:
+    elif most <= lower + SUM_ERROR_TOL * s.most_terms:
         left.force(row, LOWER)
     elif is_equality(left, row):
         pass

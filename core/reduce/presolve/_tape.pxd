@@ -1,4 +1,5 @@
 from ...base._memory cimport Arena, Entries, flag
+from ...base._tolerances cimport SUM_ERROR_TOL
 from ...reduce._scaled cimport ScaledProblem
 
 # What a step does to the constraint `gone`, and the entries of [H A'; A 0] that it carries.
@@ -49,5 +50,5 @@ cdef class Tape(Arena):
 
 cdef inline double difference(double a, double b) noexcept nogil:
     """Exactly zero where the two differ by rounding alone."""
-    cdef double result = a - b, noise = 1e-14 * (b if b > 0 else -b)
+    cdef double result = a - b, noise = SUM_ERROR_TOL * (b if b > 0 else -b)
     return 0 if -noise < result < noise else result

@@ -3,9 +3,8 @@
 from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport clear, clip, copy
+from ...base._tolerances cimport SUM_ERROR_TOL
 from ...problem._point cimport LOWER, UPPER
-
-cdef double ROUNDING = 1e-14
 
 
 cdef class Tape(Arena):
@@ -104,7 +103,7 @@ cdef class Tape(Arena):
             return True
         if lower - upper > self.tol * size:
             return False
-        if upper - lower < ROUNDING * size and not (step.gave_lower and step.gave_upper):
+        if upper - lower < SUM_ERROR_TOL * size and not (step.gave_lower and step.gave_upper):
             lower = upper = upper if step.gave_lower else lower
         self.lower[kept], self.upper[kept] = lower, upper
         self.terms[kept] = max(self.terms[kept], terms)
