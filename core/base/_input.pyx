@@ -14,13 +14,15 @@ from .status import InputError, Status
 
 cnp.import_array()
 
-# Asymmetry counts as round-off up to this share of the largest entries in its row and column.
-cdef double DOUBLE_ROUND_OFF = 1e-10, SINGLE_ROUND_OFF = 1e-5
-cdef Py_ssize_t SMALL_ARRAY = 2**14
+# The asymmetry allowed, relative to the largest entries in its row and column; empirical.
+cdef double DOUBLE_SYMMETRY_TOL = 1e-10
+cdef double SINGLE_SYMMETRY_TOL = 1e-5  # the same for data in single precision; empirical
+# Up to this size, zeros are not counted before allocating; empirical.
+cdef Py_ssize_t MAX_UNCOUNTED_ENTRIES = 2**14
 
 
 cdef class Pruned(Matrix):
-    """A sparse matrix that came with zeros. `stored` has them still, as room for new values."""
+    """A matrix that was given with explicit zeros. `stored` keeps their pattern for new values."""
 
     cdef readonly Matrix stored
 
@@ -107,9 +109,9 @@ def matrix(data, str name):
     if len(shape) != 2:
         return matrix(data.toarray(), name)
     if data.format == "csc":
-        return tidied(from_compressed(data, shape[0], shape[1], name), name)
+        return canonical(from_compressed(data, shape[0], shape[1], name), name)
     if data.format == "csr":
-        return tidied(from_compressed(data, shape[1], shape[0], name).transposed(), name)
+        return canonical(from_compressed(data, shape[1], shape[0], name).transposed(), name)
     data = data.tocoo()
     return from_triplets(shape[0], shape[1], data.row, data.col, data.data, name)
 
@@ -131,7 +133,7 @@ def stacked(top, bottom, str name):
             both.index[used], both.value[used] = upper.rows + lower.index[p], lower.value[p]
             used += 1
         both.start[j + 1] = used
-    return tidied(both, name)
+    return canonical(both, name)
 
 
 def symmetric_matrix(data, str name, bint is_lenient=False):
@@ -141,13 +143,13 @@ def symmetric_matrix(data, str name, bint is_lenient=False):
         raise InputError(f"{name} must be square, but is {given.rows} by {given.cols}")
     if is_full_and_symmetric(given):
         return given
-    cdef Matrix mirror = given.transposed()
-    if given.same_as(mirror):
+    cdef Matrix transpose = given.transposed()
+    if given.same_as(transpose):
         return given
     if is_lenient:
-        return averaged(given, mirror, INFINITY, name)
+        return averaged(given, transpose, INFINITY, name)
     single = getattr(data, "dtype", None) in (np.float32, np.float16)
-    return averaged(given, mirror, SINGLE_ROUND_OFF if single else DOUBLE_ROUND_OFF, name)
+    return averaged(given, transpose, SINGLE_SYMMETRY_TOL if single else DOUBLE_SYMMETRY_TOL, name)
 
 
 cdef bint is_full_and_symmetric(Matrix square) noexcept:
@@ -182,7 +184,7 @@ def from_triplets(Py_ssize_t rows, Py_ssize_t cols, row, col, data, str name):
         result.start[j[p]] -= 1
         result.index[result.start[j[p]]] = <int> i[p]
         result.value[result.start[j[p]]] = doubles_of(values)[p]
-    return tidied(result, name)
+    return canonical(result, name)
 
 
 cdef cnp.ndarray index_array(object data):
@@ -197,7 +199,7 @@ cdef Matrix from_dense(cnp.ndarray array, str name):
     cdef Py_ssize_t i, j, rows = array.shape[0] if array.ndim == 2 else 1
     cdef Py_ssize_t cols = array.shape[1] if array.ndim == 2 else cnp.PyArray_SIZE(array)
     cdef const double* values = doubles_of(array)
-    cdef Matrix result = empty_matrix(rows, cols, room_for(array))
+    cdef Matrix result = empty_matrix(rows, cols, capacity_for(array))
     cdef int* index = result.index
     cdef double* value = result.value
     cdef double entry
@@ -214,10 +216,10 @@ cdef Matrix from_dense(cnp.ndarray array, str name):
     return result
 
 
-cdef Py_ssize_t room_for(cnp.ndarray array) except -1:
-    """A small array's zeros are not worth counting."""
+cdef Py_ssize_t capacity_for(cnp.ndarray array) except -1:
+    """An upper bound on the number of nonzeros."""
     cdef Py_ssize_t size = cnp.PyArray_SIZE(array)
-    return size if size <= SMALL_ARRAY else np.count_nonzero(array)
+    return size if size <= MAX_UNCOUNTED_ENTRIES else np.count_nonzero(array)
 
 
 cdef Matrix from_compressed(object data, Py_ssize_t rows, Py_ssize_t cols, str name):
@@ -241,7 +243,7 @@ cdef Matrix from_compressed(object data, Py_ssize_t rows, Py_ssize_t cols, str n
     return result
 
 
-cdef Matrix tidied(Matrix raw, str name):
+cdef Matrix canonical(Matrix raw, str name):
     """Sort the columns, sum duplicates, drop zeros and refuse what is not finite."""
     cdef int i, j, p = 0, used = 0, zeros = 0
     cdef double total
@@ -285,7 +287,7 @@ cdef bint is_sorted(Matrix raw) noexcept:
     return True
 
 
-cdef Matrix averaged(Matrix given, Matrix mirror, double round_off, str name):
+cdef Matrix averaged(Matrix given, Matrix transpose, double symmetry_tol, str name):
     """Half the sum of a matrix and its transpose, if they differ by round-off alone."""
     cdef int i, j, p, q, used = 0, n = given.cols
     cdef Matrix mean = empty_matrix(n, n, 2 * <Py_ssize_t> given.start[n])
@@ -296,14 +298,14 @@ cdef Matrix averaged(Matrix given, Matrix mirror, double round_off, str name):
         for p in range(given.start[j], given.start[j + 1]):
             size[j] = max(size[j], sqrt(fabs(given.value[p])))
     for j in range(n):
-        p, q = given.start[j], mirror.start[j]
-        while p < given.start[j + 1] or q < mirror.start[j + 1]:
+        p, q = given.start[j], transpose.start[j]
+        while p < given.start[j + 1] or q < transpose.start[j + 1]:
             i = min(
                 given.index[p] if p < given.start[j + 1] else n,
-                mirror.index[q] if q < mirror.start[j + 1] else n,
+                transpose.index[q] if q < transpose.start[j + 1] else n,
             )
-            here, there = take(given, i, j, &p), take(mirror, i, j, &q)
-            if fabs(here - there) > round_off * size[i] * size[j]:
+            here, there = take(given, i, j, &p), take(transpose, i, j, &q)
+            if fabs(here - there) > symmetry_tol * size[i] * size[j]:
                 raise InputError(
                     f"{name} is not symmetric: {name}[{i}, {j}] = {here} but "
                     f"{name}[{j}, {i}] = {there}. Pass the whole matrix: T + T.T - diag(T) "
@@ -312,7 +314,7 @@ cdef Matrix averaged(Matrix given, Matrix mirror, double round_off, str name):
             mean.index[used], mean.value[used] = i, 0.5 * here + 0.5 * there
             used += 1
         mean.start[j + 1] = used
-    return tidied(mean, name)
+    return canonical(mean, name)
 
 
 cdef inline double take(Matrix source, int i, int j, int* cursor) noexcept:

@@ -3,7 +3,7 @@ from libc.math cimport fabs
 from ._memory cimport Arena
 
 cdef enum:
-    SHORT_SUM = 64  # terms, whose plain sum is accurate enough
+    MAX_PLAIN_SUM = 64  # longer sums use Kahan's compensation; empirical
 
 
 cdef class Matrix(Arena):
@@ -28,7 +28,7 @@ cdef Matrix empty_matrix(Py_ssize_t rows, Py_ssize_t cols, Py_ssize_t entries)
 cdef inline double sparse_dot(
     const int* index, const double* value, Py_ssize_t count, const double* v
 ) noexcept nogil:
-    """In four sums, so that the additions overlap."""
+    """Uses four partial sums, so that the additions can be pipelined."""
     cdef double a = 0, b = 0, c = 0, d = 0
     cdef Py_ssize_t p = 0
     while p + 4 <= count:
@@ -51,7 +51,7 @@ cdef inline double careful_column_dot(Matrix matrix, int j, const double* v) noe
     cdef const double* value = matrix.value
     cdef double run, before, total = 0, excess = 0
     cdef int p, first = matrix.start[j], end = matrix.start[j + 1]
-    if end - first <= SHORT_SUM:
+    if end - first <= MAX_PLAIN_SUM:
         return column_dot(matrix, j, v)
     while first < end:
         run = -excess
@@ -71,7 +71,7 @@ cdef inline void add_column(Matrix matrix, int j, double factor, double* target)
 
 
 cdef inline double column_terms(Matrix matrix, int j, const double* v) noexcept nogil:
-    """The sum of the sizes of the terms in `column_dot`."""
+    """The sum of the absolute values of the terms in `column_dot`."""
     cdef const int* index = matrix.index
     cdef const double* value = matrix.value
     cdef double even = 0, odd = 0

@@ -13,7 +13,8 @@ from .status import InputError
 
 cnp.import_array()
 
-cdef Py_ssize_t MOST = INT_MAX // 4  # [H A'; A 0] and its work arrays have 32-bit indices too
+# [H A'; A 0] and its work arrays must fit 32-bit indices too.
+cdef Py_ssize_t MAX_SIZE = INT_MAX // 4
 
 
 cdef class Matrix(Arena):
@@ -83,7 +84,7 @@ cdef class Matrix(Arena):
         return result
 
     cdef void multiply(self, const double* x, double* product) noexcept nogil:
-        """Quick where x is sparse."""
+        """The product with x. Columns whose entry of x is zero are skipped."""
         cdef int j
         clear(product, self.rows)
         for j in range(self.cols):
@@ -93,10 +94,10 @@ cdef class Matrix(Arena):
     cdef void multiply_carefully(
         self, const double* x, double* product, double* excess
     ) noexcept nogil:
-        """With Kahan's compensation, for which `excess` is scratch, if a row may be long."""
+        """As `multiply`, with Kahan's compensation if a row may be long. `excess` is scratch."""
         cdef double term, before
         cdef int i, j, p
-        if self.cols <= SHORT_SUM:
+        if self.cols <= MAX_PLAIN_SUM:
             self.multiply(x, product)
             return
         clear(product, self.rows)
@@ -116,10 +117,10 @@ cdef class Matrix(Arena):
 
 cdef Matrix empty_matrix(Py_ssize_t rows, Py_ssize_t cols, Py_ssize_t entries):
     """A zero matrix with room for this many entries."""
-    if max(rows, cols, entries) > MOST:
+    if max(rows, cols, entries) > MAX_SIZE:
         raise InputError(
             f"a {rows} by {cols} matrix with {entries} entries is too large: "
-            f"the limit on each is {MOST}"
+            f"the limit on each is {MAX_SIZE}"
         )
     cdef Matrix matrix = Matrix.__new__(Matrix)
     matrix.rows, matrix.cols = rows, cols

@@ -66,7 +66,7 @@ cdef inline double dot(const double* a, const double* b, Py_ssize_t count) noexc
 
 
 cdef inline double largest(const double* v, Py_ssize_t count) noexcept nogil:
-    """The infinity norm. It passes over NaN."""
+    """The infinity norm. NaN is ignored."""
     cdef double even = 0, odd = 0
     cdef Py_ssize_t i
     for i in range(0, count - 1, 2):
@@ -78,7 +78,8 @@ cdef inline double largest(const double* v, Py_ssize_t count) noexcept nogil:
 
 
 cdef inline double typical(const double* v, Py_ssize_t count) noexcept nogil:
-    """A mean size, never zero, that neither zeros nor a few huge entries sway much."""
+    """The squared mean of √|v|: a positive average on which zeros and outliers have little effect.
+    """
     cdef double total = 0
     cdef Py_ssize_t i
     for i in range(count):

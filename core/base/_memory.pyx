@@ -28,7 +28,8 @@ cdef extern from * nogil:
     void* map_pages(size_t bytes)
     void unmap_pages(void* start, size_t bytes)
 
-cdef double LARGE = 2.0**21, ADDRESSABLE = <double> (<size_t> -1 // 2)  # bytes
+cdef double MIN_MAPPED_BYTES = 2.0**21  # the size of a huge page on x86-64
+cdef double MAX_BYTES = <double> (<size_t> -1 // 2)  # half of the address space
 
 
 cdef class Arena:
@@ -46,12 +47,12 @@ cdef class Arena:
         cdef void* longer
         if self._block_count == self._block_capacity:
             longer = realloc(self._blocks, (2 * self._block_capacity + 32) * sizeof(Allocation))
-            self._blocks = <Allocation*> granted(longer, sizeof(Allocation))
+            self._blocks = <Allocation*> checked(longer, sizeof(Allocation))
             self._block_capacity = 2 * self._block_capacity + 32
-        if LARGE <= bytes < ADDRESSABLE:
-            block = Allocation(granted(map_pages(count * size), bytes), count * size)
+        if MIN_MAPPED_BYTES <= bytes < MAX_BYTES:
+            block = Allocation(checked(map_pages(count * size), bytes), count * size)
         else:
-            block = Allocation(granted(calloc(max(count, 1), size), bytes), 0)
+            block = Allocation(checked(calloc(max(count, 1), size), bytes), 0)
         self._blocks[self._block_count] = block
         self._block_count += 1
         return block.start
@@ -62,11 +63,11 @@ cdef class Arena:
         while block.start != start:
             block += 1
         if block.mapped:
-            start = granted(malloc(count * size), <double> count * size)
+            start = checked(malloc(count * size), <double> count * size)
             memcpy(start, block.start, block.mapped)
             release(block[0])
         else:
-            start = granted(realloc(start, max(count, 1) * size), <double> count * size)
+            start = checked(realloc(start, max(count, 1) * size), <double> count * size)
         block[0] = Allocation(start, 0)
         return start
 
@@ -111,7 +112,7 @@ cdef void release(Allocation block) noexcept nogil:
         free(block.start)
 
 
-cdef void* granted(void* block, double size) except NULL nogil:
+cdef void* checked(void* block, double size) except NULL nogil:
     if block == NULL:
         with gil:
             raise MemoryError(f"could not allocate {size / 2.0**30:.3g} GiB")

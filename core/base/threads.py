@@ -13,7 +13,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-#: BLAS has next to nothing to share out in matrices of a lower order, so it is left as it is.
+#: BLAS gains next to nothing from threads below this order, so its setting is left alone.
+#: Empirical.
 LEAST_THREADED_ORDER = 100
 _LIMITS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
 _CGROUP = Path("/sys/fs/cgroup")

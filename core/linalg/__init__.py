@@ -1,1 +1,1 @@
-"""Orders, factorizes, updates and solves. It knows no optimisation."""
+"""Orderings, factorizations, updates and solves. Nothing here depends on optimisation."""

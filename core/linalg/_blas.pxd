@@ -19,6 +19,9 @@ cdef inline void subtract_product(
 ) noexcept nogil:
     """y -= A x, or y -= A' x, where A is rows by cols."""
     cdef double minus_one = -1, one = 1
-    cdef int unit = 1
+    cdef int unit_stride = 1
     cdef char how = b"T" if transposed else b"N"
-    dgemv(&how, &rows, &cols, &minus_one, <double*> a, &lda, <double*> x, &stride, &one, y, &unit)
+    dgemv(
+        &how, &rows, &cols, &minus_one, <double*> a, &lda, <double*> x, &stride, &one, y,
+        &unit_stride
+    )

@@ -19,7 +19,7 @@ cdef inline int make_buckets(Buckets* buckets, Arena owner, int size) except -1 
     return 0
 
 
-cdef inline void unfile(Buckets* buckets, int i) noexcept nogil:
+cdef inline void bucket_remove(Buckets* buckets, int i) noexcept nogil:
     if buckets.key[i] < 0:
         return
     if buckets.previous[i] >= 0:
@@ -31,8 +31,8 @@ cdef inline void unfile(Buckets* buckets, int i) noexcept nogil:
     buckets.key[i] = -1
 
 
-cdef inline void file_under(Buckets* buckets, int i, int key) noexcept nogil:
-    unfile(buckets, i)
+cdef inline void bucket_insert(Buckets* buckets, int i, int key) noexcept nogil:
+    bucket_remove(buckets, i)
     key = min(key, buckets.most)
     buckets.key[i], buckets.previous[i], buckets.next[i] = key, -1, buckets.first[key]
     if buckets.next[i] >= 0:
@@ -41,7 +41,7 @@ cdef inline void file_under(Buckets* buckets, int i, int key) noexcept nogil:
     buckets.least = min(buckets.least, key)
 
 
-cdef inline int least_filed(Buckets* buckets) noexcept nogil:
+cdef inline int bucket_min(Buckets* buckets) noexcept nogil:
     """An index with the least key, or -1 if there is none."""
     while buckets.least < buckets.most and buckets.first[buckets.least] < 0:
         buckets.least += 1

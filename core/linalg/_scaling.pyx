@@ -6,11 +6,17 @@ from ..base._matrix cimport sparse_dot
 from ..base._memory cimport Arena, clip
 from ..base._polling cimport poll_if_large
 
-cdef int MEAN_PASSES = 5, RUIZ_PASSES = 10
-cdef double SETTLED = 0.02  # a relative change that rounding to a power of two will hide
-cdef double NEGLIGIBLE_ROOT = 1e-3, MOST_NEGLIGIBLE = 0.1
-cdef double SLIGHT = 1e-7  # of a typical entry of H or g
-cdef double WIDEST = 2.0**60  # no factor is further from one than this
+cdef int MAX_SINKHORN_PASSES = 5  # empirical
+cdef int MAX_RUIZ_PASSES = 10  # empirical
+# A smaller relative change is lost in rounding to a power of two; empirical.
+cdef double SINKHORN_TOL = 0.02
+# A scaled entry with a smaller square root counts as tiny; empirical.
+cdef double TINY_ENTRY_ROOT = 1e-3
+# With more tiny entries, Sinkhorn's scaling is dropped; empirical.
+cdef double MAX_TINY_FRACTION = 0.1
+# A ridge below this, relative to a typical entry of H or g, is ignored; empirical.
+cdef double MAX_RIDGE = 1e-7
+cdef double MAX_SCALE = 2.0**60  # bounds each scale factor and its reciprocal; empirical
 
 
 cdef double equilibrate(
@@ -26,15 +32,15 @@ cdef double equilibrate(
     cdef double cost, ridge
     cdef int k, _pass
     with nogil:
-        balance_means(matrix, scale, scratch, monitor)
-        ridge = slight_ridge(matrix, g)
+        sinkhorn(matrix, scale, scratch, monitor)
+        ridge = tiny_ridge(matrix, g)
         cost = cost_scale(matrix, g, scale, ridge)
-        for _pass in range(RUIZ_PASSES):
+        for _pass in range(MAX_RUIZ_PASSES):
             poll_if_large(monitor, matrix.off.start[matrix.size])
-            if measure_columns(matrix, scale, cost, norm) < 2:
+            if column_norms(matrix, scale, cost, norm) < 2:
                 break
             for k in range(matrix.size):
-                scale[k] = clip(scale[k] / sqrt(norm[k]), 1 / WIDEST, WIDEST)
+                scale[k] = clip(scale[k] / sqrt(norm[k]), 1 / MAX_SCALE, MAX_SCALE)
         for k in range(matrix.size):
             scale[k] = nearest_power_of_two(scale[k])
         cost = nearest_power_of_two(cost_scale(matrix, g, scale, ridge))
@@ -42,13 +48,13 @@ cdef double equilibrate(
     return cost
 
 
-cdef int balance_means(
+cdef int sinkhorn(
     Symmetric matrix, double* scale, Arena scratch, Monitor monitor
 ) except -1 nogil:
-    """Sinkhorn's iteration on the square roots of |A|, which a few tiny entries do not sway.
+    """Sinkhorn's iteration on the square roots of |A|, so that a few tiny entries matter little.
 
-    If many stay tiny, as in the tails of a kernel, units are not the cause. The iteration then only
-    drives the rows' and columns' factors apart, so its result is dropped.
+    If many entries stay tiny, as in the tails of a kernel matrix, bad units are not the cause. The
+    iteration then only drives the row and column factors apart, so its result is dropped.
     """
     cdef const int* start = matrix.off.start
     cdef const int* index = matrix.off.index
@@ -61,7 +67,7 @@ cdef int balance_means(
         while first[k] > start[k] and max(k, index[first[k] - 1]) >= matrix.n:
             first[k] -= 1
             root[first[k]] = sqrt(fabs(matrix.off.value[first[k]]))
-    for _pass in range(MEAN_PASSES):
+    for _pass in range(MAX_SINKHORN_PASSES):
         poll_if_large(monitor, start[matrix.size])
         change = 0
         for k in range(matrix.size - 1, -1, -1):
@@ -69,29 +75,29 @@ cdef int balance_means(
             total = sparse_dot(index + first[k], root + first[k], count, scale)
             if total > 0:
                 change, scale[k] = max(change, fabs(scale[k] * total / count - 1)), count / total
-        if change < SETTLED:
+        if change < SINKHORN_TOL:
             break
-    cdef bint has_units = share_negligible(matrix, first, root, scale) < MOST_NEGLIGIBLE
+    cdef bint has_units = tiny_fraction(matrix, first, root, scale) < MAX_TINY_FRACTION
     for k in range(matrix.size):
-        scale[k] = clip(scale[k] * scale[k], 1 / WIDEST, WIDEST) if has_units else 1
+        scale[k] = clip(scale[k] * scale[k], 1 / MAX_SCALE, MAX_SCALE) if has_units else 1
     return 0
 
 
-cdef double share_negligible(
+cdef double tiny_fraction(
     Symmetric matrix, const int* first, const double* root, const double* scale
 ) noexcept nogil:
-    """Of A's entries, once their roots have been scaled."""
+    """The fraction of A's entries that are tiny after scaling."""
     cdef const int* start = matrix.off.start
     cdef const int* index = matrix.off.index
     cdef int k, p, count = 0
     for k in range(matrix.n, matrix.size):
         for p in range(first[k], start[k + 1]):
-            count += root[p] * scale[index[p]] * scale[k] < NEGLIGIBLE_ROOT
+            count += root[p] * scale[index[p]] * scale[k] < TINY_ENTRY_ROOT
     return count / max(start[matrix.size] - start[matrix.n], 1.0)
 
 
-cdef double slight_ridge(Symmetric matrix, const double* g) noexcept nogil:
-    """The ε of an εI that was added to H for safety, and says nothing of its units. Or zero."""
+cdef double tiny_ridge(Symmetric matrix, const double* g) noexcept nogil:
+    """The ε of a tiny ridge εI in H, or zero if there is none. It must not affect the scaling."""
     cdef double least = INFINITY, logs = 0, size
     cdef int j, count = 0, others = 0
     for j in range(matrix.n):
@@ -102,13 +108,13 @@ cdef double slight_ridge(Symmetric matrix, const double* g) noexcept nogil:
         size = max(fabs(matrix.diagonal[j]), fabs(g[j]))
         if size > least:
             logs, others = logs + rough_log2(size), others + 1
-    return least if others and least < SLIGHT * exp2(logs / others) else 0
+    return least if others and least < MAX_RIDGE * exp2(logs / others) else 0
 
 
 cdef double cost_scale(
     Symmetric matrix, const double* g, const double* scale, double ridge
 ) noexcept nogil:
-    """What brings the typical column of H, or entry of g if there is no H, to one."""
+    """The objective's scale factor: it makes a typical column of H one, or else an entry of g."""
     cdef double size, of_H = 0, of_g = 0
     cdef int j, p, in_H = 0, in_g = 0
     for j in range(matrix.n):
@@ -124,10 +130,10 @@ cdef double cost_scale(
     return exp2(clip(-of_H / in_H if in_H else -of_g / max(in_g, 1), -200, 200))
 
 
-cdef double measure_columns(
+cdef double column_norms(
     Symmetric matrix, const double* scale, double cost, double* norm
 ) noexcept nogil:
-    """Find each scaled column's largest entry. Return the worst factor between one and any."""
+    """Find each scaled column's infinity norm. Return the largest norm or reciprocal of one."""
     cdef const int* index = matrix.off.index
     cdef const double* value = matrix.off.value
     cdef double size, worst = 1

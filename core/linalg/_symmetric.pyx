@@ -1,4 +1,4 @@
-"""The one matrix of a problem: every system solved is a principal submatrix of it."""
+"""The KKT matrix of a problem. Every system solved is a principal submatrix of it."""
 
 cimport numpy as cnp
 from libc.math cimport fabs
@@ -13,7 +13,7 @@ from scipy.sparse import diags_array
 cnp.import_array()
 
 cdef enum:
-    STRETCH = 32  # terms of a long sum that are added plainly
+    SUM_BLOCK = 32  # terms of a long sum that are added without compensation; empirical
 
 
 cdef class Symmetric(Arena):
@@ -45,14 +45,14 @@ cdef class Symmetric(Arena):
             self.off.start[n + i + 1] = used
 
     cdef void multiply(self, const double* u, double* product) noexcept nogil:
-        """Accurately enough for the residuals of refinement, even in a very long row."""
+        """The product with u, accurate enough for iterative refinement even in very long rows."""
         cdef const int* start = self.off.start
         cdef int k
         for k in range(self.size):
             product[k] = self.diagonal[k] * u[k] + range_dot(self.off, start[k], start[k + 1], u)
 
     cdef void add_columns(self, int first, int stop, const double* u, double* total) noexcept nogil:
-        """Add u[k] times column k for k in a range. Quick where u is sparse."""
+        """Add u[k] times column k, for each k in a range at which u is not zero."""
         cdef int k
         for k in range(first, stop):
             if u[k] != 0:
@@ -73,7 +73,7 @@ cdef class Symmetric(Arena):
             of_x[k] = range_dot(self.off, start[k], start[k + 1], value)
 
     cdef void fill_rows(self, double* value) noexcept nogil:
-        """Complete (x, Ax), given x."""
+        """Compute the second part of `value` = (x, Ax) from the first."""
         cdef int k
         for k in range(self.n, self.size):
             value[k] = range_dot(self.off, self.off.start[k], self.off.start[k + 1], value)
@@ -131,8 +131,8 @@ cdef inline int end_of_H(Symmetric matrix, int j) noexcept nogil:
     """Where column j's entries of A begin."""
     cdef const int* index = matrix.off.index
     cdef int p = matrix.off.start[j], end = matrix.off.start[j + 1]
-    while p + STRETCH < end and index[p + STRETCH] < matrix.n:
-        p += STRETCH
+    while p + SUM_BLOCK < end and index[p + SUM_BLOCK] < matrix.n:
+        p += SUM_BLOCK
     while p < end and index[p] < matrix.n:
         p += 1
     return p
@@ -153,29 +153,29 @@ cdef inline double range_dot(Matrix matrix, int first, int end, const double* v)
 cdef double long_dot(
     const int* index, const double* value, Py_ssize_t count, const double* v
 ) noexcept nogil:
-    """Adds stretches with Kahan's compensation, so that the error does not grow with length.
+    """Adds blocks with Kahan's compensation, so that the error does not grow with length.
 
-    A stretch of a dense block is multiplied without reading its indices.
+    A block of consecutive indices is multiplied without reading them.
     """
     cdef double part, before, total = 0, excess = 0
     cdef Py_ssize_t p = 0
-    while p + STRETCH <= count:
-        if index[p + STRETCH - 1] - index[p] == STRETCH - 1:
-            part = dense_stretch(value + p, v + index[p]) - excess
+    while p + SUM_BLOCK <= count:
+        if index[p + SUM_BLOCK - 1] - index[p] == SUM_BLOCK - 1:
+            part = dense_block_dot(value + p, v + index[p]) - excess
         else:
-            part = sparse_dot(index + p, value + p, STRETCH, v) - excess
+            part = sparse_dot(index + p, value + p, SUM_BLOCK, v) - excess
         before, total = total, total + part
-        excess, p = (total - before) - part, p + STRETCH
+        excess, p = (total - before) - part, p + SUM_BLOCK
     return total + (sparse_dot(index + p, value + p, count - p, v) - excess)
 
 
-cdef inline double dense_stretch(const double* a, const double* b) noexcept nogil:
-    """In four sums, which a compiler may keep in vector registers."""
+cdef inline double dense_block_dot(const double* a, const double* b) noexcept nogil:
+    """Uses four partial sums, which a compiler may keep in vector registers."""
     cdef double[4] sums
     cdef int i, k
     for k in range(4):
         sums[k] = a[k] * b[k]
-    for i in range(4, STRETCH, 4):
+    for i in range(4, SUM_BLOCK, 4):
         for k in range(4):
             sums[k] += a[i + k] * b[i + k]
     return (sums[0] + sums[2]) + (sums[1] + sums[3])

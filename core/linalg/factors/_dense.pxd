@@ -2,7 +2,7 @@ from ...base._memory cimport Arena, flag
 from ._indefinite cimport IndefiniteFactor
 
 
-cdef class DenseRemainder(Arena):
+cdef class DenseSubmatrix(Arena):
     # The caller fills `label` and both triangles of `matrix`. What remains to be factorized is
     # matrix - left * right', on the rows and columns that are not done.
     cdef IndefiniteFactor factor

@@ -1,6 +1,6 @@
-"""Dense LDL' with rook pivoting, for what is left of a sparse matrix once it has filled in.
+"""Dense LDL' with rook pivoting, for an active submatrix that has filled in.
 
-LAPACK's `dsytrf` would divide by the rounding noise of a dependent row. This deletes it instead.
+LAPACK's `dsytrf` would pivot on the rounding errors of a dependent row, which is deleted here.
 """
 
 from libc.math cimport fabs
@@ -10,11 +10,12 @@ from .._blas cimport multiply_by_transpose, subtract_product
 from ._factor cimport refuse_if_too_large
 from ._indefinite cimport Block, end_column, put
 
-cdef int BATCH = 48  # pivots whose updates are applied together, by BLAS 3
-cdef double THRESHOLD = 0.1
+cdef int BLOCK_SIZE = 48  # pivots whose updates are applied together by BLAS 3; empirical
+# The least 1 by 1 pivot, relative to its column's largest entry; empirical.
+cdef double PIVOT_THRESHOLD = 0.1
 
 
-cdef class DenseRemainder(Arena):
+cdef class DenseSubmatrix(Arena):
     """Appends the factors of a dense symmetric matrix to an IndefiniteFactor."""
 
     def __init__(self, IndefiniteFactor factor, Py_ssize_t size):
@@ -22,7 +23,9 @@ cdef class DenseRemainder(Arena):
         self.factor, self.size = factor, size
         self.label, self.done = self.ints(size), self.flags(size)
         self.matrix = self.doubles(size * size)
-        self.left, self.right = self.doubles(size * (BATCH + 1)), self.doubles(size * (BATCH + 1))
+        self.left, self.right = (
+            self.doubles(size * (BLOCK_SIZE + 1)), self.doubles(size * (BLOCK_SIZE + 1))
+        )
         self.column, self.other = self.doubles(size), self.doubles(size)
         factor.columns.reserve(size * size // 2)
 
@@ -31,7 +34,7 @@ cdef class DenseRemainder(Arena):
         while self.size:
             self.factor.monitor.poll()
             i = 0
-            while i < self.size and self.pending < BATCH:
+            while i < self.size and self.pending < BLOCK_SIZE:
                 if self.done[i]:
                     i += 1
                 else:
@@ -40,7 +43,8 @@ cdef class DenseRemainder(Arena):
         return 0
 
     cdef void eliminate_one(self, int i) noexcept nogil:
-        """Walk from column i to an entry that is the largest in both its row and its column."""
+        """Search from column i for a rook pivot, the largest in its row and column, and eliminate.
+        """
         cdef double* column = self.column
         cdef double* other = self.other
         cdef double largest, largest_before = -1
@@ -48,11 +52,11 @@ cdef class DenseRemainder(Arena):
         cdef Block inverse
         while True:
             partner = self.fetch(i, column, &largest)
-            if not max(largest, fabs(column[i])) > self.factor.floor[self.label[i]]:
+            if not max(largest, fabs(column[i])) > self.factor.zero_tol[self.label[i]]:
                 self.done[i] = True
                 self.factor.drop(self.label[i])
                 return
-            if partner < 0 or fabs(column[i]) >= THRESHOLD * largest:
+            if partner < 0 or fabs(column[i]) >= PIVOT_THRESHOLD * largest:
                 self.done[i] = True
                 self.record(column, self.factor.add_single(self.label[i], column[i]), column, 0)
                 return

@@ -30,12 +30,12 @@ cdef class Factor(Arena):
     cdef void solve(self, const double* b, double* u) noexcept nogil
 
 
-cdef inline double flushed(double entry) noexcept nogil:
-    """Solutions often decay along a chain, and arithmetic on subnormal numbers is very slow."""
+cdef inline double flush_to_zero(double entry) noexcept nogil:
+    """Flush tiny values to zero. Solutions often decay, and subnormal arithmetic is very slow."""
     return entry if not fabs(entry) < 1e-150 else 0
 
 
-cdef inline double judge_pivot(
+cdef inline double record_pivot(
     Factor factor, int j, double pivot, int* negative, int* deleted
 ) noexcept nogil:
     """Record pivot j, and return it, or zero if it is deleted. An infinite one is not counted."""
@@ -50,7 +50,7 @@ cdef inline double judge_pivot(
 
 
 cdef inline double accept_pivot(Factor factor, int j, double pivot) noexcept nogil:
-    return judge_pivot(factor, j, pivot, &factor.negative, &factor.deleted)
+    return record_pivot(factor, j, pivot, &factor.negative, &factor.deleted)
 
 
 cdef int refuse_if_too_large(double entries, double bytes_each) except -1

@@ -1,18 +1,19 @@
-"""What every LDL' factorization offers: its inertia, and solves with each of its three parts."""
+"""The interface of the LDL' factorizations: inertia, and solves with L, D and L'."""
 
 from ...base._matrix cimport sparse_dot
 from ...base._memory cimport clear
 
 from .capacity import require_memory
 
-cdef double ALWAYS_FITS = 2.0**27  # bytes; below this, asking the system costs more than it saves
+# A smaller factor is not checked against the memory limit; empirical.
+cdef double MAX_UNCHECKED_BYTES = 2.0**27
 
 
 cdef class Factor(Arena):
     """The base of the simplicial, supernodal and pivoted factorizations."""
 
     cdef int reload(self, Symmetric matrix) except -1:
-        """Take note that the matrix's entries off the diagonal have new values."""
+        """Read new values of the matrix's off-diagonal entries."""
         return 0
 
     cdef int factorize(self, const double* diagonal) except -1 nogil:
@@ -27,7 +28,7 @@ cdef class Factor(Arena):
         cdef Py_ssize_t j, p
         cdef double known
         for j in range(self.count):
-            known = w[j] = flushed(w[j])
+            known = w[j] = flush_to_zero(w[j])
             if known != 0:
                 for p in range(start[j], start[j + 1]):
                     w[index[p]] -= value[p] * known
@@ -44,7 +45,7 @@ cdef class Factor(Arena):
         cdef Py_ssize_t j, p
         for j in range(self.count - 1, -1, -1):
             p = start[j]
-            w[j] = flushed(w[j] - sparse_dot(index + p, value + p, start[j + 1] - p, w))
+            w[j] = flush_to_zero(w[j] - sparse_dot(index + p, value + p, start[j + 1] - p, w))
 
     cdef void solve(self, const double* b, double* u) noexcept nogil:
         """Solve in the matrix's own numbering. The two vectors may be the same."""
@@ -61,6 +62,6 @@ cdef class Factor(Arena):
 
 
 cdef int refuse_if_too_large(double entries, double bytes_each) except -1:
-    if entries * bytes_each > ALWAYS_FITS:
+    if entries * bytes_each > MAX_UNCHECKED_BYTES:
         require_memory(entries * bytes_each, f"a factor with {entries:.3g} entries")
     return 0

@@ -12,14 +12,14 @@ cdef class IndefiniteFactor(Factor):
     # Built pivot by pivot. After each `add_` call, `put` fills and `end_column` closes one column
     # of L for each index that it took. Until `finish`, L holds the matrix's own indices.
     cdef Entries columns
-    cdef Entries rows  # L again, once `list_by_rows` has made it for `backward_sparse`
+    cdef Entries rows  # L by rows, which `list_by_rows` builds for `backward_sparse`
     cdef Py_ssize_t* row_start
     cdef bint has_rows
     cdef int closed
     cdef int* position  # of each index in the order, or -1
     cdef double* coupling  # at the first of a 2 by 2 pivot: the inverse's off-diagonal entry
     cdef flag* dropped  # by index: it was found to depend on the others, and was deleted
-    cdef double* floor  # by index: a column with no larger entry counts as zero
+    cdef double* zero_tol  # by index: a column with no larger entry counts as zero
 
     cdef void begin(self) noexcept nogil
     cdef void drop(self, int i) noexcept nogil

@@ -1,4 +1,4 @@
-"""The store for an LDL' whose order, and whose 1 by 1 and 2 by 2 pivots, are chosen on the way."""
+"""Storage and solves for an LDL' with 1 by 1 and 2 by 2 pivots that are chosen numerically."""
 
 from libc.math cimport fabs
 from libc.string cimport memset
@@ -14,7 +14,7 @@ cdef class IndefiniteFactor(Factor):
         self.size, self.monitor, self.columns = size, monitor, Entries()
         self.order, self.position = self.ints(size), self.ints(size)
         self.inverse, self.coupling = self.doubles(size), self.doubles(size)
-        self.work, self.floor = self.doubles(size), self.doubles(size)
+        self.work, self.zero_tol = self.doubles(size), self.doubles(size)
         self.rows, self.row_start = Entries(), self.offsets(size + 1)
         self.start, self.dropped = self.offsets(size + 1), self.flags(size)
 
@@ -84,7 +84,7 @@ cdef class IndefiniteFactor(Factor):
         return 0
 
     cdef void forward_sparse(self, SparseVector* w, double negligible) noexcept nogil:
-        """Negligible entries become zero, which keeps an effect that decays from spreading."""
+        """Solve with L. Negligible entries are dropped, which keeps a decaying solution sparse."""
         cdef const int* index = self.index
         cdef const double* value = self.value
         cdef double known

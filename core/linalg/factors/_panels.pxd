@@ -3,16 +3,16 @@ from ...base._memory cimport Arena, flag
 from ..ordering._analysis cimport Analysis
 
 cdef enum:
-    WIDEST = 128  # bounds the scratch space, and the storage wasted above a panel's diagonal
-    ROW_BITS = 4  # of a row of a thin column, in a term's code
+    MAX_WIDTH = 128  # of a panel; it limits scratch space and the unused upper triangle; empirical
+    ROW_BITS = 4  # for a row of a thin panel, in a Term's code; empirical
 
 
 cdef struct Panel:
-    # Columns of L with the same rows, stored as a dense block. The first `width` of those rows
-    # are the columns themselves. What lies above the diagonal is never read.
+    # A supernode, or a part of one: columns of L with the same rows, stored as a dense block. The
+    # first `width` rows form the diagonal block, whose upper triangle is never read.
     int first, width, height
-    flag is_loose  # none of its columns has an entry in the row of another
-    flag is_thin  # one short column, like all below it in the tree. Its pivot heads its block
+    flag is_diagonal  # its columns do not update each other
+    flag is_thin  # a single short column, as are all its descendants; block[0] is its pivot
     int* rows
     double* block
 
@@ -23,18 +23,19 @@ cdef struct Update:
 
 
 cdef struct Term:
-    # One product that a thin column takes from a target: setting up an Update would cost more.
+    # One scalar update of a target by a thin panel, for which an Update would cost too much.
     int source  # where the column starts in `thin_values`
-    unsigned int code  # from the top: the entry of the target's block, and two of the column
+    unsigned int code  # from the high bits: an offset in the target's block, and two source rows
 
 
 cdef class Panels(Arena):
-    # L cut into panels, in the order of their columns, so that each subtree is a run of them.
-    cdef int count, tallest, widest
+    # L partitioned into panels, in the order of their columns, so each subtree is contiguous.
+    cdef int count, max_height, max_width
     cdef Panel* panel
     cdef int* parent  # -1 at a root
     cdef double* thin_values  # the blocks of the thin panels, one after another
-    # What target s receives runs from first_update[s] and first_term[s] to the next, by source.
+    # The updates and terms of target s start at first_update[s] and first_term[s], sorted by
+    # source.
     cdef Py_ssize_t* first_update
     cdef Py_ssize_t* first_term
     cdef Update* updates
@@ -44,7 +45,7 @@ cdef class Panels(Arena):
         self, Analysis analysis, Matrix graph, const int* first, const flag* is_thin
     ) except -1
     cdef Update* list_updates(self, int columns, Arena owner) except NULL
-    cdef int spell_out_thin(self, const Update* listed, int columns) except -1
+    cdef int expand_thin_updates(self, const Update* listed, int columns) except -1
     cdef int locate(self, Matrix lower) except -1
 
 

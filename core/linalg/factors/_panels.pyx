@@ -2,11 +2,11 @@
 
 from libc.limits cimport INT_MAX
 
-cdef int TALLEST_THIN = 1 << ROW_BITS
+cdef int MAX_THIN_HEIGHT = 1 << ROW_BITS  # its rows must fit a Term's code
 
 
 cdef class Panels(Arena):
-    """Worked out once, for all the factorizations of a pattern."""
+    """The symbolic structure, which all factorizations of one pattern share."""
 
     def __init__(self, Analysis analysis, Matrix graph):
         cdef Arena scratch = Arena()
@@ -15,7 +15,7 @@ cdef class Panels(Arena):
         find_thin(analysis, is_thin)
         self.count = partition(analysis, is_thin, first)
         self.lay_out(analysis, graph, first + analysis.count - self.count, is_thin)
-        self.spell_out_thin(self.list_updates(analysis.count, scratch), analysis.count)
+        self.expand_thin_updates(self.list_updates(analysis.count, scratch), analysis.count)
 
     cdef int lay_out(
         self, Analysis analysis, Matrix graph, const int* first, const flag* is_thin
@@ -34,15 +34,15 @@ cdef class Panels(Arena):
             panel.is_thin = is_thin[first[s]]
             entries += <Py_ssize_t> panel.height * panel.width
             thin_entries += panel.height * panel.is_thin
-            self.tallest = max(self.tallest, panel.height)
-            self.widest = max(self.widest, panel.width)
+            self.max_height = max(self.max_height, panel.height)
+            self.max_width = max(self.max_width, panel.width)
         cdef int* rows = self.ints(row_count)
         cdef double* block = self.doubles(entries)
         self.thin_values, block, thin_entries = block, block + thin_entries, 0
         analysis.list_rows(graph, first, self.count, below, rows)
         for s in range(self.count):
             panel = &self.panel[s]
-            panel.rows, panel.is_loose, rows = rows, True, rows + panel.height
+            panel.rows, panel.is_diagonal, rows = rows, True, rows + panel.height
             if panel.is_thin:
                 panel.block = self.thin_values + thin_entries
                 thin_entries += panel.height
@@ -50,39 +50,43 @@ cdef class Panels(Arena):
                 panel.block, block = block, block + <Py_ssize_t> panel.height * panel.width
             for j in range(first[s], first[s + 1]):
                 panel.rows[j - first[s]] = j
-                panel.is_loose &= not 0 <= analysis.parent[j] < first[s + 1]
+                panel.is_diagonal &= not 0 <= analysis.parent[j] < first[s + 1]
         return 0
 
     cdef Update* list_updates(self, int columns, Arena scratch) except NULL:
-        """Those of all the sources, thin or not."""
+        """List the updates of every target, from thin sources too."""
         cdef int* owner = scratch.ints(columns)
-        cdef Py_ssize_t* place = self.offsets(self.count + 1)
+        cdef Py_ssize_t* offsets_by_target = self.offsets(self.count + 1)
         cdef int i, s, target, end
         cdef Panel* panel
-        self.parent, self.first_update = self.ints(self.count, -1), place
+        self.parent, self.first_update = self.ints(self.count, -1), offsets_by_target
         for s in range(self.count):
             for i in range(self.panel[s].width):
                 owner[self.panel[s].first + i] = s
         for s in range(self.count):
             panel = &self.panel[s]
             for i in range(panel.width, panel.height):
-                place[owner[panel.rows[i]]] += owner[panel.rows[i]] != owner[panel.rows[i - 1]]
+                offsets_by_target[owner[panel.rows[i]]] += (
+                    owner[panel.rows[i]] != owner[panel.rows[i - 1]]
+                )
         for s in range(self.count):
-            place[s + 1] += place[s]
-        cdef Update* listed = <Update*> scratch.allocate(place[self.count], sizeof(Update))
+            offsets_by_target[s + 1] += offsets_by_target[s]
+        cdef Update* listed = (
+            <Update*> scratch.allocate(offsets_by_target[self.count], sizeof(Update))
+        )
         for s in range(self.count - 1, -1, -1):  # each list fills from its end
             panel = &self.panel[s]
             end = panel.height
             for i in range(panel.height - 1, panel.width - 1, -1):
                 target = owner[panel.rows[i]]
                 if target != owner[panel.rows[i - 1]]:
-                    place[target] -= 1
-                    listed[place[target]] = Update(s, i, end - i)
+                    offsets_by_target[target] -= 1
+                    listed[offsets_by_target[target]] = Update(s, i, end - i)
                     self.parent[s], end = target, i
         return listed
 
-    cdef int spell_out_thin(self, const Update* listed, int columns) except -1:
-        """Turn the thin sources' updates into terms, and keep the others."""
+    cdef int expand_thin_updates(self, const Update* listed, int columns) except -1:
+        """Replace the updates from thin sources by scalar terms, and keep the others."""
         cdef Arena scratch = Arena()
         cdef int* local_row = scratch.ints(columns)
         cdef Py_ssize_t p, kept = 0, terms = 0
@@ -114,7 +118,8 @@ cdef class Panels(Arena):
         return 0
 
     cdef int locate(self, Matrix lower) except -1:
-        """Replace each row index by its place in its panel's block, or else in `thin_values`."""
+        """Replace each row index by its offset in its panel's block, or in `thin_values` if thin.
+        """
         cdef Arena scratch = Arena()
         cdef int* local_row = scratch.ints(lower.cols)
         cdef int j, p, s, offset
@@ -144,46 +149,49 @@ cdef inline int write_terms(
 
 
 cdef void find_thin(Analysis analysis, flag* is_thin) noexcept nogil:
-    """None is thin in a factor too large for the numbers in a term."""
-    cdef int j, tallest = 0
+    """Mark the thin columns. None is marked if the factor's offsets would overflow a Term."""
+    cdef int j, max_height = 0
     for j in range(analysis.count):
-        tallest = max(tallest, analysis.height[j])
-    if analysis.entries > INT_MAX // 2 or tallest + WIDEST > (1 << 32 - 2 * ROW_BITS) // WIDEST:
+        max_height = max(max_height, analysis.height[j])
+    if (
+        analysis.entries > INT_MAX // 2
+        or max_height + MAX_WIDTH > (1 << 32 - 2 * ROW_BITS) // MAX_WIDTH
+    ):
         return
     for j in range(analysis.count):
-        is_thin[j] = analysis.height[j] <= TALLEST_THIN
+        is_thin[j] = analysis.height[j] <= MAX_THIN_HEIGHT
     for j in range(analysis.count):
         if not is_thin[j] and analysis.parent[j] >= 0:
             is_thin[analysis.parent[j]] = False
 
 
 cdef int partition(Analysis analysis, const flag* is_thin, int* first) noexcept nogil:
-    """Cut the columns into panels, from the last. Their starts fill the tail of `first`.
+    """Relaxed supernode amalgamation, from the last column. The starts fill the end of `first`.
 
-    A run of columns with nested rows joins the panel after it if the rows stay the same and few
-    zeros come with it. A loose panel's zeros take no arithmetic, so it may have more.
+    Columns with nested rows join the next panel if they add no rows and few explicit zeros. A panel
+    with a diagonal top block does no arithmetic on its zeros, so it may have more.
     """
     cdef const int* parent = analysis.parent
     cdef const int* height = analysis.height
     cdef int slot = analysis.count, end = analysis.count, begin, last = -1, width
     cdef double entries = 0, run_entries, stored
-    cdef bint fits, is_sibling, is_loose = False
+    cdef bint fits, is_sibling, is_diagonal = False
     first[slot] = end
     while end > 0:
         begin, run_entries = end - 1, height[end - 1]
         while (
-            begin > 0 and end - begin < WIDEST and not is_thin[begin - 1]
+            begin > 0 and end - begin < MAX_WIDTH and not is_thin[begin - 1]
             and parent[begin - 1] == begin and height[begin - 1] == height[begin] + 1
         ):
             begin -= 1
             run_entries += height[begin]
         width = last + 1 - begin
-        fits = last >= 0 and width <= WIDEST and parent[end - 1] >= 0 and not (
+        fits = last >= 0 and width <= MAX_WIDTH and parent[end - 1] >= 0 and not (
             is_thin[begin] or is_thin[last]
         )
         is_sibling = fits and are_full_siblings(analysis, end - 1, last)
-        is_loose = is_loose and is_sibling and end - begin == 1
-        if is_loose:
+        is_diagonal = is_diagonal and is_sibling and end - begin == 1
+        if is_diagonal:
             fits = width <= max(16, height[last])
         elif is_sibling or (fits and parent[end - 1] <= last):
             stored = width * (0.5 * (width - 1) + height[last])
@@ -193,7 +201,7 @@ cdef int partition(Analysis analysis, const flag* is_thin, int* first) noexcept 
         if fits:
             entries += run_entries
         else:
-            slot, last, entries, is_loose = slot - 1, end - 1, run_entries, end - begin == 1
+            slot, last, entries, is_diagonal = slot - 1, end - 1, run_entries, end - begin == 1
         first[slot] = end = begin
     return analysis.count - slot
 

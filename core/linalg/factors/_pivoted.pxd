@@ -1,6 +1,6 @@
 from .._symmetric cimport Symmetric
 from ._indefinite cimport IndefiniteFactor
-from ._remainder cimport Remainder
+from ._active_submatrix cimport ActiveSubmatrix
 
 
 cdef struct Pivot:
@@ -9,20 +9,20 @@ cdef struct Pivot:
 
 
 cdef struct Gathered:
-    # A pivot's column, as a list and spread out by index.
+    # A pivot column, both packed and scattered by index.
     int count
     int* index
     double* value
-    double* spread
+    double* scattered
 
 
 cdef class PivotedFactor(IndefiniteFactor):
     cdef Symmetric matrix
     cdef double negligible  # a column that shrinks by this factor is dependent
     cdef int max_col  # uncoupled variables with at most this many entries are pivoted on first
-    cdef double effort  # about the operations that the last factorization took
-    cdef double most_effort  # beyond which it is abandoned, as at the limit on iterations
-    cdef Remainder remainder
+    cdef double operations  # an estimate for the last factorization
+    cdef double max_operations  # a factorization that exceeds this raises the iteration limit
+    cdef ActiveSubmatrix active
     cdef Gathered one, two
 
     cdef int poll(self) except -1 nogil

@@ -5,15 +5,15 @@ from ._panels cimport Panels
 
 cdef struct Run:
     int begin, end  # panels
-    bint is_branch  # whole subtrees, which need nothing outside themselves
-    int lane  # of a branch in a solve
+    bint is_subtree  # it consists of whole subtrees, and so depends on no other run
+    int lane  # the thread that takes these subtrees in a solve
     double seconds, rank
 
 
 cdef class Schedule(Arena):
-    # The panels in runs. The branches come first, dearest first. The rest are the trunk, and each
-    # of those comes after every run that it needs.
-    cdef int threads, count, branches
+    # The panels, in runs of consecutive ones. The subtree runs come first, costliest first. The
+    # rest form the top of the elimination tree, and each comes after the runs that it depends on.
+    cdef int threads, count, subtrees
     cdef double seconds  # an estimate, for all the threads together
     cdef Run* run
     cdef int* run_of  # by panel

@@ -1,4 +1,4 @@
-"""How threads share a supernodal factor: its subtrees side by side, and then the trunk above them.
+"""Parallel schedules for a supernodal factor: independent subtrees, then the top of the tree.
 
 The estimates of time come from the pattern alone, so the same input gets the same schedule.
 """
@@ -8,14 +8,16 @@ from libc.stdlib cimport qsort
 from ...base._team cimport threads_for
 from ._panels cimport Panel, Update
 
-# Seconds for a multiplication in BLAS, an entry that is moved, and the set-up of a panel or update.
-cdef double PRODUCT = 8e-11, MOVE = 1.2e-9, CALL = 4e-8
-cdef double HANDOVER = 5e-5  # to start or wake a thread
-cdef double WORTHWHILE = 0.85  # of one thread's time
+cdef double MULTIPLY_SECONDS = 8e-11  # for one multiplication in BLAS; empirical
+cdef double COPY_SECONDS = 1.2e-9  # to move one entry; empirical
+cdef double SETUP_SECONDS = 4e-8  # to set up a panel or an update; empirical
+cdef double WAKE_SECONDS = 5e-5  # to start or wake a thread; empirical
+# Threads are used if they take under this fraction of the time; empirical.
+cdef double MAX_PARALLEL_TIME = 0.85
 
 
 cdef Schedule schedule_factorization(Panels panels, Monitor monitor):
-    """In the trunk, a panel takes its early updates while the one before it is being finished."""
+    """At the top of the tree, a panel applies its early updates while its child is finished."""
     cdef Arena scratch = Arena()
     cdef double* cost = scratch.doubles(panels.count)
     cdef double total = 0
@@ -26,33 +28,35 @@ cdef Schedule schedule_factorization(Panels panels, Monitor monitor):
     cdef int threads = threads_for(total, monitor)
     if threads == 1:
         return None
-    cdef Schedule schedule = cut(panels, cost, total / (8 * threads), 4 * HANDOVER)
+    cdef Schedule schedule = cut_tree(panels, cost, total / (8 * threads), 4 * WAKE_SECONDS)
     schedule.threads = threads
-    schedule.seconds = max(total / threads, rank_by_finish(schedule, panels)) + 2 * HANDOVER
+    schedule.seconds = max(total / threads, rank_by_finish(schedule, panels)) + 2 * WAKE_SECONDS
     sort_runs(schedule)
-    return schedule if schedule.seconds < WORTHWHILE * total else None
+    return schedule if schedule.seconds < MAX_PARALLEL_TIME * total else None
 
 
 cdef Schedule schedule_solves(Panels panels, Monitor monitor):
-    """Each thread has a lane of branches, and one does the trunk. Finer cuts balance the lanes."""
+    """Each thread takes one lane of subtrees, and one does the top. The best of a few cuts wins."""
     cdef Arena scratch = Arena()
     cdef double* cost = scratch.doubles(panels.count)
     cdef double total = 0
     cdef int s, fineness
     cdef Schedule best = None, other
     for s in range(panels.count):
-        cost[s] = CALL + 2 * MOVE * panels.panel[s].width * (panels.panel[s].height + 4)
+        cost[s] = (
+            SETUP_SECONDS + 2 * COPY_SECONDS * panels.panel[s].width * (panels.panel[s].height + 4)
+        )
         total += cost[s]
     cdef int threads = threads_for(total, monitor)
     if threads == 1:
         return None
     for fineness in range(5):
-        other = cut(panels, cost, 1.05 * total / (threads << fineness), 0)
+        other = cut_tree(panels, cost, 1.05 * total / (threads << fineness), 0)
         sort_runs(other)
-        deal_into_lanes(other, threads)
+        assign_lanes(other, threads)
         if best is None or other.seconds < best.seconds:
             best = other
-    return best if best.seconds < WORTHWHILE * total else None
+    return best if best.seconds < MAX_PARALLEL_TIME * total else None
 
 
 cdef double factorization_seconds(Panels panels, int s) noexcept:
@@ -60,26 +64,31 @@ cdef double factorization_seconds(Panels panels, int s) noexcept:
     cdef Update* update
     cdef Panel* source
     cdef Py_ssize_t p
-    seconds += 2 * MOVE * (panels.first_term[s + 1] - panels.first_term[s])
+    seconds += 2 * COPY_SECONDS * (panels.first_term[s + 1] - panels.first_term[s])
     for p in range(panels.first_update[s], panels.first_update[s + 1]):
         update = &panels.updates[p]
         source = &panels.panel[update.source]
         entries = update.cols * (source.height - update.row - update.cols / 3.0)
-        seconds += CALL + entries * (MOVE + PRODUCT * source.width)
+        seconds += SETUP_SECONDS + entries * (COPY_SECONDS + MULTIPLY_SECONDS * source.width)
     return seconds
 
 
 cdef inline double elimination_seconds(Panel* panel) noexcept:
-    cdef double per_entry = 2 * MOVE + (0 if panel.is_loose else PRODUCT * panel.width)
-    return CALL + per_entry * panel.width * panel.height
+    cdef double per_entry = (
+        2 * COPY_SECONDS + (0 if panel.is_diagonal else MULTIPLY_SECONDS * panel.width)
+    )
+    return SETUP_SECONDS + per_entry * panel.width * panel.height
 
 
-cdef Schedule cut(Panels panels, const double* cost, double most, double least):
-    """Branches cost at most `most`. A run of the trunk takes in its child up to `least`."""
+cdef Schedule cut_tree(Panels panels, const double* cost, double max_cost, double min_cost):
+    """Subtree runs cost at most `max_cost`.
+
+    A run at the top absorbs its child up to a cost `min_cost`.
+    """
     cdef Schedule schedule = Schedule.__new__(Schedule)
     cdef Arena scratch = Arena()
-    cdef double* below = scratch.doubles(panels.count)  # the cost of each subtree,
-    cdef int* size = scratch.ints(panels.count, 1)  # and its panels
+    cdef double* below = scratch.doubles(panels.count)  # the cost of each subtree
+    cdef int* size = scratch.ints(panels.count, 1)  # the number of its panels
     cdef Run* last = NULL
     cdef Run run
     cdef int s, up
@@ -91,21 +100,21 @@ cdef Schedule cut(Panels panels, const double* cost, double most, double least):
     schedule.run_of = schedule.ints(panels.count)
     s = panels.count - 1
     while s >= 0:
-        if below[s] <= most or panels.panel[s].is_thin:
+        if below[s] <= max_cost or panels.panel[s].is_thin:
             run = Run(s + 1 - size[s], s + 1, True, 0, below[s], 0)
         else:
             run = Run(s, s + 1, False, 0, cost[s], s)
         if last != NULL and (
-            run.is_branch and run.seconds + last.seconds <= most if last.is_branch
-            else 0 <= panels.parent[s] < last.end and run.seconds + last.seconds <= least
-            and not run.is_branch
+            run.is_subtree and run.seconds + last.seconds <= max_cost if last.is_subtree
+            else 0 <= panels.parent[s] < last.end and run.seconds + last.seconds <= min_cost
+            and not run.is_subtree
         ):
             last.begin, last.seconds = run.begin, last.seconds + run.seconds
         else:
             last = &schedule.run[schedule.count]
             last[0] = run
             schedule.count += 1
-            schedule.branches += run.is_branch
+            schedule.subtrees += run.is_subtree
         s = run.begin - 1
     number_panels(schedule)
     return schedule
@@ -118,15 +127,15 @@ cdef double rank_by_finish(Schedule schedule, Panels panels) noexcept:
     cdef Run* run
     cdef Run* above
     for k in range(schedule.count):
-        latest = max(latest, schedule.run[k].seconds * schedule.run[k].is_branch)
+        latest = max(latest, schedule.run[k].seconds * schedule.run[k].is_subtree)
     for k in range(schedule.count):
-        schedule.run[k].rank = 0 if schedule.run[k].is_branch else latest
-    for k in range(schedule.count - 1, -1, -1):  # `cut` lists them from the last panel
+        schedule.run[k].rank = 0 if schedule.run[k].is_subtree else latest
+    for k in range(schedule.count - 1, -1, -1):  # `cut_tree` lists them from the last panel
         run = &schedule.run[k]
         waiting = run.seconds
-        if not run.is_branch and run.end - run.begin == 1:  # the last update, and the elimination
+        if not run.is_subtree and run.end - run.begin == 1:  # the last update, and the elimination
             waiting = min(waiting, 2 * elimination_seconds(&panels.panel[run.begin]))
-        run.rank += HANDOVER + waiting
+        run.rank += WAKE_SECONDS + waiting
         latest = max(latest, run.rank)
         for s in range(run.begin, run.end):
             if panels.parent[s] >= run.end:
@@ -135,11 +144,11 @@ cdef double rank_by_finish(Schedule schedule, Panels panels) noexcept:
     return latest
 
 
-cdef int deal_into_lanes(Schedule schedule, int threads) except -1:
+cdef int assign_lanes(Schedule schedule, int threads) except -1:
     cdef double* load = schedule.doubles(threads)
     cdef int k, lane, lightest
     schedule.threads = threads
-    for k in range(schedule.branches):
+    for k in range(schedule.subtrees):
         lightest = 0
         for lane in range(threads):
             if load[lane] < load[lightest]:
@@ -147,16 +156,16 @@ cdef int deal_into_lanes(Schedule schedule, int threads) except -1:
         schedule.run[k].lane = lightest
         load[lightest] += schedule.run[k].seconds
         schedule.seconds = max(schedule.seconds, load[lightest])
-    for k in range(schedule.branches, schedule.count):
+    for k in range(schedule.subtrees, schedule.count):
         schedule.seconds += schedule.run[k].seconds
-    schedule.seconds += 2 * HANDOVER * threads
+    schedule.seconds += 2 * WAKE_SECONDS * threads
     return 0
 
 
 cdef void sort_runs(Schedule schedule) noexcept:
     cdef int k
     for k in range(schedule.count):
-        if schedule.run[k].is_branch:
+        if schedule.run[k].is_subtree:
             schedule.run[k].rank = -schedule.run[k].seconds
     qsort(schedule.run, schedule.count, sizeof(Run), by_rank)
     number_panels(schedule)

@@ -3,10 +3,10 @@
 from ...base._memory cimport Arena, clear
 from ...base._monitor cimport Monitor
 from .._symmetric cimport Symmetric
-from ._factor cimport accept_pivot, flushed, refuse_if_too_large
+from ._factor cimport accept_pivot, flush_to_zero, refuse_if_too_large
 
 cdef enum:
-    ROWS_AT_ONCE = 16384  # between looks at the limits
+    ROWS_PER_POLL = 16384  # between checks of the limits; empirical
 
 
 cdef class SimplicialFactor(Factor):
@@ -52,12 +52,12 @@ cdef class SimplicialFactor(Factor):
         while first < self.count:
             if first:
                 self.monitor.poll()
-            factorize_rows(self, diagonal, first, min(first + ROWS_AT_ONCE, self.count))
-            first += ROWS_AT_ONCE
+            factorize_rows(self, diagonal, first, min(first + ROWS_PER_POLL, self.count))
+            first += ROWS_PER_POLL
         return 0
 
     cdef void solve(self, const double* b, double* u) noexcept nogil:
-        """Columns are short here, so passes over the vector are most of the cost: make three."""
+        """Passes over the vector dominate when columns are short, so these are fused into three."""
         cdef const Py_ssize_t* start = self.start
         cdef const int* index = self.index
         cdef const int* order = self.order
@@ -75,7 +75,7 @@ cdef class SimplicialFactor(Factor):
             total = w[j] * inverse[j]
             for p in range(start[j + 1] - 1, start[j] - 1, -1):  # the latest unknown comes last
                 total -= value[p] * w[index[p]]
-            u[order[j]] = w[j] = flushed(total)
+            u[order[j]] = w[j] = flush_to_zero(total)
 
 
 cdef void factorize_rows(

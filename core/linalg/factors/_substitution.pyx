@@ -3,10 +3,10 @@
 from ...base._matrix cimport sparse_dot
 from ...base._memory cimport add_multiple, clear, dot
 from .._blas cimport subtract_product
-from ._factor cimport flushed
+from ._factor cimport flush_to_zero
 
 cdef enum:
-    SMALL_BLOCK = 100  # entries that cost less as sparse columns than through BLAS
+    MIN_BLAS_ENTRIES = 100  # a smaller panel is solved with column by column; empirical
 
 
 cdef void substitute_forward(Panel* panels, int count, double* w, double* spare) noexcept nogil:
@@ -18,7 +18,7 @@ cdef void substitute_forward(Panel* panels, int count, double* w, double* spare)
             forward_column(panel, 0, 1, w)
         elif is_small(panel):
             for j in range(panel.width):
-                forward_column(panel, j, panel.width if panel.is_loose else j + 1, w)
+                forward_column(panel, j, panel.width if panel.is_diagonal else j + 1, w)
         else:
             forward_block(panel, w, spare)
 
@@ -32,19 +32,19 @@ cdef void substitute_backward(Panel* panels, int count, double* w, double* spare
             backward_column(panel, 0, 1, w)
         elif is_small(panel):
             for j in range(panel.width - 1, -1, -1):
-                backward_column(panel, j, panel.width if panel.is_loose else j + 1, w)
+                backward_column(panel, j, panel.width if panel.is_diagonal else j + 1, w)
         else:
             backward_block(panel, w, spare)
 
 
 cdef inline bint is_small(Panel* panel) noexcept nogil:
-    return <Py_ssize_t> panel.height * panel.width < SMALL_BLOCK
+    return <Py_ssize_t> panel.height * panel.width < MIN_BLAS_ENTRIES
 
 
 cdef inline void forward_column(Panel* panel, int j, int top, double* w) noexcept nogil:
     cdef const double* column = panel.block + j * panel.height
     cdef const int* rows = panel.rows
-    cdef double known = flushed(w[panel.first + j])
+    cdef double known = flush_to_zero(w[panel.first + j])
     cdef Py_ssize_t i
     w[panel.first + j] = known
     for i in range(top, panel.height):
@@ -54,7 +54,7 @@ cdef inline void forward_column(Panel* panel, int j, int top, double* w) noexcep
 cdef inline void backward_column(Panel* panel, int j, int top, double* w) noexcept nogil:
     cdef const double* column = panel.block + j * panel.height
     cdef double total = sparse_dot(panel.rows + top, column + top, panel.height - top, w)
-    w[panel.first + j] = flushed(w[panel.first + j] - total)
+    w[panel.first + j] = flush_to_zero(w[panel.first + j] - total)
 
 
 cdef void forward_block(Panel* panel, double* w, double* spare) noexcept nogil:
@@ -64,8 +64,8 @@ cdef void forward_block(Panel* panel, double* w, double* spare) noexcept nogil:
     cdef const double* corner
     cdef Py_ssize_t i, j
     for j in range(width):
-        own[j], corner = flushed(own[j]), panel.block + j * (panel.height + 1)
-        if not panel.is_loose:
+        own[j], corner = flush_to_zero(own[j]), panel.block + j * (panel.height + 1)
+        if not panel.is_diagonal:
             add_multiple(-own[j], corner + 1, own + j + 1, width - j - 1)
     clear(spare, below)
     subtract_product(False, below, width, panel.block + width, panel.height, own, 1, spare)
@@ -82,6 +82,6 @@ cdef void backward_block(Panel* panel, double* w, double* spare) noexcept nogil:
         spare[i] = w[rows[i]]
     subtract_product(True, below, width, panel.block + width, panel.height, spare, 1, own)
     for j in range(width - 1, -1, -1):
-        if not panel.is_loose:
+        if not panel.is_diagonal:
             own[j] -= dot(panel.block + j * (panel.height + 1) + 1, own + j + 1, width - j - 1)
-        own[j] = flushed(own[j])
+        own[j] = flush_to_zero(own[j])

@@ -1,22 +1,22 @@
-"""LDL' in a fixed order on dense panels, by BLAS 3. A dense matrix is simply a row of panels.
+"""Supernodal LDL' in a fixed order, by BLAS 3. A dense matrix is a chain of panels.
 
-Each panel gathers its updates in the order of their sources, whichever thread finished those and
-when. So the factor is the same to the last bit on any number of threads.
+Each panel applies its updates in the order of their sources, whichever thread finished them. The
+factor is therefore bitwise the same on any number of threads.
 """
 
 from ...base._memory cimport clear
 from ...base._monitor cimport Monitor
 from .._symmetric cimport Symmetric
-from ._elimination cimport apply_updates, assemble, eliminate, equip, factorize_thin
+from ._elimination cimport allocate_scratch, apply_updates, assemble, eliminate, factorize_thin
 from ._factor cimport refuse_if_too_large
 from ._panels cimport Panel, Update
 from ._schedule cimport Run, schedule_factorization, schedule_solves
 from ._substitution cimport substitute_backward, substitute_forward
 
 cdef enum:
-    TALL = 256  # a panel with more rows may take long enough for the limits to matter
-    UPDATES_AT_ONCE = 32  # for such a panel, between looks at the limits
-    PANELS_AT_ONCE = 1024  # likewise
+    MIN_POLLED_HEIGHT = 256  # a taller panel checks the limits between its updates; empirical
+    UPDATES_PER_POLL = 32  # for such a panel; empirical
+    PANELS_PER_POLL = 1024  # between checks of the limits; empirical
 
 
 cdef class SupernodalFactor(Factor):
@@ -39,13 +39,13 @@ cdef class SupernodalFactor(Factor):
         self.team = Team(max(members, lanes), max(jobs, lanes), monitor)
 
         cdef double* pivots = self.doubles(count)
-        self.benches = <Bench*> self.allocate(self.team.size, sizeof(Bench))
+        self.scratches = <Scratch*> self.allocate(self.team.size, sizeof(Scratch))
         for k in range(self.team.size):
-            equip(&self.benches[k], self, self.panels, pivots)
+            allocate_scratch(&self.scratches[k], self, self.panels, pivots)
         self.lanes = <Lane*> self.allocate(lanes, sizeof(Lane))
         for k in range(lanes):
             self.lanes[k].w = self.doubles(count) if lanes > 1 else NULL
-            self.lanes[k].spare = self.doubles(self.panels.tallest)
+            self.lanes[k].spare = self.doubles(self.panels.max_height)
 
     cdef int reload(self, Symmetric matrix) except -1:
         self.lower = self.analysis.triangle(matrix.off, True)
@@ -55,43 +55,49 @@ cdef class SupernodalFactor(Factor):
         cdef int k, jobs = 1 if self.factorizing is None else self.factorizing.count
         self.diagonal, self.negative, self.deleted = diagonal, 0, 0
         for k in range(self.team.size):
-            self.benches[k].negative = self.benches[k].deleted = 0
-            self.benches[k].batched = self.benches[k].branches_seen = 0
+            self.scratches[k].negative = self.scratches[k].deleted = 0
+            self.scratches[k].batched = self.scratches[k].subtrees_done = 0
         self.team.run(factorize_job, <void*> self, jobs, True)
         for k in range(self.team.size):
-            self.negative += self.benches[k].negative
-            self.deleted += self.benches[k].deleted
+            self.negative += self.scratches[k].negative
+            self.deleted += self.scratches[k].deleted
         return 0
 
-    cdef int factorize_run(self, int begin, int end, bint is_trunk, int member) except -1 nogil:
-        cdef Bench* bench = &self.benches[member]
+    cdef int factorize_run(self, int begin, int end, bint is_top, int member) except -1 nogil:
+        cdef Scratch* scratch = &self.scratches[member]
         cdef Panel* panel = self.panels.panel
         cdef const Py_ssize_t* first = self.panels.first_update
-        cdef int s = begin, next_look = begin + PANELS_AT_ONCE
-        while is_trunk and bench.branches_seen < self.factorizing.branches:  # for their terms
-            if self.team.wait_for(bench.branches_seen, member):
+        cdef int s = begin, next_poll = begin + PANELS_PER_POLL
+        # Their thin panels update the top.
+        while is_top and scratch.subtrees_done < self.factorizing.subtrees:
+            if self.team.wait_for(scratch.subtrees_done, member):
                 return 0
-            bench.branches_seen += 1
+            scratch.subtrees_done += 1
         while s < end:
-            if s >= next_look:
-                next_look = s + PANELS_AT_ONCE
+            if s >= next_poll:
+                next_poll = s + PANELS_PER_POLL
                 if self.team.must_stop(member):
                     break
             if panel[s].is_thin:
-                s = factorize_thin(bench, self, self.panels, s, end, self.lower, self.diagonal)
+                s = factorize_thin(scratch, self, self.panels, s, end, self.lower, self.diagonal)
                 continue
-            assemble(bench, self, self.panels, s, self.lower, self.diagonal)
-            if is_trunk or panel[s].height > TALL:
+            assemble(scratch, self, self.panels, s, self.lower, self.diagonal)
+            if is_top or panel[s].height > MIN_POLLED_HEIGHT:
                 if self.update_in_turn(s, begin, member):
                     break
             else:
-                apply_updates(bench, panel, self.panels.updates + first[s], first[s + 1] - first[s])
-            eliminate(bench, self)
+                apply_updates(
+                    scratch, panel, self.panels.updates + first[s], first[s + 1] - first[s]
+                )
+            eliminate(scratch, self)
             s += 1
         return 0
 
     cdef int update_in_turn(self, int target, int begin, int member) except -1 nogil:
-        """Wait for the sources before panel `begin`. Return 1 if the team has stopped."""
+        """Apply the updates, waiting for sources before `begin`.
+
+        Return 1 if the run is cancelled.
+        """
         cdef const Update* update = self.panels.updates + self.panels.first_update[target]
         cdef const Update* end = self.panels.updates + self.panels.first_update[target + 1]
         cdef int count, job, ready  # the present source and all up to `ready` are finished
@@ -103,9 +109,9 @@ cdef class SupernodalFactor(Factor):
                 if self.team.wait_for(job, member):
                     return 1
             count = 1
-            while count < min(end - update, UPDATES_AT_ONCE) and update[count].source < ready:
+            while count < min(end - update, UPDATES_PER_POLL) and update[count].source < ready:
                 count += 1
-            apply_updates(&self.benches[member], self.panels.panel, update, count)
+            apply_updates(&self.scratches[member], self.panels.panel, update, count)
             update += count
             if self.team.must_stop(member):
                 return 1
@@ -123,30 +129,30 @@ cdef class SupernodalFactor(Factor):
             return
         self.b, self.u = b, u
         self.team.run(forward_job, <void*> self, self.solving.threads, False)
-        self.solve_trunk()
+        self.solve_top()
         self.team.run(backward_job, <void*> self, self.solving.threads, False)
 
-    cdef void solve_trunk(self) noexcept nogil:
-        """Between the branches' two passes, by which time all of b has been read."""
+    cdef void solve_top(self) noexcept nogil:
+        """Solve at the top of the tree, between the subtrees' forward and backward passes."""
         cdef Panel* panel = self.panels.panel
-        cdef Run* trunk = self.solving.run + self.solving.branches
+        cdef Run* top = self.solving.run + self.solving.subtrees
         cdef double* w = self.work
-        cdef int j, k, s, lane, count = self.solving.count - self.solving.branches
+        cdef int j, k, s, lane, count = self.solving.count - self.solving.subtrees
         for k in range(count):
-            for j in range(first_column(self, &trunk[k]), end_column(self, &trunk[k])):
+            for j in range(first_column(self, &top[k]), end_column(self, &top[k])):
                 w[j] = self.b[self.order[j]]
                 for lane in range(self.solving.threads):
                     w[j] += self.lanes[lane].w[j]
                     self.lanes[lane].w[j] = 0
         for k in range(count):
-            s = trunk[k].begin
-            substitute_forward(panel + s, trunk[k].end - s, w, self.lanes.spare)
-            for j in range(first_column(self, &trunk[k]), end_column(self, &trunk[k])):
+            s = top[k].begin
+            substitute_forward(panel + s, top[k].end - s, w, self.lanes.spare)
+            for j in range(first_column(self, &top[k]), end_column(self, &top[k])):
                 w[j] *= self.inverse[j]
         if self.count < self.size:
             clear(self.u, self.size)
         for k in range(count - 1, -1, -1):
-            finish_run(self, &trunk[k], self.lanes.spare)
+            backward_run(self, &top[k], self.lanes.spare)
 
 
 cdef int factorize_job(void* factor, int job, int member) except -1 nogil:
@@ -155,15 +161,15 @@ cdef int factorize_job(void* factor, int job, int member) except -1 nogil:
             0, (<SupernodalFactor> factor).panels.count, False, member
         )
     cdef Run* run = &(<SupernodalFactor> factor).factorizing.run[job]
-    return (<SupernodalFactor> factor).factorize_run(run.begin, run.end, not run.is_branch, member)
+    return (<SupernodalFactor> factor).factorize_run(run.begin, run.end, not run.is_subtree, member)
 
 
 cdef int forward_job(void* factor, int lane, int member) except -1 nogil:
     cdef Run* run = (<SupernodalFactor> factor).solving.run
     cdef int k
-    for k in range((<SupernodalFactor> factor).solving.branches):
+    for k in range((<SupernodalFactor> factor).solving.subtrees):
         if run[k].lane == lane:
-            start_branch(<SupernodalFactor> factor, &run[k])
+            forward_subtrees(<SupernodalFactor> factor, &run[k])
     return 0
 
 
@@ -171,14 +177,14 @@ cdef int backward_job(void* factor, int lane, int member) except -1 nogil:
     cdef Run* run = (<SupernodalFactor> factor).solving.run
     cdef double* spare = (<SupernodalFactor> factor).lanes[lane].spare
     cdef int k
-    for k in range((<SupernodalFactor> factor).solving.branches):
+    for k in range((<SupernodalFactor> factor).solving.subtrees):
         if run[k].lane == lane:
-            finish_run(<SupernodalFactor> factor, &run[k], spare)
+            backward_run(<SupernodalFactor> factor, &run[k], spare)
     return 0
 
 
-cdef void start_branch(SupernodalFactor factor, Run* run) noexcept nogil:
-    """Take its entries of b through L and D, into `work`."""
+cdef void forward_subtrees(SupernodalFactor factor, Run* run) noexcept nogil:
+    """Solve with L and D on these subtrees, from b into `work`."""
     cdef Lane* lane = &factor.lanes[run.lane]
     cdef int j, first = first_column(factor, run), end = end_column(factor, run)
     for j in range(first, end):
@@ -188,8 +194,8 @@ cdef void start_branch(SupernodalFactor factor, Run* run) noexcept nogil:
         factor.work[j] = lane.w[j] * factor.inverse[j]
 
 
-cdef void finish_run(SupernodalFactor factor, Run* run, double* spare) noexcept nogil:
-    """Take its entries of `work` through L', into u."""
+cdef void backward_run(SupernodalFactor factor, Run* run, double* spare) noexcept nogil:
+    """Solve with L' on this run, from `work` into u."""
     cdef int j
     substitute_backward(factor.panels.panel + run.begin, run.end - run.begin, factor.work, spare)
     for j in range(first_column(factor, run), end_column(factor, run)):

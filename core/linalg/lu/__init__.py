@@ -1,1 +1,1 @@
-"""The LU factors of a basis, with updates and solves that cost only what they touch."""
+"""Sparse LU factors of a basis, with Forrest-Tomlin updates and hypersparse solves."""

@@ -19,8 +19,8 @@ cdef class Triplets(Arena):
 
 
 cdef class Lines(Arena):
-    # The rows or the columns of a matrix, each in no order. A line that outgrows its room moves to
-    # the end of the pool, which may itself move.
+    # The lines of a matrix, which are either its rows or its columns, each unsorted. A line that
+    # outgrows its room moves to the end of the pool, and the pool may be reallocated.
     cdef Line* line
     cdef int* index
     cdef double* value
@@ -47,7 +47,7 @@ cdef inline int extend(Lines lines, int k, int index, double value) except -1 no
 
 
 cdef inline int position_in(Lines lines, int k, int index) noexcept nogil:
-    """Where in the pool line k has this index, as it must."""
+    """The position in the pool of this index in line k, which must have it."""
     cdef const int* indices = lines.index
     cdef int p = lines.line[k].start
     while indices[p] != index:
@@ -56,7 +56,7 @@ cdef inline int position_in(Lines lines, int k, int index) noexcept nogil:
 
 
 cdef inline double remove_at(Lines lines, int k, int p) noexcept nogil:
-    """Line k's last entry takes the place of the one at p, whose value is returned."""
+    """Remove and return the value at position p. Line k's last entry fills the gap."""
     cdef Line* line = &lines.line[k]
     cdef double value = lines.value[p]
     line.count -= 1

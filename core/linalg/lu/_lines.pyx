@@ -17,8 +17,8 @@ cdef class Triplets(Arena):
 
 
 cdef class Lines(Arena):
-    def __cinit__(self, int most_lines):
-        self.line = <Line*> self.allocate(most_lines, sizeof(Line))
+    def __cinit__(self, int max_lines):
+        self.line = <Line*> self.allocate(max_lines, sizeof(Line))
         self.index, self.value = self.ints(0), self.doubles(0)
 
     cdef int fill(self, Triplets entries, bint by_rows, int lines, int spare) except -1 nogil:

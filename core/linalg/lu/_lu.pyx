@@ -1,9 +1,9 @@
 """B = LU, with Forrest and Tomlin's (1972) updates.
 
-Both factors are kept by rows and by columns, and numbered by slot, which is the order of the
-pivots. An update retires the slot of the column that leaves and opens one at the end. There U gets
-the new column, and L a row that says how the retired row is carried over. So both stay triangular,
-nothing is ever deleted, and every solve is one sweep up the slots and one down.
+Both factors are stored by rows and by columns, and numbered by slot: the position in the pivot
+order. An update retires the slot of the leaving column and appends a new one. There U gets the
+spike, and L the row eta. Both factors thus stay triangular, nothing is deleted, and every solve is
+one forward and one backward substitution.
 """
 
 from libc.math cimport fabs
@@ -15,16 +15,18 @@ from ...base._polling cimport poll_if_large
 from ...base._tolerances cimport DROP_TOL
 from ._lines cimport Line, Triplet, extend, record
 from ._singletons cimport assign_next
-from ._sweeps cimport VISIT, Triangle, subtract_line, sweep_down, sweep_up, triangle
-from ._vectors cimport entry_of, make_marked, make_packed
+from ._triangular cimport (
+    SLOT_COST, Triangle, backward_sparse, forward_sparse, subtract_line, triangle,
+)
+from ._vectors cimport entry_of, make_packed, make_scattered
 
 import numpy as np
 
 
 cdef class SparseLU(Arena):
-    def __init__(self, Matrix matrix, Monitor monitor, int most_updates):
-        cdef int m = matrix.rows, slots = m + most_updates + 1
-        self.matrix, self.monitor, self.most_updates = matrix, monitor, most_updates
+    def __init__(self, Matrix matrix, Monitor monitor, int max_updates):
+        cdef int m = matrix.rows, slots = m + max_updates + 1
+        self.matrix, self.monitor, self.max_updates = matrix, monitor, max_updates
         self.singletons, self.markowitz = Singletons(matrix), Markowitz(matrix, monitor)
         self.order = Order(
             self.ints(m), self.ints(slots), self.doubles(slots), self.ints(m),
@@ -32,22 +34,22 @@ cdef class SparseLU(Arena):
         )
         self.L_columns, self.L_rows = Lines(slots), Lines(slots)
         self.U_columns, self.U_rows = Lines(slots), Lines(slots)
-        make_marked(&self.pending, self, slots)
+        make_scattered(&self.pending, self, slots)
         make_packed(&self.spike, self, slots)
         make_packed(&self.eta, self, slots)
         make_packed(&self.scratch, self, slots)
 
     cdef int factorize(self, const int* columns, int count, double least_pivot) except -1 nogil:
-        """B takes as many of these columns as are independent, and the rest from the diagonal.
+        """Factorize a largest independent subset of these columns, completed by slack columns.
 
-        Returns how many it took from there.
+        Returns the number of slack columns added.
         """
         cdef Instant began = self.monitor.now()
         cdef Order* order = &self.order
         cdef int i, j, singletons, missing, m = self.matrix.rows
         memset(order.row_slot, -1, m * sizeof(int))
         memset(order.column_slot, -1, self.matrix.cols * sizeof(int))
-        order.front, self.markowitz.least = 0, least_pivot
+        order.front, self.markowitz.min_pivot = 0, least_pivot
         self.singletons.take(order, columns, count, least_pivot)
         poll_if_large(self.monitor, self.singletons.row_start[m])
         singletons = order.front
@@ -67,7 +69,7 @@ cdef class SparseLU(Arena):
         return missing
 
     cdef int assemble(self, Triplets lower, Triplets upper, int singletons) except -1 nogil:
-        """Number what elimination has left by slot, and add the singletons' rows and columns."""
+        """Build L and U by slot, from the eliminated nucleus and the singletons."""
         cdef const int* start = self.matrix.start
         cdef const int* row_slot = self.order.row_slot
         cdef Triplet entry
@@ -105,67 +107,73 @@ cdef class SparseLU(Arena):
             add_to_row(self, self.matrix.index[p], factor * self.matrix.value[p])
 
     cdef void solve(self, Packed* result, double tiny) noexcept nogil:
-        """B⁻¹ times the right-hand side, which is used up. Entries up to `tiny` count as zero."""
-        self.begin(False, &self.scratch, tiny)
-        self.finish(False, result, tiny)
+        """FTRAN. It clears the right-hand side, and drops entries up to `tiny`."""
+        self.solve_forward(False, &self.scratch, tiny)
+        self.solve_backward(False, result, tiny)
 
     cdef void solve_transposed(self, Packed* result, double tiny) noexcept nogil:
-        self.begin(True, &self.scratch, tiny)
-        self.finish(True, result, tiny)
+        self.solve_forward(True, &self.scratch, tiny)
+        self.solve_backward(True, result, tiny)
 
     cdef void solve_entering(self, int j, Packed* result) noexcept nogil:
-        """B⁻¹ times column j, which may then enter B. Without a `result` that costs half."""
+        """FTRAN of column j, which saves its spike.
+
+        Without a `result`, only the spike is computed.
+        """
         self.add_column(j, 1)
-        self.begin(False, &self.spike, DROP_TOL)
+        self.solve_forward(False, &self.spike, DROP_TOL)
         if result:
-            self.finish(False, result, DROP_TOL)
+            self.solve_backward(False, result, DROP_TOL)
         else:
             discard(self.pending, &self.spike)
 
     cdef void solve_leaving(self, int j, Packed* result) noexcept nogil:
-        """The row of B⁻¹ that belongs to column j, which may then leave B."""
+        """BTRAN for basic column j, which saves its row eta.
+
+        Without a `result`, only that is done.
+        """
         add_to_column(self, j, 1)
-        self.begin(True, &self.eta, DROP_TOL)
+        self.solve_forward(True, &self.eta, DROP_TOL)
         if result:
-            self.finish(True, result, DROP_TOL)
+            self.solve_backward(True, result, DROP_TOL)
         else:
             discard(self.pending, &self.eta)
 
-    cdef void begin(self, bint transposed, Packed* halfway, double tiny) noexcept nogil:
-        """The sweep up."""
+    cdef void solve_forward(self, bint transposed, Packed* halfway, double tiny) noexcept nogil:
+        """The forward substitution, with L or with U'."""
         cdef int slots = self.matrix.rows + self.updates
         cdef Triangle T
         if transposed:
             T = triangle(self.U_rows, self.order.inverse_pivot, slots)
-            self.work += sweep_up(T, self.pending, halfway, tiny)
+            self.work += forward_sparse(T, self.pending, halfway, tiny)
         else:
             T = triangle(self.L_columns, NULL, slots)
-            self.work += sweep_up(T, self.pending, halfway, tiny)
+            self.work += forward_sparse(T, self.pending, halfway, tiny)
 
-    cdef void finish(self, bint transposed, Packed* result, double tiny) noexcept nogil:
-        """The sweep down, and the way back from slots to rows or columns."""
-        cdef const int* name = self.order.row_at if transposed else self.order.column_at
+    cdef void solve_backward(self, bint transposed, Packed* result, double tiny) noexcept nogil:
+        """The backward substitution, and the permutation from slots to rows or columns."""
+        cdef const int* label = self.order.row_at if transposed else self.order.column_at
         cdef int p, added = 0, m = self.matrix.rows
         cdef Triangle T
         if transposed:
             T = triangle(self.L_rows, NULL, m + self.updates)
-            self.work += sweep_down(T, self.pending, result, tiny)
+            self.work += backward_sparse(T, self.pending, result, tiny)
         else:
             T = triangle(self.U_columns, self.order.inverse_pivot, m + self.updates)
-            self.work += sweep_down(T, self.pending, result, tiny)
+            self.work += backward_sparse(T, self.pending, result, tiny)
         while added < result.count and result.index[added] >= m:
-            self.update_work += 2 * (VISIT + T.line[result.index[added]].count)
+            self.update_work += 2 * (SLOT_COST + T.line[result.index[added]].count)
             added += 1
-        if transposed:  # the rows that updates added are none of the matrix's
+        if transposed:  # drop the slots that updates appended, which are not rows of the matrix
             result.count -= added
             for p in range(min(added, result.count)):
                 result.index[p] = result.index[result.count + added - 1 - p]
                 result.value[p] = result.value[result.count + added - 1 - p]
         for p in range(result.count):
-            result.index[p] = name[result.index[p]]
+            result.index[p] = label[result.index[p]]
 
     cdef double next_pivot(self) noexcept nogil:
-        """The leaving row of B⁻¹ times the entering column, as `replace` would have it."""
+        """The pivot of the pending update, computed from the saved spike and row eta."""
         cdef double total = 0
         cdef int p, q = 0
         for p in range(self.eta.count):
@@ -176,7 +184,7 @@ cdef class SparseLU(Arena):
         return total
 
     cdef int replace(self, int leaving, int entering) except -1 nogil:
-        """These are the last columns given to `solve_leaving` and `solve_entering`."""
+        """Update the factors, after `solve_leaving` and `solve_entering` for these columns."""
         cdef double* inverse_pivot = self.order.inverse_pivot
         cdef int p, slot, old = self.order.column_slot[leaving]
         cdef int new = self.matrix.rows + self.updates
@@ -198,14 +206,15 @@ cdef class SparseLU(Arena):
         self.order.column_at[new] = entering
         self.order.column_slot[entering], self.order.column_slot[leaving] = new, -1
         self.updates += 1
-        self.work += VISIT * (self.eta.count + self.spike.count)
+        self.work += SLOT_COST * (self.eta.count + self.spike.count)
         return 0
 
     cdef int find_growth(self, double limit, int* slots) noexcept nogil:
         """On fresh factors: list the slots at which a solve grows past `limit`, and count them.
 
-        Along a chain that can happen with no small pivot. The solve goes on as if each of these
-        had the diagonal's column, so one pass cuts every chain into harmless pieces.
+        Such growth can build up along a chain without any small pivot. The solve continues as if
+        each listed slot held a slack column, so one pass finds every place where a chain must be
+        cut.
         """
         cdef double* v = self.scratch.value
         cdef const double* scale = self.order.inverse_pivot
@@ -224,13 +233,13 @@ cdef class SparseLU(Arena):
             subtract_line(U, slot, v[slot] * scale[slot], v)
         return count
 
-    cdef bint is_worn(self, double overhead) noexcept nogil:
-        """Whether it is time to factorize, which brings the caller this `overhead`.
+    cdef bint needs_refactorization(self, double overhead) noexcept nogil:
+        """Whether to refactorize, which costs the caller this `overhead` as well.
 
-        While the cost of updates grows evenly, the mean cost is least if that is done when they
-        have cost as much.
+        If the cost of the updates grows linearly, the mean cost of an iteration is least when they
+        have cost as much in total as a factorization.
         """
-        return self.updates > self.most_updates or self.update_work > self.factor_work + overhead
+        return self.updates > self.max_updates or self.update_work > self.factor_work + overhead
 
     def choose(self, columns, double least_pivot):
         """`factorize`, for Python. Returns B's columns in ascending order."""
@@ -268,7 +277,7 @@ cdef class SparseLU(Arena):
         return np.array([entry_of(&result, k) for k in range(size)])
 
 
-cdef void discard(Marked v, const Packed* entries) noexcept nogil:
+cdef void discard(Scattered v, const Packed* entries) noexcept nogil:
     """Empty `v`, which has just these entries."""
     cdef int p
     for p in range(entries.count):

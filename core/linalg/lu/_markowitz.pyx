@@ -1,4 +1,4 @@
-"""Gaussian elimination on what the singletons leave, which need not be square or of full rank.
+"""Gaussian elimination of the nucleus that the singletons leave, of any shape and rank.
 
 Pivots are chosen for little fill (Markowitz, 1957) among the entries that are large in their
 columns, from a few short rows and columns (Zlatev, 1980). LAPACK takes over once it is dense.
@@ -8,15 +8,17 @@ from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport clear, largest
 from ...base._polling cimport poll_if_large
-from .._buckets cimport file_under, make_buckets, unfile
+from .._buckets cimport bucket_insert, bucket_remove, make_buckets
 from ._dense cimport dense_lu
 from ._lines cimport Line, extend, position_in, record, remove_at
 from ._singletons cimport assign_next
 
-cdef int CANDIDATES = 4, SPARE = 4
-cdef double CANCELLED = 1e-15  # a difference this small beside its terms is zero
-cdef double DENSE = 0.3  # the share of nonzeros from which LAPACK is quicker,
-cdef int FEWEST_DENSE = 24  # given this many columns
+cdef int MAX_CANDIDATES = 4  # rows and columns that are searched for a pivot; empirical
+cdef int SPARE_ENTRIES = 4  # room for fill in each row and column; empirical
+# A difference this small, relative to its terms, is set to zero; empirical.
+cdef double CANCELLATION_TOL = 1e-15
+cdef double MIN_DENSE_FRACTION = 0.3  # of nonzeros, for a switch to LAPACK; empirical
+cdef int MIN_DENSE_COLUMNS = 24  # for that switch; empirical
 
 
 cdef class Markowitz(Arena):
@@ -28,24 +30,26 @@ cdef class Markowitz(Arena):
         self.columns, self.rows = Lines(n), Lines(m)
         make_buckets(&self.column_counts, self, n)
         make_buckets(&self.row_counts, self, n)
-        self.row_name, self.column_name = self.ints(m), self.ints(n)
-        self.place, self.below, self.met_in = self.ints(m), self.ints(m), self.ints(m)
+        self.row_label, self.column_label = self.ints(m), self.ints(n)
+        self.position, self.below, self.seen_in = self.ints(m), self.ints(m), self.ints(m)
         self.ratio, self.column_size, self.dense = self.doubles(m), self.doubles(n), self.doubles(0)
 
     cdef int eliminate(self, Order* order, const int* columns, int count) except -1 nogil:
         """Give the open slots to as many of these columns as are independent."""
         cdef double next_poll = 1e6
-        cdef int most_dense = self.matrix.cols
+        cdef int max_dense = self.matrix.cols
         cdef Pivot pivot
         self.gather(order, columns, count)
-        while self.open_columns and self.work <= self.most_work:
-            if FEWEST_DENSE <= self.open_columns <= min(self.open_rows, most_dense) and (
-                self.entries > DENSE * self.open_rows * self.open_columns
+        while self.active_columns and self.work <= self.most_work:
+            if MIN_DENSE_COLUMNS <= self.active_columns <= min(self.active_rows, max_dense) and (
+                self.entries > MIN_DENSE_FRACTION * self.active_rows * self.active_columns
             ):
-                self.work += (3 + 0.03 * self.open_columns) * self.open_rows * self.open_columns
+                self.work += (
+                    (3 + 0.03 * self.active_columns) * self.active_rows * self.active_columns
+                )
                 if self.work > self.most_work or self.finish_densely(order):
                     break
-                most_dense = self.open_columns // 2
+                max_dense = self.active_columns // 2
             pivot = self.search()
             self.pivot_on(order, pivot.row, pivot.column)
             if self.work > next_poll:
@@ -54,19 +58,19 @@ cdef class Markowitz(Arena):
         return 0
 
     cdef int gather(self, Order* order, const int* columns, int count) except -1 nogil:
-        """Copy the rows and columns without a slot, as the active part."""
+        """Copy the rows and columns without a slot into the active submatrix."""
         cdef const int* start = self.matrix.start
         cdef const int* index = self.matrix.index
         cdef int i, j, p, c
         for j in range(self.width):
-            unfile(&self.column_counts, j)
+            bucket_remove(&self.column_counts, j)
         for i in range(self.height):
-            unfile(&self.row_counts, i)
-        self.height = self.width = self.open_rows = self.open_columns = self.upper.count = 0
+            bucket_remove(&self.row_counts, i)
+        self.height = self.width = self.active_rows = self.active_columns = self.upper.count = 0
         for i in range(self.matrix.rows):
             if order.row_slot[i] < 0:
-                self.below[i], self.row_name[self.height] = self.height, i
-                self.place[self.height] = -1
+                self.below[i], self.row_label[self.height] = self.height, i
+                self.position[self.height] = -1
                 self.height += 1
         for c in range(count):
             j = columns[c]
@@ -75,45 +79,45 @@ cdef class Markowitz(Arena):
                 for p in range(start[j], start[j + 1]):
                     if order.row_slot[index[p]] < 0:
                         record(self.upper, self.below[index[p]], self.width, self.matrix.value[p])
-                self.column_name[self.width] = j
+                self.column_label[self.width] = j
                 self.width += 1
         poll_if_large(self.monitor, self.upper.count)
-        self.columns.fill(self.upper, False, self.width, SPARE)
+        self.columns.fill(self.upper, False, self.width, SPARE_ENTRIES)
         poll_if_large(self.monitor, self.upper.count)
-        self.rows.fill(self.upper, True, self.height, SPARE)
+        self.rows.fill(self.upper, True, self.height, SPARE_ENTRIES)
         poll_if_large(self.monitor, self.upper.count)
         self.entries, self.work = self.upper.count, 10.0 * self.upper.count
         self.lower.count = self.upper.count = 0
         for i in range(self.height):
-            self.file_row(i)
+            self.requeue_row(i)
         for j in range(self.width):
-            self.file_column(j)
+            self.requeue_column(j)
         return 0
 
-    cdef void file_column(self, int j) noexcept nogil:
-        """Under its count. One that has become dependent is emptied and left out."""
+    cdef void requeue_column(self, int j) noexcept nogil:
+        """Put column j in the bucket of its count. One that has become dependent is emptied."""
         cdef Line* line = &self.columns.line[j]
         cdef int i, p
-        self.open_columns -= self.column_counts.key[j] >= 0
+        self.active_columns -= self.column_counts.key[j] >= 0
         self.column_size[j] = largest(self.columns.value + line.start, line.count)
-        if self.column_size[j] >= self.least:
-            file_under(&self.column_counts, j, line.count)
-            self.open_columns += 1
+        if self.column_size[j] >= self.min_pivot:
+            bucket_insert(&self.column_counts, j, line.count)
+            self.active_columns += 1
             return
-        unfile(&self.column_counts, j)
+        bucket_remove(&self.column_counts, j)
         for p in range(line.start, line.start + line.count):
             i = self.columns.index[p]
             remove_at(self.rows, i, position_in(self.rows, i, j))
-            self.file_row(i)
+            self.requeue_row(i)
         self.entries -= line.count
         line.count = 0
 
-    cdef void file_row(self, int i) noexcept nogil:
-        self.open_rows += (self.rows.line[i].count > 0) - (self.row_counts.key[i] >= 0)
+    cdef void requeue_row(self, int i) noexcept nogil:
+        self.active_rows += (self.rows.line[i].count > 0) - (self.row_counts.key[i] >= 0)
         if self.rows.line[i].count:
-            file_under(&self.row_counts, i, self.rows.line[i].count)
+            bucket_insert(&self.row_counts, i, self.rows.line[i].count)
         else:
-            unfile(&self.row_counts, i)
+            bucket_remove(&self.row_counts, i)
 
     cdef Pivot search(self) noexcept nogil:
         cdef Pivot best = Pivot(-1, -1, INFINITY)
@@ -123,17 +127,17 @@ cdef class Markowitz(Arena):
             while j >= 0:
                 self.search_column(j, &best)
                 j, seen = self.column_counts.next[j], seen + 1
-                if seen >= CANDIDATES or best.fill < (count - 1.0) ** 2 + 1:
+                if seen >= MAX_CANDIDATES or best.fill < (count - 1.0) ** 2 + 1:
                     return best
             i = self.row_counts.first[count]
             while i >= 0:
                 following = self.row_counts.next[i]
                 if self.search_row(i, &best):
                     seen += 1
-                    if seen >= CANDIDATES or best.fill < count * (count - 1.0) + 1:
+                    if seen >= MAX_CANDIDATES or best.fill < count * (count - 1.0) + 1:
                         return best
                 else:  # it is passed over until it changes
-                    file_under(&self.row_counts, i, 0)
+                    bucket_insert(&self.row_counts, i, 0)
                 i = following
             if best.fill < <double> count * count + 1:
                 break
@@ -179,26 +183,26 @@ cdef class Markowitz(Arena):
         for p in range(count):
             i = self.below[p] = self.columns.index[line.start + p]
             self.ratio[p] = self.columns.value[line.start + p] / pivot
-            self.place[i], self.met_in[p] = p, -1
-            record(self.lower, self.row_name[i], order.front, self.ratio[p])
+            self.position[i], self.seen_in[p] = p, -1
+            record(self.lower, self.row_label[i], order.front, self.ratio[p])
             remove_at(self.rows, i, position_in(self.rows, i, column))
         self.columns.line[column].count = 0
-        self.file_column(column)
+        self.requeue_column(column)
         line = self.rows.line[row]
         self.entries -= count + line.count
         self.rows.line[row].count = 0
-        self.file_row(row)
+        self.requeue_row(row)
         for p in range(line.start, line.start + line.count):
             j = self.rows.index[p]
             if j != column:
                 entry = remove_at(self.columns, j, position_in(self.columns, j, row))
-                record(self.upper, self.row_name[row], self.column_name[j], entry)
+                record(self.upper, self.row_label[row], self.column_label[j], entry)
                 self.update_column(j, entry, count)
-                self.file_column(j)
+                self.requeue_column(j)
         for p in range(count):
-            self.place[self.below[p]] = -1
-            self.file_row(self.below[p])
-        assign_next(order, self.row_name[row], self.column_name[column], pivot)
+            self.position[self.below[p]] = -1
+            self.requeue_row(self.below[p])
+        assign_next(order, self.row_label[row], self.column_label[column], pivot)
         self.work += 20 * (count + line.count)
         return 0
 
@@ -206,22 +210,22 @@ cdef class Markowitz(Arena):
         """Subtract `factor` times the `count` multipliers."""
         cdef Line* line = &self.columns.line[j]
         cdef const int* index = self.columns.index
-        cdef const int* place = self.place
+        cdef const int* position = self.position
         cdef const double* ratio = self.ratio
         cdef double* value = self.columns.value
-        cdef int* met_in = self.met_in
+        cdef int* seen_in = self.seen_in
         cdef double change
         cdef int p, at, before = line.count
         for p in range(line.start + before - 1 if count else -1, line.start - 1, -1):
-            at = place[index[p]]
+            at = position[index[p]]
             if at >= 0:
-                change, met_in[at] = factor * ratio[at], j
+                change, seen_in[at] = factor * ratio[at], j
                 value[p] -= change
-                if fabs(value[p]) <= CANCELLED * fabs(change):
+                if fabs(value[p]) <= CANCELLATION_TOL * fabs(change):
                     remove_at(self.rows, index[p], position_in(self.rows, index[p], j))
                     remove_at(self.columns, j, p)
         for at in range(count):
-            if met_in[at] != j:
+            if seen_in[at] != j:
                 extend(self.columns, j, self.below[at], -factor * ratio[at])
                 extend(self.rows, self.below[at], j, 0)
         self.entries += line.count - before
@@ -230,37 +234,37 @@ cdef class Markowitz(Arena):
 
     cdef bint finish_densely(self, Order* order) except -1 nogil:
         """Returns False, with nothing changed, if the columns prove to be dependent."""
-        cdef int* columns = self.met_in
-        cdef int* swaps = self.place
+        cdef int* columns = self.seen_in
+        cdef int* swaps = self.position
         cdef int i, j, p, height = 0, width = 0
         cdef bint is_regular = True
-        cdef Py_ssize_t area = <Py_ssize_t> self.open_rows * self.open_columns
+        cdef Py_ssize_t area = <Py_ssize_t> self.active_rows * self.active_columns
         cdef double* target
         self.dense = <double*> self.resize(self.dense, area, sizeof(double))
         clear(self.dense, area)
         for i in range(self.height):
             if self.rows.line[i].count:
-                self.below[height], self.place[i], height = self.row_name[i], height, height + 1
+                self.below[height], self.position[i], height = self.row_label[i], height, height + 1
         for j in range(self.width):
             if self.columns.line[j].count:
                 target, p = self.dense + <Py_ssize_t> width * height, self.columns.line[j].start
                 for p in range(p, p + self.columns.line[j].count):
-                    target[self.place[self.columns.index[p]]] = self.columns.value[p]
-                columns[width], width = self.column_name[j], width + 1
+                    target[self.position[self.columns.index[p]]] = self.columns.value[p]
+                columns[width], width = self.column_label[j], width + 1
         poll_if_large(self.monitor, area)
         dense_lu(self.dense, height, width, swaps, self.monitor)
         for j in range(width):
-            is_regular &= fabs(self.dense[j * (height + <Py_ssize_t> 1)]) >= self.least
+            is_regular &= fabs(self.dense[j * (height + <Py_ssize_t> 1)]) >= self.min_pivot
             self.below[j], self.below[swaps[j] - 1] = self.below[swaps[j] - 1], self.below[j]
         for i in range(self.height):
-            self.place[i] = -1
+            self.position[i] = -1
         if is_regular:
             self.record_dense(order, columns, width)
         return is_regular
 
     cdef int record_dense(self, Order* order, const int* columns, int width) except -1 nogil:
         cdef const double* column = self.dense
-        cdef int i, j, height = self.open_rows
+        cdef int i, j, height = self.active_rows
         for j in range(width):
             self.upper.reserve(j)
             self.lower.reserve(height - j)
@@ -273,5 +277,5 @@ cdef class Markowitz(Arena):
             assign_next(order, self.below[j], columns[j], column[j])
             column += height
             poll_if_large(self.monitor, <double> height * width)
-        self.open_columns = 0
+        self.active_columns = 0
         return 0

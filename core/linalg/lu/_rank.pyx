@@ -1,4 +1,4 @@
-"""Which of some sparse equations follow from the others, by an LU factorization."""
+"""Finds the linearly dependent equations of a sparse system, by an LU factorization."""
 
 from libc.math cimport INFINITY, fabs
 
@@ -9,7 +9,7 @@ from ._vectors cimport Packed, make_packed
 
 
 cdef class Equations(Arena):
-    """With room for this many, and this many entries in all."""
+    """Has room for `count` equations with this many entries in all."""
 
     def __init__(self, int variables, int count, Py_ssize_t entries, Monitor monitor):
         self.matrix = empty_matrix(variables, count + variables, entries + variables)
@@ -24,7 +24,7 @@ cdef class Equations(Arena):
         self.matrix.start[self.count] = self.used
 
     cdef bint factorize(self, double least_pivot, double most_work) except -1:
-        """Return whether that was done within `most_work`, in entries visited."""
+        """Return whether the factorization finished within `most_work` entries visited."""
         cdef int j, count = self.count
         cdef int* columns = self.ints(count)
         for j in range(count):
@@ -38,7 +38,7 @@ cdef class Equations(Arena):
         self.lu.markowitz.most_work = most_work
         with nogil:
             self.lu.factorize(columns, count, least_pivot)
-        return self.lu.markowitz.open_columns == 0
+        return self.lu.markowitz.active_columns == 0
 
     cdef bint is_dependent(self, int equation) noexcept nogil:
         return self.lu.order.column_slot[equation] < 0
@@ -52,7 +52,7 @@ cdef class Equations(Arena):
         return least
 
     cdef int solve(self, const double* b, double* x) except -1:
-        """Write into the zeros of x a solution of the independent equations."""
+        """Write a solution of the independent equations into x, which must be zero on entry."""
         cdef Packed found
         cdef int j
         make_packed(&found, self, self.matrix.rows)

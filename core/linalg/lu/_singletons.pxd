@@ -2,7 +2,7 @@ from ...base._matrix cimport Matrix
 from ...base._memory cimport Arena
 
 
-# A pivot order in the making. The slots before `front` are taken.
+# A pivot order under construction. The slots before `front` are assigned.
 cdef struct Order:
     int* row_at  # by slot, as are the next two
     int* column_at
@@ -14,16 +14,18 @@ cdef struct Order:
 
 cdef class Singletons(Arena):
     cdef Matrix matrix
-    cdef int* row_start  # the pattern by rows, of the columns on offer
+    cdef int* row_start  # the pattern by rows of the candidate columns
     cdef int* row_pattern
     cdef int* row_count  # of entries in the columns without a slot
-    cdef int* column_count  # and the other way round
+    cdef int* column_count  # of entries in the rows without a slot
     cdef int* queue
 
-    cdef void take(self, Order* order, const int* columns, int count, double least) noexcept nogil
+    cdef void take(
+        self, Order* order, const int* columns, int count, double min_pivot
+    ) noexcept nogil
     cdef int count_entries(self, Order* order, const int* columns, int count) noexcept nogil
-    cdef void take_columns(self, Order* order, int waiting, double least) noexcept nogil
-    cdef void take_rows(self, Order* order, double least) noexcept nogil
+    cdef void take_columns(self, Order* order, int waiting, double min_pivot) noexcept nogil
+    cdef void take_rows(self, Order* order, double min_pivot) noexcept nogil
 
 
 cdef inline void assign_next(Order* order, int row, int column, double pivot) noexcept nogil:

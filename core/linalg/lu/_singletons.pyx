@@ -1,7 +1,7 @@
-"""The pivots that need no arithmetic, which in most bases are nearly all.
+"""Singleton pivots, which need no arithmetic and make up most of a typical basis.
 
-The columns with one entry left come first, and are a part of U as they stand. Then come the rows
-with one entry left, whose columns are a part of L.
+Column singletons come first, and go into U unchanged. Row singletons follow, and their columns go
+into L.
 """
 
 from libc.math cimport fabs
@@ -14,18 +14,21 @@ cdef class Singletons(Arena):
         self.row_start, self.row_count = self.ints(matrix.rows + 1), self.ints(matrix.rows)
         self.column_count, self.queue = self.ints(matrix.cols), self.ints(matrix.cols + 1)
 
-    cdef void take(self, Order* order, const int* columns, int count, double least) noexcept nogil:
-        """Give slots to the singletons among these columns whose pivots are at least `least`."""
+    cdef void take(
+        self, Order* order, const int* columns, int count, double min_pivot
+    ) noexcept nogil:
+        """Give slots to the singletons among these columns whose pivots are at least `min_pivot`.
+        """
         cdef const int* start = self.matrix.start
         cdef int j, p, c
         for c in range(count - 1, -1, -1):  # the matrix's unit columns, at its end, come first
             j = columns[c]
             p = start[j]
             if start[j + 1] == p + 1 and order.row_slot[self.matrix.index[p]] < 0:
-                if fabs(self.matrix.value[p]) >= least:
+                if fabs(self.matrix.value[p]) >= min_pivot:
                     assign_next(order, self.matrix.index[p], j, self.matrix.value[p])
-        self.take_columns(order, self.count_entries(order, columns, count), least)
-        self.take_rows(order, least)
+        self.take_columns(order, self.count_entries(order, columns, count), min_pivot)
+        self.take_rows(order, min_pivot)
 
     cdef int count_entries(self, Order* order, const int* columns, int count) noexcept nogil:
         """Find the pattern of what is left. Queue the columns with one entry, and count them."""
@@ -55,7 +58,7 @@ cdef class Singletons(Arena):
                 self.row_pattern[row_start[index[p]]] = j
         return waiting
 
-    cdef void take_columns(self, Order* order, int waiting, double least) noexcept nogil:
+    cdef void take_columns(self, Order* order, int waiting, double min_pivot) noexcept nogil:
         cdef const int* index = self.matrix.index
         cdef const int* pattern = self.row_pattern
         cdef int* column_count = self.column_count
@@ -68,7 +71,7 @@ cdef class Singletons(Arena):
             p = self.matrix.start[j]
             while order.row_slot[index[p]] >= 0:
                 p += 1
-            if fabs(self.matrix.value[p]) < least:
+            if fabs(self.matrix.value[p]) < min_pivot:
                 continue
             i = index[p]
             assign_next(order, i, j, self.matrix.value[p])
@@ -77,7 +80,7 @@ cdef class Singletons(Arena):
                 queue[waiting] = pattern[p]
                 waiting += column_count[pattern[p]] == 1
 
-    cdef void take_rows(self, Order* order, double least) noexcept nogil:
+    cdef void take_rows(self, Order* order, double min_pivot) noexcept nogil:
         cdef const int* start = self.matrix.start
         cdef const int* index = self.matrix.index
         cdef int* row_count = self.row_count
@@ -97,7 +100,7 @@ cdef class Singletons(Arena):
             p = start[j]
             while index[p] != i:
                 p += 1
-            if fabs(self.matrix.value[p]) < least:
+            if fabs(self.matrix.value[p]) < min_pivot:
                 continue
             assign_next(order, i, j, self.matrix.value[p])
             for p in range(start[j], start[j + 1]):

@@ -1,4 +1,4 @@
-# The two forms of a very sparse vector: marked while it is being summed, and packed afterwards.
+# The two forms of a hypersparse vector: scattered while it is summed, and packed afterwards.
 
 from ...base._memory cimport Arena, flag
 
@@ -25,13 +25,13 @@ cdef extern from * nogil:
 
 
 cdef enum:
-    WORDS = 16  # in a group, which so covers 2¹⁰ entries
+    WORDS_PER_GROUP = 16  # so that a group covers 2¹⁰ entries
 
 
 # Stored in full, with a bit for each entry that may not be zero and a flag for each group of words
 # that may not be. Entries are visited in order while others fill in, so a triangular solve needs
 # no search for its pattern. Pass it by value, which keeps its pointers in registers.
-cdef struct Marked:
+cdef struct Scattered:
     double* value
     Word* bits
     flag* is_used
@@ -44,10 +44,10 @@ cdef struct Packed:
     int count
 
 
-cdef inline int make_marked(Marked* v, Arena owner, int size) except -1 nogil:
+cdef inline int make_scattered(Scattered* v, Arena owner, int size) except -1 nogil:
     v.groups = (size >> 10) + 1
     v.value, v.is_used = owner.doubles(size), owner.flags(v.groups)
-    v.bits = <Word*> owner.allocate(WORDS * v.groups, sizeof(Word))
+    v.bits = <Word*> owner.allocate(WORDS_PER_GROUP * v.groups, sizeof(Word))
     return 0
 
 
@@ -56,12 +56,12 @@ cdef inline int make_packed(Packed* v, Arena owner, int size) except -1 nogil:
     return 0
 
 
-cdef inline void mark(Marked v, size_t i) noexcept nogil:
+cdef inline void mark(Scattered v, size_t i) noexcept nogil:
     v.bits[i >> 6] |= (<Word> 1) << (i & 63)
     v.is_used[i >> 10] = True
 
 
-cdef inline void accumulate(Marked v, size_t i, double amount) noexcept nogil:
+cdef inline void accumulate(Scattered v, size_t i, double amount) noexcept nogil:
     v.value[i] += amount
     mark(v, i)
 
@@ -75,7 +75,7 @@ cdef inline void add_line(
 
 
 cdef inline void accumulate_line(
-    Marked v, const int* index, const double* value, Py_ssize_t count, double factor
+    Scattered v, const int* index, const double* value, Py_ssize_t count, double factor
 ) noexcept nogil:
     cdef Py_ssize_t p
     for p in range(count):

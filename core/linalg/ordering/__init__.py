@@ -1,1 +1,1 @@
-"""Pivot orders, and the shape of the factors that they give."""
+"""Fill-reducing orderings and symbolic factorization."""

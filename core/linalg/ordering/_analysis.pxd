@@ -12,7 +12,7 @@ cdef class Analysis(Arena):
     cdef int* order
     cdef int* position  # of each index, or -1
     cdef int* parent  # -1 at a root
-    cdef int* height  # entries in each column of L, with the diagonal
+    cdef int* height  # the column counts of L, with the diagonal
 
     cdef Matrix triangle(self, Matrix graph, bint lower)
     cdef int list_rows(

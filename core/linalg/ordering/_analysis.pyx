@@ -6,17 +6,22 @@ from libc.string cimport memcpy
 from ...base._matrix cimport empty_matrix
 from ...base._monitor cimport ANALYSE, Instant
 from ...base._polling cimport poll_if_large
-from ._delays cimport ABSENT, SOLID, delay_hollow
+from ._delays cimport ABSENT, SOLID, delay_zero_diagonals
 from ._dissection cimport nested_dissection
 from ._minimum_degree cimport ANY_TIME, FIRST, NEVER, minimum_degree
 
-# A further ordering is tried when a factorization takes this many flops per entry of the matrix.
-cdef double WORTH_LIKELY_FORM = 20, WORTH_OTHER_FORM = 250, WORTH_DISSECTION = 4000
-# The ordering's scans of crowded nodes: how many per entry are a burden, and the flops in one
-# factorization that cost a whole solve as much as one of them.
-cdef double WORTH_HASTE = 45, FLOPS_PER_SCAN = 3
-cdef double WORTH_STABILITY = 2.5  # times the cost, for an order that needs less regularisation
-cdef double DENSE_SHARE = 0.7  # no ordering helps a matrix that is fuller than this
+# Flops per entry of the matrix, from which the augmented system is also ordered if A is tall;
+# empirical.
+cdef double MIN_FLOPS_TALL_AUGMENTED = 20
+cdef double MIN_FLOPS_AUGMENTED = 250  # the same for any other A; empirical
+cdef double MIN_FLOPS_DISSECTION = 4000  # the same for trying nested dissection; empirical
+# With more scans of quasi-dense rows, ordering them last is tried; empirical.
+cdef double MAX_SCANS_PER_ENTRY = 45
+# Flops of each factorization that cost a whole solve as much as one scan; empirical.
+cdef double FLOPS_PER_SCAN = 3
+# The factor by which delaying zero diagonals may raise the cost; empirical.
+cdef double MAX_DELAY_COST = 2.5
+cdef double MAX_ORDERED_DENSITY = 0.7  # a denser matrix keeps its natural order; empirical
 
 
 cdef Analysis analyse(
@@ -24,8 +29,8 @@ cdef Analysis analyse(
 ):
     """The best order found for the indices that are not absent.
 
-    The Schur-complement form pivots first on the variables that H does not couple and that have
-    at most `max_col` entries in A. It is the more stable, so it wins unless it is clearly dearer.
+    The Schur-complement form pivots first on the variables that H does not couple and that have at
+    most `max_col` entries in A. It is the more stable, so it is used unless it clearly costs more.
     """
     cdef Instant began = monitor.now()
     cdef Arena scratch = Arena()
@@ -47,13 +52,14 @@ cdef Analysis analyse(
 
     best = by_minimum_degree(matrix.off, when, monitor)
     if form == CHEAPER_FORM and longest and (
-        best.flops > (WORTH_LIKELY_FORM if is_tall(matrix, schur) else WORTH_OTHER_FORM) * entries
+        best.flops
+        > (MIN_FLOPS_TALL_AUGMENTED if is_tall(matrix, schur) else MIN_FLOPS_AUGMENTED) * entries
         or (longest > longest_asked and best.entries > entries)  # the long columns caused fill
     ):
         other = by_minimum_degree(matrix.off, augmented, monitor)
         if other.flops < 0.6 * best.flops:
             best, when = other, augmented
-    if best.flops > WORTH_DISSECTION * entries and best.entries > 4 * entries:
+    if best.flops > MIN_FLOPS_DISSECTION * entries and best.entries > 4 * entries:
         other = by_dissection(matrix.off, when, monitor)
         if other.flops < best.flops:
             best = other
@@ -75,65 +81,66 @@ cdef bint is_tall(Symmetric matrix, const flag* schur) noexcept:
 
 
 cdef Analysis with_delays(Analysis plain, Symmetric matrix, const flag* kind, const flag* when):
-    """The same order with no pivot on a hollow diagonal, if that costs little."""
-    cdef Analysis mended = unordered(matrix.off, when)
-    memcpy(mended.order, plain.order, plain.count * sizeof(int))
-    if delay_hollow(matrix, kind, mended.order, plain.count) == 0:
+    """The same order with pivots on zero diagonals delayed, if that costs little."""
+    cdef Analysis reordered = natural_order(matrix.off, when)
+    memcpy(reordered.order, plain.order, plain.count * sizeof(int))
+    if delay_zero_diagonals(matrix, kind, reordered.order, plain.count) == 0:
         return plain
-    complete(mended, matrix.off)
-    return mended if step_cost(mended) <= WORTH_STABILITY * step_cost(plain) else plain
+    symbolic_factorization(reordered, matrix.off)
+    return reordered if step_cost(reordered) <= MAX_DELAY_COST * step_cost(plain) else plain
 
 
 cdef inline double step_cost(Analysis analysis) noexcept:
-    """Of a factorization and the solves that go with it."""
+    """The cost of a factorization and the solves that go with it."""
     return analysis.flops + 30 * analysis.entries
 
 
 cdef Analysis by_minimum_degree(Matrix graph, const flag* when, Monitor monitor):
-    """The ordering scans a node's neighbours whenever one of them goes, unless it comes last.
+    """Minimum degree, with dense rows last, and perhaps quasi-dense rows too.
 
-    Dense nodes always do. So do those that are merely crowded, if the factorization is then
-    cheaper than the scans would be. Neighbours that are crowded too tend to go all at once.
+    The ordering scans a node's list whenever a neighbour is eliminated, which is slow for long
+    rows. Quasi-dense rows go last if the factorization then costs less than those scans. Neighbours
+    that are quasi-dense too are not counted, since they tend to be eliminated together.
     """
     cdef const int* start = graph.start
     cdef int k, p, degree, entries = start[graph.cols]
-    cdef int dense = dense_degree(graph), crowded = 16 + 4 * (entries // graph.cols)
+    cdef int dense = dense_degree(graph), quasi_dense = 16 + 4 * (entries // graph.cols)
     cdef double scans = 0
-    cdef Analysis hasty = None, thorough
+    cdef Analysis quick = None, full
     for k in range(graph.cols):
         degree = start[k + 1] - start[k]
-        if when[k] == ANY_TIME and crowded < degree <= dense:
+        if when[k] == ANY_TIME and quasi_dense < degree <= dense:
             for p in range(start[k], start[k + 1]):
-                scans += degree * (start[graph.index[p] + 1] - start[graph.index[p]] <= crowded)
-    if scans > WORTH_HASTE * entries:
-        hasty = with_last(graph, when, crowded, monitor)
-        if hasty.flops < FLOPS_PER_SCAN * scans:
-            return hasty
-    thorough = with_last(graph, when, dense, monitor)
-    return thorough if hasty is None or thorough.flops <= hasty.flops else hasty
+                scans += degree * (start[graph.index[p] + 1] - start[graph.index[p]] <= quasi_dense)
+    if scans > MAX_SCANS_PER_ENTRY * entries:
+        quick = with_dense_last(graph, when, quasi_dense, monitor)
+        if quick.flops < FLOPS_PER_SCAN * scans:
+            return quick
+    full = with_dense_last(graph, when, dense, monitor)
+    return full if quick is None or full.flops <= quick.flops else quick
 
 
 cdef inline int dense_degree(Matrix graph) noexcept:
     return 16 + <int> (10 * sqrt(graph.cols))
 
 
-cdef Analysis with_last(Matrix graph, const flag* when, int dense, Monitor monitor):
-    cdef Analysis analysis = unordered(graph, when)
+cdef Analysis with_dense_last(Matrix graph, const flag* when, int dense, Monitor monitor):
+    cdef Analysis analysis = natural_order(graph, when)
     poll_if_large(monitor, graph.start[graph.cols])
-    if graph.start[graph.cols] <= DENSE_SHARE * graph.cols * graph.cols:
+    if graph.start[graph.cols] <= MAX_ORDERED_DENSITY * graph.cols * graph.cols:
         minimum_degree(graph, when, dense, analysis.order, monitor)
-    complete(analysis, graph)
+    symbolic_factorization(analysis, graph)
     return analysis
 
 
 cdef Analysis by_dissection(Matrix graph, const flag* when, Monitor monitor):
-    cdef Analysis analysis = unordered(graph, when)
+    cdef Analysis analysis = natural_order(graph, when)
     nested_dissection(graph, when, dense_degree(graph), analysis.order, analysis.count, monitor)
-    complete(analysis, graph)
+    symbolic_factorization(analysis, graph)
     return analysis
 
 
-cdef Analysis unordered(Matrix graph, const flag* when):
+cdef Analysis natural_order(Matrix graph, const flag* when):
     cdef Analysis analysis = Analysis.__new__(Analysis)
     cdef int k
     analysis.order, analysis.position = analysis.ints(graph.cols), analysis.ints(graph.cols, -1)
@@ -146,22 +153,22 @@ cdef Analysis unordered(Matrix graph, const flag* when):
     return analysis
 
 
-cdef int complete(Analysis analysis, Matrix graph) except -1:
+cdef int symbolic_factorization(Analysis analysis, Matrix graph) except -1:
     cdef Arena scratch = Arena()
     cdef int j
     with nogil:
-        grow_tree(analysis, graph, scratch)
+        elimination_tree(analysis, graph, scratch)
         postorder(analysis, scratch)
-        count_heights(analysis, graph, scratch)
+        column_counts(analysis, graph, scratch)
         for j in range(analysis.count):
             analysis.entries += analysis.height[j]
             analysis.flops += <double> analysis.height[j] * analysis.height[j]
     return 0
 
 
-cdef int grow_tree(Analysis analysis, Matrix graph, Arena scratch) except -1 nogil:
-    """Liu's algorithm: each entry left of the diagonal hangs its column's subtree on its row."""
-    cdef int* shortcut = scratch.ints(analysis.count, -1)
+cdef int elimination_tree(Analysis analysis, Matrix graph, Arena scratch) except -1 nogil:
+    """Liu's algorithm for the elimination tree, with path compression."""
+    cdef int* ancestor = scratch.ints(analysis.count, -1)
     cdef int i, j, p, above
     for i in range(analysis.count):
         analysis.position[analysis.order[i]] = i
@@ -169,8 +176,8 @@ cdef int grow_tree(Analysis analysis, Matrix graph, Arena scratch) except -1 nog
         for p in range(graph.start[analysis.order[i]], graph.start[analysis.order[i] + 1]):
             j = analysis.position[graph.index[p]]
             while 0 <= j < i:
-                above = shortcut[j]
-                shortcut[j] = i
+                above = ancestor[j]
+                ancestor[j] = i
                 if above < 0:
                     analysis.parent[j] = i
                 j = above
@@ -183,30 +190,30 @@ cdef int postorder(Analysis analysis, Arena scratch) except -1 nogil:
     cdef int* parent = scratch.ints(count)
     cdef int* order = scratch.ints(count)
     cdef int* size = scratch.ints(count + 1, 1)
-    cdef int* heir = scratch.ints(count + 1, -1)
+    cdef int* largest_child = scratch.ints(count + 1, -1)
     cdef int* free_below = scratch.ints(count + 1)
     cdef int* number = scratch.ints(count + 1)
     for j in range(count):  # the roots get a common parent, numbered `count`
         up = analysis.parent[j] if analysis.parent[j] >= 0 else count
         parent[j], order[j] = up, analysis.order[j]
         size[up] += size[j]
-        if heir[up] < 0 or size[j] >= size[heir[up]]:
-            heir[up] = j
+        if largest_child[up] < 0 or size[j] >= size[largest_child[up]]:
+            largest_child[up] = j
     number[count] = count
     for j in range(count, -1, -1):
-        if j < count and heir[parent[j]] == j:
+        if j < count and largest_child[parent[j]] == j:
             number[j] = number[parent[j]] - 1
         elif j < count:
             number[j] = free_below[parent[j]] - 1
             free_below[parent[j]] -= size[j]
-        free_below[j] = number[j] - (size[heir[j]] if heir[j] >= 0 else 0)
+        free_below[j] = number[j] - (size[largest_child[j]] if largest_child[j] >= 0 else 0)
     for j in range(count):
         analysis.order[number[j]], analysis.position[order[j]] = order[j], number[j]
         analysis.parent[number[j]] = number[parent[j]] if parent[j] < count else -1
     return 0
 
 
-cdef int count_heights(Analysis analysis, Matrix graph, Arena scratch) except -1 nogil:
+cdef int column_counts(Analysis analysis, Matrix graph, Arena scratch) except -1 nogil:
     """Count the columns of L in nearly linear time (Gilbert, Ng and Peyton, 1994).
 
     Row i of L is a subtree rooted at i. Mark +1 at each of its entries in the matrix, -1 where
@@ -245,7 +252,7 @@ cdef inline int find_root(int* merged_into, int j) noexcept nogil:
 
 
 cdef class Analysis(Arena):
-    """All that can be known of a factorization from the pattern alone."""
+    """The symbolic factorization: what follows from the pattern alone."""
 
     cdef Matrix triangle(self, Matrix graph, bint lower):
         """One strict triangle of the reordered matrix. Its columns are not sorted."""

@@ -13,7 +13,8 @@ from ._coarsening cimport SEPARATOR, WeightedGraph, new_graph
 from ._minimum_degree cimport ANY_TIME, FIRST, LAST, minimum_degree
 from ._separator cimport separate
 
-cdef int LEAST_DOMAIN = 200, MOST_DOMAINS = 128  # further cuts save few of the flops
+cdef int MIN_DOMAIN_SIZE = 200  # smaller parts are not cut further; empirical
+cdef int MAX_DOMAINS = 128  # roughly; further cuts save few flops; empirical
 
 
 cdef int nested_dissection(
@@ -32,7 +33,7 @@ cdef int nested_dissection(
             tail -= 1
             tail[0], stage[k] = k, LAST
     parts = [after_first(graph, stage, monitor)]
-    cdef int domain = max(LEAST_DOMAIN, count // MOST_DOMAINS)
+    cdef int domain = max(MIN_DOMAIN_SIZE, count // MAX_DOMAINS)
     while parts:
         part = parts.pop()
         if part is None or part.size <= domain or 2 * separate(part, &seed, monitor) > part.size:
@@ -46,7 +47,7 @@ cdef int nested_dissection(
 
 
 cdef WeightedGraph after_first(Matrix graph, const flag* when, Monitor monitor):
-    """The graph that is left once the first indices have gone, or None if it is too large."""
+    """The graph after the FIRST indices are eliminated, or None if it is too large."""
     cdef Arena scratch = Arena()
     cdef int* number = scratch.ints(graph.cols, -1)
     cdef int* seen_by = scratch.ints(graph.cols, -1)
@@ -76,7 +77,7 @@ cdef WeightedGraph after_first(Matrix graph, const flag* when, Monitor monitor):
 cdef int list_neighbours(
     Matrix graph, const flag* when, const int* number, int k, int* seen_by, int* found
 ) noexcept:
-    """Those of k, and those that it reaches through a first index. Return how many."""
+    """List the neighbours of k, and those reached through a FIRST index. Return how many."""
     cdef int j, p, q, first, end, count = 0
     seen_by[k] = k
     for p in range(graph.start[k], graph.start[k + 1]):
@@ -92,7 +93,7 @@ cdef int list_neighbours(
 
 
 cdef WeightedGraph side_of(WeightedGraph graph, flag side):
-    """None if little was cut off it, as further cuts would then fare no better."""
+    """The subgraph on one side, or None if it is nearly the whole graph and not worth cutting."""
     cdef Arena scratch = Arena()
     cdef int* number = scratch.ints(graph.size, -1)
     cdef int k, p, size = 0, edges = 0
@@ -120,5 +121,5 @@ cdef WeightedGraph finest_graph(int size, Py_ssize_t edges):
     for k in range(size):
         graph.weight[k] = 1
     for k in range(edges):
-        graph.strength[k] = 1
+        graph.edge_weight[k] = 1
     return graph

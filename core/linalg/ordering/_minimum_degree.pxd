@@ -7,7 +7,7 @@ cdef enum:
     NEVER = 0
     ANY_TIME = 1
     FIRST = 2  # no two of these may be neighbours
-    LAST = 3  # it counts in its neighbours' degrees, and its place is left to the caller
+    LAST = 3  # it counts in its neighbours' degrees, and the caller gives it a position
 
 cdef int minimum_degree(
     Matrix graph, const flag* when, int dense, int* order, Monitor monitor

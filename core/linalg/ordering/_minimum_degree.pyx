@@ -1,8 +1,8 @@
 """Approximate minimum degree ordering (Amestoy, Davis and Duff, 1996).
 
-Elimination is simulated on a quotient graph. An eliminated node becomes an *element*, which
-stands for the clique of its neighbours, so the graph never grows. Nodes with equal neighbours
-are merged into one of greater weight.
+Elimination is simulated on a quotient graph. An eliminated node becomes an *element*, which stands
+for the clique of its neighbours, so the graph never grows. Indistinguishable nodes are merged into
+a supervariable.
 """
 
 cimport cython
@@ -10,7 +10,7 @@ from libc.math cimport sqrt
 
 from ...base._memory cimport Arena
 from ...base._polling cimport poll_if_large
-from .._buckets cimport Buckets, file_under, least_filed, make_buckets, unfile
+from .._buckets cimport Buckets, bucket_insert, bucket_min, bucket_remove, make_buckets
 
 
 cdef int minimum_degree(
@@ -22,7 +22,7 @@ cdef int minimum_degree(
     quotient.order, quotient.when = order, when
     with nogil:
         quotient.load(graph, when, dense, monitor)
-        while (pivot := least_filed(&quotient.queue)) >= 0:
+        while (pivot := bucket_min(&quotient.queue)) >= 0:
             quotient.eliminate(pivot)
             steps += 1
             if steps % 8 == 0:
@@ -49,13 +49,13 @@ cdef class QuotientGraph(Arena):
     cdef int* degree  # of a node: a bound on its neighbours' weight; of an element: its weight
     cdef flag* is_element
     cdef flag* postponed
-    cdef int* follower  # chains the indices merged into a node
-    cdef int* last_follower
+    cdef int* next_merged  # chains the indices merged into a node
+    cdef int* last_merged
     cdef int* touched_by  # the last pivot whose element held this node or overlapped this element
     cdef int* outside  # of an element: the weight that it does not share with the pivot's
-    cdef int* signature
-    cdef int* first_alike
-    cdef int* next_alike
+    cdef int* hash_key
+    cdef int* hash_head
+    cdef int* hash_next
     cdef Py_ssize_t* seen
     cdef Py_ssize_t stamp
 
@@ -68,16 +68,16 @@ cdef class QuotientGraph(Arena):
         self.length, self.elements = self.ints(size), self.ints(size)
         self.weight, self.degree = self.ints(size), self.ints(size)
         self.is_element, self.postponed = self.flags(size), self.flags(size)
-        self.follower, self.last_follower = self.ints(size, -1), self.ints(size)
+        self.next_merged, self.last_merged = self.ints(size, -1), self.ints(size)
         self.touched_by, self.outside = self.ints(size, -1), self.ints(size)
-        self.signature = self.ints(size)
-        self.first_alike, self.next_alike = self.ints(size, -1), self.ints(size)
+        self.hash_key = self.ints(size)
+        self.hash_head, self.hash_next = self.ints(size, -1), self.ints(size)
         make_buckets(&self.queue, self, size)
 
     cdef int load(self, Matrix graph, const flag* when, int dense, Monitor monitor) except -1 nogil:
         cdef int k
         for k in range(self.size):
-            self.last_follower[k] = k
+            self.last_merged[k] = k
             if when[k] == FIRST:
                 self.is_element[k] = True
                 self.emit(k)
@@ -92,7 +92,7 @@ cdef class QuotientGraph(Arena):
         for k in range(self.size - 1, -1, -1):
             if self.weight[k] and when[k] == ANY_TIME:
                 self.degree[k] = self.exact_degree(k)
-                file_under(&self.queue, k, self.degree[k])
+                bucket_insert(&self.queue, k, self.degree[k])
                 poll_if_large(monitor, <double> self.degree[k] * self.size)
         return 0
 
@@ -129,11 +129,11 @@ cdef class QuotientGraph(Arena):
         while k >= 0:
             self.order[self.ordered] = k
             self.ordered += 1
-            k = self.follower[k]
+            k = self.next_merged[k]
 
     cdef int eliminate(self, int pivot) except -1 nogil:
         cdef int p
-        unfile(&self.queue, pivot)
+        bucket_remove(&self.queue, pivot)
         self.emit(pivot)
         self.form_element(pivot)
         cdef int* members = self.pool + self.head[pivot]
@@ -142,7 +142,7 @@ cdef class QuotientGraph(Arena):
         for p in range(self.length[pivot]):
             self.update_node(members[p], pivot)
         for p in range(self.length[pivot]):
-            self.merge_alike(members[p])
+            self.merge_indistinguishable(members[p])
         self.requeue_members(pivot)
         return 0
 
@@ -172,7 +172,7 @@ cdef class QuotientGraph(Arena):
                 self.touched_by[k] = pivot
                 self.pool[self.used] = k
                 self.used += 1
-                unfile(&self.queue, k)
+                bucket_remove(&self.queue, k)
 
     cdef inline void measure_overlaps(self, int k, int pivot) noexcept nogil:
         cdef int* entries = self.pool + self.head[k]
@@ -189,12 +189,12 @@ cdef class QuotientGraph(Arena):
         cdef int* entries = self.pool + self.head[k]
         cdef int e, p, elements, kept = 0
         cdef Py_ssize_t beyond = 0
-        cdef unsigned int signature = 0
+        cdef unsigned int hash_key = 0
         for p in range(self.elements[k]):
             e = entries[p]
             if self.is_element[e] and self.outside[e] > 0:
                 entries[kept] = e
-                kept, beyond, signature = kept + 1, beyond + self.outside[e], signature + e
+                kept, beyond, hash_key = kept + 1, beyond + self.outside[e], hash_key + e
             else:
                 self.is_element[e] = False
         elements = kept
@@ -202,7 +202,7 @@ cdef class QuotientGraph(Arena):
             e = entries[p]
             if self.weight[e] and self.touched_by[e] != pivot:
                 entries[kept] = e
-                kept, beyond, signature = kept + 1, beyond + self.weight[e], signature + e
+                kept, beyond, hash_key = kept + 1, beyond + self.weight[e], hash_key + e
         if kept == 0 and self.when[k] != LAST:  # eliminating k now causes no fill
             self.emit(k)
             return
@@ -210,31 +210,31 @@ cdef class QuotientGraph(Arena):
         entries[elements] = pivot
         self.elements[k], self.length[k] = elements + 1, kept + 1
         self.degree[k] = <int> min(self.degree[k], beyond)
-        self.signature[k] = signature % <unsigned int> self.size
-        self.next_alike[k] = self.first_alike[self.signature[k]]
-        self.first_alike[self.signature[k]] = k
+        self.hash_key[k] = hash_key % <unsigned int> self.size
+        self.hash_next[k] = self.hash_head[self.hash_key[k]]
+        self.hash_head[self.hash_key[k]] = k
 
-    cdef inline void merge_alike(self, int member) noexcept nogil:
-        """Among the nodes with this member's signature, merge those whose lists are equal."""
+    cdef inline void merge_indistinguishable(self, int member) noexcept nogil:
+        """Merge the indistinguishable nodes in this member's hash bucket."""
         if self.weight[member] == 0:
             return
-        cdef int p, other, k = self.first_alike[self.signature[member]]
-        self.first_alike[self.signature[member]] = -1
-        while k >= 0 and self.next_alike[k] >= 0:
+        cdef int p, other, k = self.hash_head[self.hash_key[member]]
+        self.hash_head[self.hash_key[member]] = -1
+        while k >= 0 and self.hash_next[k] >= 0:
             if self.weight[k]:
                 self.stamp += 1
                 for p in range(self.length[k]):
                     self.seen[self.pool[self.head[k] + p]] = self.stamp
                 other = k
-                while (other := self.next_alike[other]) >= 0:
+                while (other := self.hash_next[other]) >= 0:
                     if self.length[other] == self.length[k] and self.is_all_seen(other) and (
                         self.when[other] == self.when[k]
                     ):
                         self.weight[k] += self.weight[other]
                         self.weight[other] = 0
-                        self.follower[self.last_follower[k]] = other
-                        self.last_follower[k] = self.last_follower[other]
-            k = self.next_alike[k]
+                        self.next_merged[self.last_merged[k]] = other
+                        self.last_merged[k] = self.last_merged[other]
+            k = self.hash_next[k]
 
     cdef inline bint is_all_seen(self, int k) noexcept nogil:
         cdef int p
@@ -255,10 +255,10 @@ cdef class QuotientGraph(Arena):
             k = members[p]
             self.degree[k] = min(self.degree[k] + weight, self.remaining) - self.weight[k]
             if self.when[k] != LAST:
-                file_under(&self.queue, k, self.score(k, weight - self.weight[k]))
+                bucket_insert(&self.queue, k, self.score(k, weight - self.weight[k]))
 
     cdef inline int score(self, int k, double clique) noexcept nogil:
-        """The root of the fill per index, leaving out the clique that k is known to be in.
+        """The square root of the fill per index, without the clique that k is known to be in.
 
         This is Rothberg and Eisenstat's (1998) approximate mean fill, on the scale of a degree.
         """

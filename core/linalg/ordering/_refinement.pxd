@@ -14,7 +14,7 @@ cdef class Refiner(Arena):
     cdef int member_count
     cdef Move* moves  # of the present pass, so that those after its best state can be undone
     cdef int move_count
-    cdef int* gain  # of a member: by how much its move would lighten the separator
+    cdef int* gain  # by member: how much its move would reduce the separator's weight
     cdef int* heap  # members by gain
     cdef int* slot  # of a node in the heap, counted from 1; zero if it is not there
     cdef int heap_size

@@ -1,4 +1,4 @@
-"""Lightens a vertex separator by moves of one node at a time (Ashcraft and Liu, 1994).
+"""Refines a vertex separator by moving one node at a time (Ashcraft and Liu, 1994).
 
 A node that leaves the separator for one side pulls its neighbours on the other side in. A pass
 moves nodes one way, the best first and even at a loss, and goes back to the best state that it met.
@@ -8,8 +8,9 @@ from libc.stdlib cimport abs
 
 from ._coarsening cimport SEPARATOR
 
-cdef double LARGEST_SIDE = 0.6  # of the graph's weight
-cdef int MOST_PASSES = 20, PATIENCE = 200  # moves that find nothing better
+cdef double MAX_SIDE_FRACTION = 0.6  # of the graph's weight; empirical
+cdef int MAX_PASSES = 20  # empirical
+cdef int MAX_FAILED_MOVES = 200  # in a row without improvement, before a pass ends; empirical
 
 
 cdef class Refiner(Arena):
@@ -28,7 +29,7 @@ cdef class Refiner(Arena):
                 self.members[self.member_count] = k
                 self.member_count += 1
         cdef flag towards = self.weight[1] < self.weight[0]
-        while failures < 2 and passes < MOST_PASSES:
+        while failures < 2 and passes < MAX_PASSES:
             failures = 0 if make_pass(self, graph, towards) else failures + 1
             towards, passes = 1 - towards, passes + 1
         return self.weight[2]
@@ -36,27 +37,27 @@ cdef class Refiner(Arena):
 
 cdef bint make_pass(Refiner r, WeightedGraph graph, flag towards) noexcept nogil:
     """Return whether the separator has become lighter, or the sides more even."""
-    cdef double limit = LARGEST_SIDE * (r.weight[0] + r.weight[1] + r.weight[2])
-    cdef int k, tried = 0, kept = 0, patience = min(3 * r.member_count, PATIENCE)
-    cdef int least = r.weight[2], evenest = abs(r.weight[0] - r.weight[1])
+    cdef double limit = MAX_SIDE_FRACTION * (r.weight[0] + r.weight[1] + r.weight[2])
+    cdef int k, tried = 0, kept = 0, max_failures = min(3 * r.member_count, MAX_FAILED_MOVES)
+    cdef int least = r.weight[2], least_imbalance = abs(r.weight[0] - r.weight[1])
     r.move_count = 0
     for k in range(r.member_count):
         enqueue(r, graph, r.members[k], 1 - towards)
-    while r.heap_size and tried <= patience:
+    while r.heap_size and tried <= max_failures:
         k = take_best(r)
         if r.weight[towards] + graph.weight[k] > limit:
             break
         leave_separator(r, graph, k, towards)
         tried += 1
         if r.weight[2] < least or (
-            r.weight[2] == least and abs(r.weight[0] - r.weight[1]) < evenest
+            r.weight[2] == least and abs(r.weight[0] - r.weight[1]) < least_imbalance
         ):
-            least, evenest = r.weight[2], abs(r.weight[0] - r.weight[1])
+            least, least_imbalance = r.weight[2], abs(r.weight[0] - r.weight[1])
             kept, tried = r.move_count, 0
     for k in range(1, r.heap_size + 1):
         r.slot[r.heap[k]] = 0
     r.heap_size = 0
-    go_back(r, graph, kept)
+    roll_back(r, graph, kept)
     return kept > 0
 
 
@@ -72,27 +73,27 @@ cdef void leave_separator(Refiner r, WeightedGraph graph, int k, flag towards) n
             for q in range(start[pulled], start[pulled + 1]):
                 if r.slot[index[q]]:
                     r.gain[index[q]] += graph.weight[pulled]
-                    rise(r, index[q], r.slot[index[q]])
+                    sift_up(r, index[q], r.slot[index[q]])
             enqueue(r, graph, pulled, 1 - towards)
 
 
 cdef inline void move(Refiner r, WeightedGraph graph, int k, flag side) noexcept nogil:
     r.moves[r.move_count] = Move(k, graph.side[k])
     r.move_count += 1
-    place(r, graph, k, side)
+    set_side(r, graph, k, side)
 
 
-cdef inline void place(Refiner r, WeightedGraph graph, int k, flag side) noexcept nogil:
+cdef inline void set_side(Refiner r, WeightedGraph graph, int k, flag side) noexcept nogil:
     r.weight[graph.side[k]] -= graph.weight[k]
     r.weight[side] += graph.weight[k]
     graph.side[k] = side
 
 
-cdef void go_back(Refiner r, WeightedGraph graph, int kept) noexcept nogil:
-    """Undo all but the first moves, and list the members anew."""
+cdef void roll_back(Refiner r, WeightedGraph graph, int kept) noexcept nogil:
+    """Undo all but the first `kept` moves, and rebuild the list of members."""
     cdef int k, count = 0
     for k in range(r.move_count - 1, kept - 1, -1):
-        place(r, graph, r.moves[k].node, r.moves[k].origin)
+        set_side(r, graph, r.moves[k].node, r.moves[k].origin)
     for k in range(r.member_count):
         r.members[count] = r.members[k]
         count += graph.side[r.members[k]] == SEPARATOR
@@ -111,11 +112,11 @@ cdef inline void enqueue(Refiner r, WeightedGraph graph, int k, flag far_side) n
         gain -= weight[index[p]] * (side[index[p]] == far_side)
     r.gain[k] = gain
     r.heap_size += 1
-    rise(r, k, r.heap_size)
+    sift_up(r, k, r.heap_size)
 
 
-cdef inline void rise(Refiner r, int k, int slot) noexcept nogil:
-    """Among equals the latest goes first, so that a pass keeps pushing at one place."""
+cdef inline void sift_up(Refiner r, int k, int slot) noexcept nogil:
+    """Ties go to the latest node, so that a pass keeps working on one part of the separator."""
     while slot > 1 and r.gain[r.heap[slot // 2]] <= r.gain[k]:
         r.heap[slot] = r.heap[slot // 2]
         r.slot[r.heap[slot]] = slot

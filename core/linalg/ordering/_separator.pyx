@@ -1,4 +1,4 @@
-"""A light set of nodes that cuts a graph in two, found on many levels (Karypis and Kumar, 1998).
+"""Multilevel search for a small vertex separator (Karypis and Kumar, 1998).
 
 Pairs of neighbours are merged until the graph is small. A separator is grown there, and refined at
 each level on the way back.
@@ -11,15 +11,17 @@ from ...base._memory cimport Arena, flag, uniform
 from ._coarsening cimport SEPARATOR, contract, match
 from ._refinement cimport Refiner
 
-cdef int COARSEST = 100  # nodes
-cdef double WORTH_COARSENING = 0.87  # the share of the nodes that a level may keep
-# Several separators are found for a graph this many times smaller, and the lightest goes on.
-cdef int TRIAL_SHRINKAGE = 16, TRIALS = 4
+cdef int COARSEST_SIZE = 100  # nodes at which coarsening stops; empirical
+# Coarsening also stops if a level keeps more of the nodes; empirical.
+cdef double MAX_COARSE_FRACTION = 0.87
+# Several separators are tried on a graph this many times smaller; empirical.
+cdef int TRIAL_SHRINKAGE = 16
+cdef int TRIALS = 4  # the number tried, of which the lightest is kept; empirical
 
 
 cdef int separate(WeightedGraph graph, unsigned long long* seed, Monitor monitor) except -1:
     """Fill `graph.side` for a graph whose nodes weigh one. Return the separator's weight."""
-    cdef int trial_size = max(graph.size // TRIAL_SHRINKAGE, COARSEST)
+    cdef int trial_size = max(graph.size // TRIAL_SHRINKAGE, COARSEST_SIZE)
     return best_of_trials(graph, graph.size, trial_size, Refiner(graph.size), seed, monitor)
 
 
@@ -32,7 +34,7 @@ cdef int best_of_trials(
     cdef Arena scratch = Arena()
     cdef flag* best = scratch.flags(graph.size)
     cdef int weight, least = INT_MAX, _trial
-    trial_size = COARSEST if graph.size > COARSEST else 0
+    trial_size = COARSEST_SIZE if graph.size > COARSEST_SIZE else 0
     for _trial in range(TRIALS):
         weight = through_coarser(graph, total, trial_size, refiner, seed, monitor)
         if weight < least:
@@ -52,10 +54,10 @@ cdef int through_coarser(
     cdef int k, size = graph.size
     cdef WeightedGraph coarse
     monitor.poll()
-    if graph.size > COARSEST:
+    if graph.size > COARSEST_SIZE:
         with nogil:
-            size = match(graph, partner, merged, 2 + 3 * (total // (2 * COARSEST)), seed)
-    if size > WORTH_COARSENING * graph.size:
+            size = match(graph, partner, merged, 2 + 3 * (total // (2 * COARSEST_SIZE)), seed)
+    if size > MAX_COARSE_FRACTION * graph.size:
         grow_halves(graph, total, merged, seed)
     else:
         coarse = contract(graph, partner, merged, size)
@@ -69,7 +71,7 @@ cdef int through_coarser(
 cdef void grow_halves(
     WeightedGraph graph, int total, int* queue, unsigned long long* seed
 ) noexcept nogil:
-    """Search outwards from a random node. The search's front is the separator."""
+    """Breadth-first search from a random node over half the graph. Its front is the separator."""
     cdef int j, k, p, done = 0, found = 0, grown = 0, beyond = total
     cdef int root = <int> (uniform(seed) * graph.size)
     memset(graph.side, 1, graph.size)

@@ -4,8 +4,8 @@ from ...base._monitor cimport Monitor
 
 cpdef enum Ending:
     CONVERGED
-    OUT_OF_STEPS
-    NOT_CONVEX  # `direction` leads downhill and has no positive curvature
+    STEP_LIMIT
+    NONPOSITIVE_CURVATURE  # `direction` is a descent direction without positive curvature
     ON_BOUNDARY
 
 
@@ -22,7 +22,7 @@ cdef class ProjectedCG(Arena):
     cdef Subspace space
     cdef Monitor monitor
     cdef double stop_relative, stop_absolute, radius
-    cdef int most_steps
+    cdef int max_steps
     cdef bint is_outer  # its steps are the iterations that `max_iter` limits
     cdef double* step  # s, and then the rows' multipliers y
     cdef double* residual  # g + Hs - A'y

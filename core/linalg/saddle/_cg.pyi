@@ -2,6 +2,6 @@ from enum import IntEnum
 
 class Ending(IntEnum):
     CONVERGED = 0
-    OUT_OF_STEPS = 1
-    NOT_CONVEX = 2
+    STEP_LIMIT = 1
+    NONPOSITIVE_CURVATURE = 2
     ON_BOUNDARY = 3

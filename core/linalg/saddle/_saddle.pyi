@@ -30,5 +30,5 @@ class SaddleSystem:
         radius: float,
         stop_relative: float,
         stop_absolute: float,
-        most_steps: int,
+        max_steps: int,
     ) -> tuple[int, Vector, Vector]: ...

@@ -42,7 +42,7 @@ cdef class SaddleSystem(Subspace):
     cdef double cost
     cdef bint has_coupled_M
     cdef double* scale
-    cdef double* rescale  # on top of that, for the present d
+    cdef double* rescale  # a further scaling, for the current d
     cdef double* of_G  # the diagonal, and then the other entries in the order of `matrix.off`
     cdef double* of_M
     cdef double* diagonal
@@ -90,7 +90,7 @@ cdef class SaddleSystem(Subspace):
             self.factor = self.cholesky.factor
 
     cdef void align(self, Matrix source, double* values) noexcept:
-        """Scale the source's entries, and lay them out as the matrix has them."""
+        """Scale the source's entries, and store them in the order of the matrix's pattern."""
         cdef double* column = self.residual
         cdef int i, j, p
         for j in range(self.n):
@@ -110,8 +110,11 @@ cdef class SaddleSystem(Subspace):
                     self.of_G[self.size + p] + shift * self.of_M[self.size + p]
                 )
 
-    cdef void follow_diagonal(self) noexcept nogil:
-        """Barrier terms span many decades. Unless scaled away, they defeat the choice of pivots."""
+    cdef void rescale_diagonal(self) noexcept nogil:
+        """Rescale to a unit diagonal.
+
+        Barrier terms span many decades, which spoils the pivot tests.
+        """
         cdef double size
         cdef int j, k, p
         for k in range(self.n):
@@ -127,31 +130,32 @@ cdef class SaddleSystem(Subspace):
     def factorize(self, double shift, d=None, double negligible=1e-15):
         """Return whether the matrix is positive definite on the null space of A.
 
-        A system is always given a `d`, which makes its diagonal positive, or never is.
+        One system must be given `d` either in every call or in none. It makes the diagonal
+        positive.
         """
-        cdef cnp.ndarray extra = vector(0.0 if d is None else d, self.n, "d")
-        cdef int k, rows = 0, lost = 0
+        cdef cnp.ndarray barrier_diagonal = vector(0.0 if d is None else d, self.n, "d")
+        cdef int k, rows = 0, failed_pivots = 0
         for k in range(self.n):
             self.diagonal[k] = self.matrix.diagonal[k] = self.of_G[k] + shift * self.of_M[k] + (
-                doubles_of(extra)[k] * self.cost * self.scale[k] * self.scale[k]
+                doubles_of(barrier_diagonal)[k] * self.cost * self.scale[k] * self.scale[k]
             )
         if d is not None:
-            self.follow_diagonal()
+            self.rescale_diagonal()
         if self.has_coupled_M or d is not None:
             self.combine(shift)
             self.factor.reload(self.matrix)
         if self.pivoted is None:
             with nogil:
-                lost = self.cholesky.factorize(0)
+                failed_pivots = self.cholesky.factorize(0)
         else:
             self.pivoted.negligible = negligible
             with nogil:
                 self.pivoted.factorize(self.diagonal)
             for k in range(self.size):
-                lost += k < self.n and self.pivoted.dropped[k]
+                failed_pivots += k < self.n and self.pivoted.dropped[k]
                 rows += k >= self.n and not self.pivoted.dropped[k]
         self.entries = self.factor.entries
-        return lost == 0 and self.factor.negative == rows
+        return failed_pivots == 0 and self.factor.negative == rows
 
     def dependent_rows(self):
         """A mask of the rows that the last factorization deleted."""
@@ -178,7 +182,7 @@ cdef class SaddleSystem(Subspace):
         )
 
     cdef void solve_rhs(self, double* u) noexcept nogil:
-        """Refinement goes on while it halves the residual of either block."""
+        """Solve for `rhs`, with iterative refinement while that halves either block's residual."""
         cdef double top, bottom, top_before = INFINITY, bottom_before = INFINITY
         cdef int k, _step, n = self.n, m = self.size - self.n
         for k in range(self.size):
@@ -202,19 +206,20 @@ cdef class SaddleSystem(Subspace):
 
     def conjugate_gradients(
         self, Matrix H, d, g, double radius,
-        double stop_relative, double stop_absolute, int most_steps
+        double stop_relative, double stop_absolute, int max_steps
     ):
         """Minimise g's + ½s'(H + diag(d))s on As = 0, with this system as the preconditioner.
 
         Returns CG's Ending, the step, and the last direction.
         """
         cdef ProjectedCG cg = ProjectedCG(self, self.monitor)
-        cdef cnp.ndarray gradient = vector(g, self.n, "g", False), extra = vector(d, self.n, "d")
+        cdef cnp.ndarray gradient = vector(g, self.n, "g", False)
+        cdef cnp.ndarray barrier_diagonal = vector(d, self.n, "d")
         cdef double* start = doubles_of(gradient)
         cdef int ending
         self.hessian = H
-        copy(doubles_of(extra), self.hessian_diagonal, self.n)
-        cg.radius, cg.most_steps, cg.is_outer = radius, most_steps, self.counts_steps
+        copy(doubles_of(barrier_diagonal), self.hessian_diagonal, self.n)
+        cg.radius, cg.max_steps, cg.is_outer = radius, max_steps, self.counts_steps
         cg.stop_relative, cg.stop_absolute = stop_relative, stop_absolute
         with nogil:
             ending = cg.minimise(start)

@@ -11,7 +11,8 @@ from ...base._monitor import Monitor
 from ...base._polling import poll_if_large
 from ._saddle import SaddleSystem
 
-_ROUNDED = 5e-8  # what elimination may leave of a row beside its twin, if both have ten digits
+# What elimination may leave of a duplicate row whose data have ten digits; empirical.
+_ZERO_PIVOT = 5e-8
 
 
 def saddle_system(
@@ -23,7 +24,7 @@ def saddle_system(
     earlier: SaddleSystem | None = None,
     max_col: int = -1,
 ) -> SaddleSystem:
-    """For [G + λM, A'; A, 0]. An earlier system with the same pattern lends its analysis."""
+    """The system [G + λM, A'; A, 0]. It reuses an earlier analysis of the same pattern."""
     pattern = abs(G) + (typical_shift or 1.0) * abs(M)
 
     def converted(matrix: Any) -> Matrix:
@@ -35,8 +36,8 @@ def saddle_system(
     )
 
 
-def independent_rows(A: Any, monitor: Monitor, zero_pivot: float = _ROUNDED) -> Any:
-    """A mask of them. [0 A'; A 0] shows dependence without squaring the condition of A."""
+def independent_rows(A: Any, monitor: Monitor, zero_pivot: float = _ZERO_PIVOT) -> Any:
+    """A mask of independent rows. Factorizing [0 A'; A 0] avoids squaring the condition of A."""
     if not A.shape[0]:
         return np.ones(0, bool)
     zero = sp.csc_array((A.shape[1], A.shape[1]))

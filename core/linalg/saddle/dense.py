@@ -15,14 +15,14 @@ from .._blocked import cholesky, product, qr
 class DenseSystem:
     """LAPACK's Cholesky factorization of H + λM, in an orthonormal basis Z of the null space.
 
-    That basis mixes the variables, so they are first put in the units in which M's diagonal is one.
+    That basis mixes the variables, so they are first scaled to bring M's diagonal near to one.
     """
 
     def __init__(self, H: Any, M: Any, A: Any, monitor: Monitor) -> None:
         self._monitor, rank = monitor, A.shape[0]
-        self._unit = unit = np.exp2(np.round(-0.5 * np.log2(M.diagonal())))
+        self._scale = scale = np.exp2(np.round(-0.5 * np.log2(M.diagonal())))
         self._H, self._M = self._scaled(H), self._scaled(M)
-        self._A = A.toarray() * unit
+        self._A = A.toarray() * scale
         self._reduced_H, self._reduced_M = self._H, self._M
         if rank:
             Q, self._R = qr(self._A.T, monitor)
@@ -47,9 +47,9 @@ class DenseSystem:
     def solve(self, r: Vector) -> tuple[Vector, Vector]:
         """The x and y with (H + λM)x + A'y = r and Ax = 0."""
         poll_if_large(self._monitor, self._H.size)
-        G, A, r = self._shifted, self._A, self._unit * r
+        G, A, r = self._shifted, self._A, self._scale * r
         if not A.size:
-            return self._unit * self._cholesky(r), np.zeros(0)
+            return self._scale * self._cholesky(r), np.zeros(0)
         x, y = self._step(r, np.zeros(A.shape[0]))
         before = math.inf
         for _ in range(self.refinements):
@@ -60,11 +60,11 @@ class DenseSystem:
             x, y, before = x + dx, y + dy, size
             if (abs(dx) <= 1e-10 * abs(x)).all():
                 break
-        return self._unit * x, y
+        return self._scale * x, y
 
     def _scaled(self, matrix: Any) -> Vector:
-        poll_if_large(self._monitor, self._unit.size**2)
-        return self._unit[:, None] * matrix.toarray() * self._unit
+        poll_if_large(self._monitor, self._scale.size**2)
+        return self._scale[:, None] * matrix.toarray() * self._scale
 
     def _step(self, r: Vector, c: Vector) -> tuple[Vector, Vector]:
         triangular = linalg.solve_triangular

@@ -16,7 +16,7 @@ from ...base.types import Vector
 from ._cg import Ending
 from ._saddle import SaddleSystem
 
-_BASIS_ENTRIES = 30_000_000  # bounds the memory of the Lanczos vectors
+_MAX_BASIS_ENTRIES = 30_000_000  # limits the Lanczos vectors to 240 MB
 
 
 class Step(NamedTuple):
@@ -35,24 +35,24 @@ class GLTR:
     monitor: Monitor
     stop_relative: float
     stop_absolute: float
-    most_steps: int
+    max_steps: int
     fraction_opt: float = 1.0
 
     def __post_init__(self) -> None:
         self._H = _input.matrix(self.H, "H")
-        if self.most_steps < 0:
-            self.most_steps = 2 * self.H.shape[0] + 1
+        if self.max_steps < 0:
+            self.max_steps = 2 * self.H.shape[0] + 1
 
     def conjugate_gradients(
         self, d: Vector | float, g: Vector, radius: float
     ) -> tuple[Ending, Vector, Vector]:
-        stops = self.stop_relative, self.stop_absolute, self.most_steps
+        stops = self.stop_relative, self.stop_absolute, self.max_steps
         ending, s, direction = self.system.conjugate_gradients(self._H, d, g, radius, *stops)
         return Ending(ending), s, direction
 
     def minimise(self, d: Vector | float, g: Vector, radius: float) -> Step:
         ending, s, _ = self.conjugate_gradients(d, g, radius)
-        if ending in (Ending.CONVERGED, Ending.OUT_OF_STEPS):
+        if ending in (Ending.CONVERGED, Ending.STEP_LIMIT):
             return Step(s, 0.0, ending is Ending.CONVERGED)
         return self._lanczos(d, g, min(radius, 1e50))
 
@@ -65,7 +65,7 @@ class GLTR:
         residual, projected, first = self._project(g)
         norm, before, converged = first, np.zeros_like(g), False
         goal = max(self.stop_relative * first, self.stop_absolute)
-        while not converged and len(basis) < min(self.most_steps, 2 + _BASIS_ENTRIES // g.size):
+        while not converged and len(basis) < min(self.max_steps, 2 + _MAX_BASIS_ENTRIES // g.size):
             self.monitor.cg_iterations += 1
             q, Mq = projected / norm, residual / norm
             Hq = self.H @ q + d * q

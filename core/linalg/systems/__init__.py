@@ -1,1 +1,1 @@
-"""Systems on those factors that last for many steps: regularised, or updated by bordering."""
+"""KKT systems that last for many steps: regularised, or updated by a Schur complement."""

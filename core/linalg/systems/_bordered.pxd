@@ -11,14 +11,14 @@ cdef struct Border:
 
 
 cdef class BorderedSystem(Arena):
-    # Solves with the principal submatrix on the `present` indices. The reference matrix is the
-    # one last factorized; an index that has come since brings its column of `source`.
+    # Solves with the principal submatrix on the `present` indices. The reference matrix is the one
+    # last factorized. An index added since then takes its column from `source`.
     cdef PivotedFactor factor
     cdef Symmetric source
     cdef double shift  # added to the diagonal of H
     cdef flag* present
     cdef int size
-    cdef double effort  # about the operations spent on the border since the factorization
+    cdef double operations  # an estimate of those spent on the border since the factorization
     cdef Border* border
     cdef Entries spikes
     cdef UpdatedQR schur

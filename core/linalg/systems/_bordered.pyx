@@ -1,9 +1,9 @@
 """Schur-complement updates: one sparse factorization serves a whole run of working sets.
 
 The reference matrix K = LDL' is bordered by one column for each index that has changed: its own
-column if it has come, and a unit column, which pins its unknown to zero, if it has gone. With V
-those columns, the dense Schur complement C = E - V'K^-1 V is kept in QR form, and the sparse
-spikes L^-1 V are kept too, so that a solve passes through L just once each way.
+column if it was added, and a unit column, which fixes its unknown at zero, if it was removed. With
+V those columns, the dense Schur complement C = E - V'K^-1 V is kept in QR form. The sparse spikes
+L^-1 V are kept too, so that a solve passes through L just once each way.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -14,7 +14,8 @@ from ...base._memory cimport append, clear, copy, largest
 from ...base._monitor cimport Monitor
 from .._sparse_vector cimport add_entry, clear_vector, make_vector, next_entry
 
-cdef double NEGLIGIBLE = 1e-22  # beside the right-hand side
+# Smaller entries of a sparse solve, relative to its right-hand side, are dropped; empirical.
+cdef double SPARSE_DROP_TOL = 1e-22
 
 
 cdef class BorderedSystem(Arena):
@@ -32,14 +33,14 @@ cdef class BorderedSystem(Arena):
         self.small = self.doubles(capacity)
 
     cdef int refactorize(self) except -1 nogil:
-        """Make the present indices the reference, less any that prove dependent."""
+        """Factorize the present indices as the new reference matrix, and remove dependent ones."""
         cdef int k
         for k in range(self.size):
             self.diagonal[k] = self.factor.matrix.diagonal[k] if self.present[k] else INFINITY
         for k in range(self.source.n):
             self.diagonal[k] += self.shift
         self.schur.reset()
-        self.spikes.used, self.effort = 0, 0
+        self.spikes.used, self.operations = 0, 0
         self.factor.factorize(self.diagonal)
         for k in range(self.size if self.factor.deleted else 0):
             if self.factor.dropped[k]:
@@ -49,7 +50,7 @@ cdef class BorderedSystem(Arena):
     cdef int toggle(self, int k) except -1 nogil:
         cdef int s, count = self.schur.size
         self.present[k] = not self.present[k]
-        self.effort += 4 * count * count
+        self.operations += 4 * count * count
         for s in range(count):
             if self.border[s].k == k:
                 self.schur.delete(s)
@@ -78,7 +79,7 @@ cdef class BorderedSystem(Arena):
             for s in range(last):
                 self.small[s] = direct[self.border[s].k]
             self.small[last] = self.source.diagonal[k] + (self.shift if k < self.source.n else 0)
-        self.factor.forward_sparse(&self.work, NEGLIGIBLE)  # the matrix is scaled
+        self.factor.forward_sparse(&self.work, SPARSE_DROP_TOL)  # the matrix is scaled
         self.border[last].k, self.border[last].begin = k, self.spikes.used
         while (j := next_entry(&self.work, j)) >= 0:
             if self.work.value[j] != 0:
@@ -94,13 +95,13 @@ cdef class BorderedSystem(Arena):
 
     cdef double spike_dot(self, int s, const double* v) noexcept nogil:
         cdef Py_ssize_t begin = self.border[s].begin, count = self.border[s].end - begin
-        self.effort += count
+        self.operations += count
         return sparse_dot(self.spikes.index + begin, self.spikes.value + begin, count, v)
 
     cdef bint is_full(self) noexcept nogil:
         """Whether the border has no more room, or has cost as much as a new factorization."""
         cdef bint is_full = self.schur.size > self.schur.capacity - 2
-        return is_full or self.effort > 30 * self.factor.effort + 5000
+        return is_full or self.operations > 30 * self.factor.operations + 5000
 
     cdef int excess_negatives(self) noexcept nogil:
         """Just after `refactorize`: the negative eigenvalues of H on the null space of the rows."""
@@ -110,7 +111,7 @@ cdef class BorderedSystem(Arena):
         return self.factor.negative - rows
 
     cdef bint keeps_inertia(self) noexcept nogil:
-        """Whether H is still positive definite on the null space, after at most one new doubt."""
+        """Whether the reduced Hessian is still definite, given one change of sign at most."""
         cdef int s, k, sign = 1
         for s in range(self.schur.size):
             k = self.border[s].k
@@ -125,7 +126,7 @@ cdef class BorderedSystem(Arena):
             k = self.border[s].k
             self.small[s] = (b[k] if self.present[k] else 0) - self.spike_dot(s, divided)
         self.schur.solve(self.small)
-        self.effort += self.schur.size * self.schur.size
+        self.operations += self.schur.size * self.schur.size
 
     cdef void solve(self, const double* b, double* u) noexcept nogil:
         """Ignores b, and leaves u zero, at the absent indices. The vectors may be the same."""
@@ -133,17 +134,17 @@ cdef class BorderedSystem(Arena):
         cdef const int* index = self.spikes.index
         cdef const double* value = self.spikes.value
         cdef double* work = self.dense_work
-        cdef int j, s, count = self.factor.count, extra = self.schur.size
+        cdef int j, s, count = self.factor.count, border_size = self.schur.size
         cdef double known
         cdef Py_ssize_t p
         for j in range(count):
             work[j] = b[order[j]] if self.present[order[j]] else 0
         self.factor.forward(work)
-        if extra:
+        if border_size:
             copy(work, self.dense_divided, count)
             self.factor.divide(self.dense_divided)
             self.solve_border(b, self.dense_divided)
-        for s in range(extra):
+        for s in range(border_size):
             known = self.small[s]
             for p in range(self.border[s].begin, self.border[s].end):
                 work[index[p]] -= known * value[p]
@@ -152,11 +153,14 @@ cdef class BorderedSystem(Arena):
         clear(u, self.size)
         for j in range(count):
             u[order[j]] = work[j]
-        for s in range(extra):
+        for s in range(border_size):
             u[self.border[s].k] = self.small[s] if self.present[self.border[s].k] else 0
 
     cdef int solve_sparse(self, SparseVector* b, SparseVector* u) except -1 nogil:
-        """As `solve`, in time that follows the entries touched. The solution is added to u."""
+        """As `solve`, at a cost in proportion to the entries touched.
+
+        The solution is added to u.
+        """
         cdef int s, j = -1, k = -1
         cdef double noise, size = 0
         cdef Py_ssize_t p
@@ -167,11 +171,11 @@ cdef class BorderedSystem(Arena):
                 add_entry(&self.work, self.factor.position[k], b.value[k])
             if self.present[k]:
                 size = max(size, fabs(b.value[k]))
-        self.factor.forward_sparse(&self.work, NEGLIGIBLE * size)
+        self.factor.forward_sparse(&self.work, SPARSE_DROP_TOL * size)
         self.factor.divide_sparse(&self.work, &self.divided)
         clear_vector(&self.work)
         self.solve_border(b.value, self.divided.value)
-        noise = 1e-16 * largest(self.small, self.schur.size)  # the rotations smear rounding about
+        noise = 1e-16 * largest(self.small, self.schur.size)  # rotations spread rounding errors
         for s in range(self.schur.size):
             if fabs(self.small[s]) <= noise:
                 continue
@@ -180,7 +184,7 @@ cdef class BorderedSystem(Arena):
             if self.present[self.border[s].k]:
                 add_entry(u, self.border[s].k, self.small[s])
         self.factor.divide_sparse(&self.work, &self.divided)
-        self.factor.backward_sparse(&self.divided, NEGLIGIBLE * size)
+        self.factor.backward_sparse(&self.divided, SPARSE_DROP_TOL * size)
         while (j := next_entry(&self.divided, j)) >= 0:
             k = self.factor.order[j]
             if self.present[k] and self.divided.value[j] != 0:

@@ -1,4 +1,4 @@
-"""A dense QR factorization that follows a symmetric matrix as it gains and loses an index.
+"""A dense QR factorization of a symmetric matrix, updated as rows and columns come and go.
 
 Plane rotations stay stable when the matrix is indefinite, or singular between two changes.
 """
@@ -42,7 +42,7 @@ cdef class UpdatedQR(Arena):
         for i in range(index, last):  # with the column gone, restore the triangle
             self.rotate(i, i + 1, self.R[i * step + i], self.R[(i + 1) * step + i], i, last)
             self.R[(i + 1) * step + i] = 0
-        for i in range(last - 1, -1, -1):  # make the row to go the first row of R, and it alone
+        for i in range(last - 1, -1, -1):  # rotate the deleted row of Q into its first column
             self.rotate(
                 i, i + 1, self.Qt[i * step + index], self.Qt[(i + 1) * step + index], i, last
             )
@@ -74,7 +74,7 @@ cdef class UpdatedQR(Arena):
     cdef void rotate(
         self, int keep, int cancel, double a, double b, int first, int cols
     ) noexcept nogil:
-        """Turn two rows of Q' and R by the rotation that takes (a, b) to the first axis."""
+        """Apply to two rows of Q' and R the Givens rotation that makes b zero in (a, b)."""
         if b == 0:
             return
         cdef double length = sqrt(a * a + b * b)
@@ -82,11 +82,15 @@ cdef class UpdatedQR(Arena):
             length = hypot(a, b)
         cdef Py_ssize_t one = <Py_ssize_t> keep * self.capacity
         cdef Py_ssize_t two = <Py_ssize_t> cancel * self.capacity
-        turn(self.Qt + one, self.Qt + two, self.size, a / length, b / length)
-        turn(self.R + one + first, self.R + two + first, cols - first, a / length, b / length)
+        apply_rotation(self.Qt + one, self.Qt + two, self.size, a / length, b / length)
+        apply_rotation(
+            self.R + one + first, self.R + two + first, cols - first, a / length, b / length
+        )
 
 
-cdef inline void turn(double* u, double* v, int count, double cosine, double sine) noexcept nogil:
+cdef inline void apply_rotation(
+    double* u, double* v, int count, double cosine, double sine
+) noexcept nogil:
     cdef int i
     for i in range(count):
         u[i], v[i] = cosine * u[i] + sine * v[i], cosine * v[i] - sine * u[i]

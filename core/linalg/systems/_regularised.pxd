@@ -14,14 +14,14 @@ cdef class RegularisedSystem(Arena):
     cdef Monitor monitor
     cdef flag* included  # the kind of each index; `extra` is infinite at the absent ones
     cdef double* extra
-    cdef double* shift  # the caller's too: what is added to `extra` in the factor alone
+    cdef double* shift  # the regularisation, set by the caller: it is added in the factor only
     cdef double* diagonal
     cdef double* residual
     cdef double* trial
     cdef bint is_factorized  # false while a factorization is under way, or if it was abandoned
     cdef int steps_taken  # by the last call of `refine`
-    cdef double dual_miss, primal_miss  # its two residuals, as multiples of their goals
-    cdef double row_factor  # on the rows' shifts
+    cdef double dual_error, primal_error  # its two residuals, as multiples of their goals
+    cdef double row_factor  # multiplies the rows' regularisation
     cdef bint has_hollow_variables
     cdef double* product  # [H A'; A 0] times the solution that `refine` last looked at
 

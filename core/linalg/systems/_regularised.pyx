@@ -1,7 +1,7 @@
 """Regularisation and iterative refinement, above the factorizations that do not pivot.
 
-With H positive semidefinite, small shifts make the matrix quasi-definite, and then every pivot
-order works (Vanderbei, 1995). Refinement against the unshifted matrix takes them out again.
+With H positive semidefinite, a small regularisation makes the matrix quasi-definite, and then every
+pivot order works (Vanderbei, 1995). Refinement against the original matrix removes its effect.
 """
 
 from libc.math cimport INFINITY, fabs, isnan
@@ -18,16 +18,20 @@ from ..ordering._delays cimport HOLLOW
 
 # A pivot's error relative to its terms: about one machine epsilon.
 cdef double PIVOT_ERROR_TOL = 3e-16
-cdef double MOST_CAUTION = 1e6
-cdef double PANELS_PAY = 15  # flops per entry of L
-cdef double WORTHWHILE_GAIN = 2  # refinement stops when a step gains less than this factor
+cdef double MAX_REGULARISATION_FACTOR = 1e6  # empirical
+cdef double MIN_SUPERNODAL_FLOPS = 15  # for each entry of L; empirical
+# Refinement stops when a step reduces the error by less; empirical.
+cdef double MIN_REFINEMENT_GAIN = 2
 
 
 cdef Factor fixed_order_factor(Symmetric matrix, Analysis analysis, Monitor monitor):
     """The factorization that suits the density of L."""
     cdef Instant began = monitor.now()
     poll_if_large(monitor, matrix.off.start[matrix.size])
-    kind = SupernodalFactor if analysis.flops > PANELS_PAY * analysis.entries else SimplicialFactor
+    kind = (
+        SupernodalFactor if analysis.flops > MIN_SUPERNODAL_FLOPS * analysis.entries
+        else SimplicialFactor
+    )
     cdef Factor factor = kind(matrix, analysis, monitor)
     monitor.charge(ANALYSE, began)
     return factor
@@ -37,7 +41,7 @@ cdef RegularisedSystem regularised_system(
     Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor,
     RegularisedSystem earlier,
 ):
-    """One that is ready to be factorized."""
+    """A system with its storage allocated, ready to be factorized."""
     cdef RegularisedSystem system = outlined_system(
         matrix, included, form, max_col, monitor, earlier
     )
@@ -62,9 +66,9 @@ cdef RegularisedSystem outlined_system(
     Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor,
     RegularisedSystem earlier,
 ):
-    """One that may have nothing but its analysis.
+    """A system with its symbolic analysis, and perhaps no factor yet.
 
-    An earlier system serves if it is the same, and lends its analysis if its pattern is.
+    The earlier system is returned if it is the same. Its analysis is reused if its pattern is.
     """
     cdef bint is_alike = (
         earlier is not None and earlier.matrix.n == matrix.n
@@ -90,8 +94,8 @@ cdef class RegularisedSystem(Arena):
     cdef int factorize(self, double caution) except -1 nogil:
         """Factorize with `shift` times `caution`. Return how many pivots had the wrong sign."""
         cdef Instant began = self.monitor.now()
-        shift_diagonal(self, caution)
-        cover_rounding(self, PIVOT_ERROR_TOL * caution)
+        regularise_diagonal(self, caution)
+        add_error_bounds(self, PIVOT_ERROR_TOL * caution)
         self.is_factorized = False
         self.factor.factorize(self.diagonal)
         self.is_factorized = True
@@ -101,13 +105,16 @@ cdef class RegularisedSystem(Arena):
         return self.factor.deleted
 
     cdef double factorize_safely(self, double caution) except -1 nogil:
-        """Raise the caution until every pivot has its sign, or to its limit. Return it."""
-        while self.factorize(caution) and caution < MOST_CAUTION:
+        """Raise the regularisation until every pivot has the right sign, or to its limit.
+
+        Return its factor.
+        """
+        while self.factorize(caution) and caution < MAX_REGULARISATION_FACTOR:
             caution *= 30
         return caution
 
     cdef void step(self, const double* b, double* u) noexcept nogil:
-        """One step of refinement, whatever it gains."""
+        """One step of iterative refinement, which is kept even if it does not help."""
         self.measure(b, u, 1, 1)
         self.factor.solve(self.residual, self.trial)
         add_multiple(1, self.trial, u, self.matrix.size)
@@ -132,19 +139,20 @@ cdef class RegularisedSystem(Arena):
                 return self.measure(b, u, dual_goal, primal_goal)
             copy(self.trial, u, size)
             self.steps_taken += 1
-            steps = steps - 1 if error * WORTHWHILE_GAIN < before else 0
+            steps = steps - 1 if error * MIN_REFINEMENT_GAIN < before else 0
         return error
 
     cdef bint rebalance(self, double miss) noexcept nogil:
-        """After `refine`: if one block alone missed its goal by this factor, shift the rows anew.
+        """Adjust the rows' regularisation if one block's error is `miss` times the other's.
 
-        A row's shift is an error in its own equation. But the smaller it is, the more rounding it
-        leaves in the equations of the hollow variables that come after it.
+        A row's regularisation is an error in its own equation. But a smaller one leaves larger
+        rounding errors in the equations of the variables with zero diagonals that are eliminated
+        after it.
         """
         cdef double before = self.row_factor
-        if self.has_hollow_variables and self.dual_miss > miss * max(self.primal_miss, 1.0):
-            self.row_factor = min(100 * before, MOST_CAUTION)
-        elif self.primal_miss > miss * max(self.dual_miss, 1.0):
+        if self.has_hollow_variables and self.dual_error > miss * max(self.primal_error, 1.0):
+            self.row_factor = min(100 * before, MAX_REGULARISATION_FACTOR)
+        elif self.primal_error > miss * max(self.dual_error, 1.0):
             self.row_factor = max(before / 30, 1.0)
         return self.row_factor != before
 
@@ -160,11 +168,11 @@ cdef class RegularisedSystem(Arena):
         for k in range(self.matrix.n, self.matrix.size):
             r = b[k] - self.product[k] + self.extra[k] * u[k] if self.extra[k] < INFINITY else 0
             self.residual[k], primal, total = r, max(primal, fabs(r)), total + r
-        self.dual_miss, self.primal_miss = dual / dual_goal, primal / primal_goal
-        return INFINITY if isnan(total) else max(self.dual_miss, self.primal_miss)
+        self.dual_error, self.primal_error = dual / dual_goal, primal / primal_goal
+        return INFINITY if isnan(total) else max(self.dual_error, self.primal_error)
 
 
-cdef void shift_diagonal(RegularisedSystem system, double caution) noexcept nogil:
+cdef void regularise_diagonal(RegularisedSystem system, double caution) noexcept nogil:
     cdef const double* own = system.matrix.diagonal
     cdef const double* extra = system.extra
     cdef const double* shift = system.shift
@@ -177,10 +185,11 @@ cdef void shift_diagonal(RegularisedSystem system, double caution) noexcept nogi
         diagonal[k] = -(own[k] * raised + extra[k] + caution * shift[k] * row_factor)
 
 
-cdef void cover_rounding(RegularisedSystem system, double rounding) noexcept nogil:
-    """A row's or a hollow variable's pivot is a difference of terms a²/d: add their rounding.
+cdef void add_error_bounds(RegularisedSystem system, double rounding) noexcept nogil:
+    """Add a bound on its rounding error to each pivot that is only a sum of terms a²/d.
 
-    Each d is estimated in the same way, since a hollow diagonal has been filled in by its turn.
+    Those are the pivots of rows, and of variables with zero diagonals. Each d is estimated in the
+    same way, since a zero diagonal has been filled in by its turn.
     """
     cdef const int* start = system.matrix.off.start
     cdef const int* index = system.matrix.off.index

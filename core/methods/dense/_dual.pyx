@@ -1,8 +1,8 @@
 """The dual method of Goldfarb and Idnani (1983).
 
-The point always minimises the objective on its working set, with multipliers of the right signs.
-The most violated constraint is driven to its bound, and any multiplier that reaches zero on the way
-lets its constraint go. No pivot is made on a rate that rounded data could explain.
+The point always minimises the objective on its working set, and is dual feasible. The most violated
+constraint is moved to its bound, and any constraint whose multiplier reaches zero on the way is
+dropped. No pivot is so small that errors in the data could explain it.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -16,33 +16,39 @@ from ._kernels cimport inner
 from ._log cimport log_step
 from ._state cimport bound_at, is_equality, row_of
 
-cdef double SHORTLIST = 0.5  # of the worst violation
+# Candidates are violated by at least this fraction of the worst; empirical.
+cdef double CANDIDATE_FRACTION = 0.5
 # The error in a value, relative to the largest cost; about 2 epsilons.
 cdef double COST_ERROR_TOL = 4e-16
-cdef double SMALL = 1e-7  # no smaller angle or share is pivoted on,
-cdef double SUSPECT = 1e-4  # nor one below this for a violation that the data could bear
-cdef double CLEARANCE = 100  # times what the tolerance could absorb, in a conflict beyond doubt
-cdef double OVERRUN = 3  # times the affordable pivots, as those already made are not to be wasted
-cdef int ROUNDS = 8, REFINEMENTS = 6
+# The least sine of an angle, or relative dual step, that is pivoted on; empirical.
+cdef double MIN_PIVOT = 1e-7
+# The least sine, if errors in the data could explain the violation; empirical.
+cdef double MIN_SAFE_PIVOT = 1e-4
+# A violation must be this many tolerances to be certain; empirical.
+cdef double INFEASIBILITY_MARGIN = 100
+# The pivots allowed may be exceeded by this factor, as stopping wastes those made; empirical.
+cdef double WORK_LIMIT_FACTOR = 3
+cdef int MAX_ROUNDS = 8  # of pivoting and refinement; empirical
+cdef int MAX_REFINEMENTS = 6  # in each round; empirical
 
 
 cdef class DenseDual(Arena):
     """Pivots on a DenseSet that has been factorized."""
 
     def __cinit__(self, DenseSet ws, double tol):
-        self.ws, self.tol, self.overlooked = ws, tol, self.doubles(ws.size)
-        self.local_tol, self.shortlist = 0.01 * min(tol, 1e-9), self.ints(ws.size)
+        self.ws, self.tol, self.tolerated = ws, tol, self.doubles(ws.size)
+        self.local_tol, self.candidates = 0.01 * min(tol, 1e-9), self.ints(ws.size)
 
     cdef int begin(self) except -1 nogil:
-        """After a factorization, hold the rows that have a place too, if they are independent."""
+        """After a factorization, add the rows marked active to the working set, if independent."""
         clear(self.ws.value, self.ws.size)
         clear(self.ws.multiplier, self.ws.size)
-        self.hold_rows(True)
-        self.hold_rows(False)
-        self.ws.settle(1)
+        self.add_rows(True)
+        self.add_rows(False)
+        self.ws.recompute_solution(1)
         return 0
 
-    cdef int hold_rows(self, bint equalities) except -1 nogil:
+    cdef int add_rows(self, bint equalities) except -1 nogil:
         cdef flag side
         cdef int k
         for k in range(self.ws.n, self.ws.size):
@@ -50,51 +56,51 @@ cdef class DenseDual(Arena):
                 self.ws.monitor.poll()
                 side, self.ws.place[k] = self.ws.place[k], INSIDE
                 self.ws.project(k)
-                if self.ws.factors.curvature > SUSPECT**2 * self.ws.factors.squared_length:
-                    self.ws.hold(k, side)
+                if self.ws.factors.curvature > MIN_SAFE_PIVOT**2 * self.ws.factors.squared_length:
+                    self.ws.add_constraint(k, side)
         return 0
 
-    cdef void follow_bounds(self) noexcept nogil:
-        """After a change of vectors, let go of the bounds that are gone."""
+    cdef void drop_infinite_bounds(self) noexcept nogil:
+        """After a change of vectors, drop the constraints whose active bounds are now infinite."""
         cdef int i, k
         for i in range(self.ws.factors.count - 1, -1, -1):
             k = self.ws.working[i]
             if fabs(bound_at(self.ws, k, self.ws.place[k])) == INFINITY:
-                self.ws.release(i)
+                self.ws.drop_constraint(i)
                 self.ws.multiplier[k] = 0
-        self.ws.settle(1)
+        self.ws.recompute_solution(1)
 
     cdef int solve(self, double affordable) except -1 nogil:
         """Pivot and refine in turn, until a refined point needs no pivot. Returns an Ending."""
         cdef long long before
         cdef int round, ending
         cdef bint is_refined
-        self.last_iteration = self.ws.monitor.total + OVERRUN * affordable
+        self.last_iteration = self.ws.monitor.total + WORK_LIMIT_FACTOR * affordable
         if affordable < 2 * self.ws.n and self.count_violated() > affordable:
             return TOO_LONG
-        for round in range(ROUNDS):
-            clear(self.overlooked, self.ws.size)
-            self.listed = 0
-            if is_refined := round > 0 or self.is_near():
-                self.ws.settle(REFINEMENTS)
+        for round in range(MAX_ROUNDS):
+            clear(self.tolerated, self.ws.size)
+            self.candidate_count = 0
+            if is_refined := round > 0 or self.is_nearly_optimal():
+                self.ws.recompute_solution(MAX_REFINEMENTS)
             before = self.ws.monitor.total
-            self.shed()
+            self.drop_wrong_signs()
             ending = self.restore_feasibility()
             if ending == CONFLICT or ending == TOO_LONG:
                 return ending
             if is_refined and self.ws.monitor.total == before:
                 return ending
-        return DOUBT
+        return UNDECIDED
 
-    cdef bint is_near(self) noexcept nogil:
-        """Whether the first pivot, if any, might be owed to the errors of an unrefined point."""
-        cdef double size = SMALL * (self.ws.value_size + self.ws.cost_size)
+    cdef bint is_nearly_optimal(self) noexcept nogil:
+        """Whether the point is so nearly optimal that it should be refined before any pivot."""
+        cdef double size = MIN_PIVOT * (self.ws.value_size + self.ws.cost_size)
         cdef int k, position = self.worst_multiplier()
         if position >= 0:
             k = self.ws.working[position]
             if fabs(self.ws.multiplier[k]) * self.ws.unit[k] > size:
                 return False
-        k = self.worst_of_all()
+        k = self.most_violated()
         return k < 0 or violation(self.ws, k) < size * self.ws.unit[k]
 
     cdef int count_violated(self) noexcept nogil:
@@ -104,33 +110,33 @@ cdef class DenseDual(Arena):
             count += self.ws.place[k] == INSIDE and violation(self.ws, k) > 0
         return count
 
-    cdef int shed(self) except -1 nogil:
-        """Release each multiplier that has the wrong sign."""
+    cdef int drop_wrong_signs(self) except -1 nogil:
+        """Drop each constraint whose multiplier has the wrong sign."""
         cdef int k, position
         cdef double length
         while (position := self.worst_multiplier()) >= 0:
             self.ws.monitor.iterate(WORKING_SET)
-            k = self.ws.release(position)
+            k = self.ws.drop_constraint(position)
             length = -self.ws.multiplier[k]
             self.ws.project(k)
-            self.ws.factors.find_shares()
+            self.ws.factors.find_dual_step()
             self.ws.move(k, length)
             log_step(self.ws, "drop", fabs(length), -1, k)
         return 0
 
     cdef int worst_multiplier(self) noexcept nogil:
-        """The position of the one that pulls hardest the wrong way, or -1."""
-        cdef double pull, worst = 0
+        """The position of the largest multiplier with the wrong sign, or -1."""
+        cdef double infeasibility, worst = 0
         cdef int i, k, found = -1
         for i in range(self.ws.factors.count):
             k = self.ws.working[i]
-            pull = self.ws.place[k] * self.ws.multiplier[k] * self.ws.unit[k]
-            if pull > worst and not is_equality(self.ws, k) and not self.is_negligible(k):
-                found, worst = i, pull
+            infeasibility = self.ws.place[k] * self.ws.multiplier[k] * self.ws.unit[k]
+            if infeasibility > worst and not is_equality(self.ws, k) and not self.is_negligible(k):
+                found, worst = i, infeasibility
         return found
 
     cdef bint is_negligible(self, int k) noexcept nogil:
-        """Whether no variable's stationarity would miss this multiplier."""
+        """Whether setting this multiplier to zero keeps every dual residual within tolerance."""
         cdef const double* g = self.ws.qp.g
         cdef double size = fabs(self.ws.multiplier[k])
         cdef int j
@@ -149,7 +155,7 @@ cdef class DenseDual(Arena):
     cdef int restore_feasibility(self) except -1 nogil:
         cdef double gap, noise
         cdef int k, ending
-        while (k := self.worst_listed()) >= 0 or (k := self.worst_of_all()) >= 0:
+        while (k := self.worst_candidate()) >= 0 or (k := self.most_violated()) >= 0:
             poll_if_large(self.ws.monitor, <double> self.ws.n * self.ws.size)
             gap = violation(self.ws, k)
             noise = (
@@ -157,7 +163,7 @@ cdef class DenseDual(Arena):
                 * (FINAL_FEASIBILITY_TOL * self.ws.value_size + COST_ERROR_TOL * self.ws.cost_size)
             )
             if gap <= noise and gap <= self.local_tol * (1 + self.ws.terms(k)):
-                self.overlooked[k] = gap
+                self.tolerated[k] = gap
                 continue
             if self.ws.monitor.total >= self.last_iteration:
                 return TOO_LONG
@@ -165,107 +171,112 @@ cdef class DenseDual(Arena):
                 return ending
         return SOLVED
 
-    cdef int worst_listed(self) noexcept nogil:
-        """The most violated constraint that still belongs on the shortlist, or -1."""
+    cdef int worst_candidate(self) noexcept nogil:
+        """The most violated candidate, or -1. Those below the threshold leave the list."""
         cdef double gap, worst = 0
         cdef int i, k, kept = 0, found = -1, n = self.ws.n
-        for i in range(self.listed):
-            k = self.shortlist[i]
-            if self.ws.place[k] != INSIDE or self.overlooked[k] > 0:
+        for i in range(self.candidate_count):
+            k = self.candidates[i]
+            if self.ws.place[k] != INSIDE or self.tolerated[k] > 0:
                 continue
             if k >= n:
                 self.ws.value[k] = inner(row_of(self.ws, k), self.ws.value, n)
             gap = violation(self.ws, k) * self.ws.inverse_unit[k]
             if gap > self.threshold:
-                self.shortlist[kept], kept = k, kept + 1
+                self.candidates[kept], kept = k, kept + 1
                 if gap > worst:
                     found, worst = k, gap
-        self.listed = kept
+        self.candidate_count = kept
         return found
 
-    cdef int worst_of_all(self) noexcept nogil:
-        """Compute every row and draw up a new shortlist. Returns the most violated, or -1."""
+    cdef int most_violated(self) noexcept nogil:
+        """Compute every row and rebuild the candidate list. Returns the most violated, or -1."""
         cdef const double* inverse_unit = self.ws.inverse_unit
         cdef double gap, worst = 0
         cdef int k, found = -1
         self.ws.fill_rows()
-        self.listed = 0
+        self.candidate_count = 0
         for k in range(self.ws.size):
             gap = violation(self.ws, k)
-            if gap * inverse_unit[k] > SHORTLIST * worst and (
-                self.ws.place[k] == INSIDE and gap > self.overlooked[k]
+            if gap * inverse_unit[k] > CANDIDATE_FRACTION * worst and (
+                self.ws.place[k] == INSIDE and gap > self.tolerated[k]
             ):
-                self.shortlist[self.listed], self.listed = k, self.listed + 1
+                self.candidates[self.candidate_count], self.candidate_count = (
+                    k, self.candidate_count + 1
+                )
                 if gap * inverse_unit[k] > worst:
                     found, worst = k, gap * inverse_unit[k]
-        self.threshold = SHORTLIST * worst
+        self.threshold = CANDIDATE_FRACTION * worst
         return found
 
     cdef int satisfy(self, int k) except -1 nogil:
-        """Drive constraint k to the bound that it violates."""
+        """Move constraint k to the bound that it violates, and add it to the working set."""
         cdef flag side = LOWER if self.ws.value[k] < self.ws.qp.lower[k] else UPPER
         cdef double sign = -side, gap, length
         cdef Blocker blocker
         cdef int left
         self.ws.project(k)
         while True:
-            self.ws.factors.find_shares()
+            self.ws.factors.find_dual_step()
             gap = sign * (bound_at(self.ws, k, side) - self.ws.value[k])
             length = gap / self.ws.factors.curvature if is_independent(self, k, gap) else INFINITY
             blocker = self.ratio_test(k, sign)
-            if length == INFINITY and not is_sound(self.ws, k, blocker):
-                return self.judge_conflict(k, sign, gap)
+            if length == INFINITY and not is_stable_pivot(self.ws, k, blocker):
+                return self.check_infeasibility(k, sign, gap)
             self.ws.monitor.iterate(WORKING_SET)
             if length != INFINITY and not length > blocker.length:
                 self.ws.move(k, sign * length)
-                self.ws.hold(k, side)
+                self.ws.add_constraint(k, side)
                 log_step(self.ws, "dual", length, k, -1)
                 return SOLVED
             self.ws.move(k, sign * blocker.length)
-            left = self.ws.release(blocker.position)
+            left = self.ws.drop_constraint(blocker.position)
             self.ws.multiplier[left] = 0
             log_step(self.ws, "dual", blocker.length, -1, left)
 
     cdef Blocker ratio_test(self, int k, double sign) noexcept nogil:
         """The multiplier that reaches zero first as k's grows."""
-        cdef const double* shares = self.ws.factors.shares
+        cdef const double* dual_step = self.ws.factors.dual_step
         cdef const double* unit = self.ws.unit
         cdef const int* working = self.ws.working
         cdef const flag* place = self.ws.place
         cdef double rate, room, floor = RATIO_TEST_ZERO_TOL * unit[k]
         cdef Blocker best = Blocker(INFINITY, -1)
-        cdef int i, held
+        cdef int i, active
         for i in range(self.ws.factors.count):
-            held = working[i]
-            rate = -place[held] * sign * shares[i]
-            room = max(-place[held] * self.ws.multiplier[held], 0.0)
-            if room < best.length * rate and rate * unit[held] > floor:
-                if not is_equality(self.ws, held):
+            active = working[i]
+            rate = -place[active] * sign * dual_step[i]
+            room = max(-place[active] * self.ws.multiplier[active], 0.0)
+            if room < best.length * rate and rate * unit[active] > floor:
+                if not is_equality(self.ws, active):
                     best = Blocker(room / rate, i)
         return best
 
-    cdef int judge_conflict(self, int k, double sign, double gap) except -1 nogil:
-        """Constraint k is a sum of working ones, which hold it this far from its bound."""
-        cdef const double* shares = self.ws.factors.shares
+    cdef int check_infeasibility(self, int k, double sign, double gap) except -1 nogil:
+        """Decide whether a violation `gap` of k, which depends on the working set, is certain."""
+        cdef const double* dual_step = self.ws.factors.dual_step
         cdef double terms = 1 + self.ws.terms(k)
         cdef int i
         if gap <= 0.1 * self.local_tol * terms and self.ws.multiplier[k] == 0:
-            self.overlooked[k] = 2 * gap
+            self.tolerated[k] = 2 * gap
             return SOLVED
         self.ws.multiplier[k] = 0
         for i in range(self.ws.factors.count):
-            terms += fabs(shares[i]) * (1 + self.ws.terms(self.ws.working[i]))
-        if not gap > CLEARANCE * self.tol * terms:
-            return DOUBT
+            terms += fabs(dual_step[i]) * (1 + self.ws.terms(self.ws.working[i]))
+        if not gap > INFEASIBILITY_MARGIN * self.tol * terms:
+            return UNDECIDED
         with gil:
             self.evidence = Point(self.ws.n, self.ws.size)
         self.evidence.multiplier[k] = sign
         for i in range(self.ws.factors.count):
-            self.evidence.multiplier[self.ws.working[i]] = -sign * shares[i]
+            self.evidence.multiplier[self.ws.working[i]] = -sign * dual_step[i]
         return CONFLICT
 
     cdef void report(self, Point point) noexcept nogil:
-        """The point without what was overlooked. An equality is on its multiplier's side."""
+        """Write the point, cleaned of tolerated errors.
+
+        An equality's side follows its multiplier.
+        """
         cdef const double* lower = self.ws.qp.lower
         cdef const double* upper = self.ws.qp.upper
         cdef double multiplier
@@ -291,16 +302,16 @@ cdef inline double violation(DenseSet ws, int k) noexcept nogil:
 
 
 cdef inline bint is_independent(DenseDual method, int k, double gap) noexcept nogil:
-    """Whether the projected normal stands clear of the working ones."""
+    """Whether the projected normal is safely independent of the working set."""
     cdef double squared_sine = method.ws.factors.curvature / method.ws.factors.squared_length
-    return squared_sine > SUSPECT**2 or (
-        squared_sine > SMALL**2 and gap > CLEARANCE * method.tol * method.ws.terms(k)
+    return squared_sine > MIN_SAFE_PIVOT**2 or (
+        squared_sine > MIN_PIVOT**2 and gap > INFEASIBILITY_MARGIN * method.tol * method.ws.terms(k)
     )
 
 
-cdef inline bint is_sound(DenseSet ws, int k, Blocker blocker) noexcept nogil:
-    """Whether the blocker has enough of a share in constraint k to make way for it."""
+cdef inline bint is_stable_pivot(DenseSet ws, int k, Blocker blocker) noexcept nogil:
+    """Whether exchanging the blocking constraint for k has a large enough pivot."""
     if blocker.position < 0:
         return False
-    cdef double share = ws.factors.shares[blocker.position]
-    return fabs(share) * ws.unit[ws.working[blocker.position]] > SMALL * ws.unit[k]
+    cdef double pivot = ws.factors.dual_step[blocker.position]
+    return fabs(pivot) * ws.unit[ws.working[blocker.position]] > MIN_PIVOT * ws.unit[k]

@@ -18,10 +18,12 @@ cdef class DenseFactors(Arena):
 
     def __cinit__(self, Py_ssize_t n):
         self.n, self.J, self.R = n, self.doubles(n * n), self.doubles(n * n)
-        self.image, self.step, self.shares = self.doubles(n), self.doubles(n), self.doubles(n)
+        self.image, self.step, self.dual_step = self.doubles(n), self.doubles(n), self.doubles(n)
 
-    cdef bint factorize(self, const double* G, const int* order, int held) noexcept nogil:
-        """Start with the axes of the first `held` variables in `order`. False if G is not definite.
+    cdef bint factorize(self, const double* G, const int* order, int active) noexcept nogil:
+        """Factorize with the first `active` variables in `order` on bounds.
+
+        False if G is not definite.
 
         Those are eliminated last, which makes their rows of J a triangle already.
         """
@@ -38,14 +40,14 @@ cdef class DenseFactors(Arena):
         for j in range(n):
             for i in range(j, n):
                 J[j * n + order[i]] = R[(last - i) * n + last - j]
-        for j in range(held):
-            for i in range(j, held):
+        for j in range(active):
+            for i in range(j, active):
                 R[j * n + i] = J[j * n + order[i]]
-        self.count, self.updates = held, 0
+        self.count, self.updates = active, 0
         return True
 
     cdef double inverse_trace(self, const double* unit) noexcept nogil:
-        """That of G with each variable in its unit: at most n times its inverse's norm."""
+        """The trace of the scaled G's inverse, which is at most n times that inverse's norm."""
         cdef const double* column
         cdef double* diagonal = self.step
         cdef double total = 0
@@ -77,27 +79,30 @@ cdef class DenseFactors(Arena):
         self.curvature = inner(free_part, free_part, n - count)
         self.squared_length = self.curvature + inner(self.image, self.image, count)
 
-    cdef void find_shares(self) noexcept nogil:
-        copy(self.image, self.shares, self.count)
-        solve_upper(self.R, self.count, self.n, self.shares)
+    cdef void find_dual_step(self) noexcept nogil:
+        copy(self.image, self.dual_step, self.count)
+        solve_upper(self.R, self.count, self.n, self.dual_step)
 
     cdef void append(self) noexcept nogil:
-        """Hold the projected normal. A reflection turns its part in J2 onto J2's first column."""
+        """Add the projected normal.
+
+        A Householder reflection maps its part in J2 to J2's first column.
+        """
         cdef Py_ssize_t i, n = self.n, count = self.count
         cdef double* J2 = self.J + count * n
-        cdef double* mirror = self.image + count
-        cdef double pivot = -copysign(sqrt(self.curvature), mirror[0])
+        cdef double* reflector = self.image + count
+        cdef double pivot = -copysign(sqrt(self.curvature), reflector[0])
         for i in range(count):
             self.R[i * n + count] = self.image[i]
         self.R[count * n + count] = pivot
-        mirror[0] -= pivot
-        add_multiple(-pivot, J2, self.step, n)  # which makes it J2 times the mirror
-        add_to_each(J2, n - count, n, 1 / (pivot * mirror[0]), mirror, self.step)
+        reflector[0] -= pivot
+        add_multiple(-pivot, J2, self.step, n)  # the step becomes J2 times the reflector
+        add_to_each(J2, n - count, n, 1 / (pivot * reflector[0]), reflector, self.step)
         self.count += 1
         self.updates += 1
 
     cdef void remove(self, int position) noexcept nogil:
-        """Let a normal go, and keep the projected one's image, step and curvature up to date."""
+        """Drop a normal, and update the projected one's image, step and curvature."""
         cdef Py_ssize_t i, first, n = self.n, last = self.count - 1
         cdef double* row
         cdef double length, cosine, sine

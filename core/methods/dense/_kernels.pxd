@@ -9,16 +9,16 @@ from scipy.linalg.cython_lapack cimport dpotrf, dtrtri
 from ...base._memory cimport add_multiple
 
 cdef enum:
-    SHORT = 40  # entries in a vector
-    SMALL = 900  # and in a matrix
+    MAX_LOOP_LENGTH = 40  # the scale of vector lengths up to which loops beat BLAS; empirical
+    MAX_LOOP_ENTRIES = 900  # the same for the entries of a matrix; empirical
 
 
 cdef inline double inner(const double* u, const double* v, int length) noexcept nogil:
     cdef double a = 0, b = 0, c = 0, d = 0
     cdef Py_ssize_t i = 0
-    cdef int unit = 1
-    if length > 2 * SHORT:
-        return ddot(&length, <double*> u, &unit, <double*> v, &unit)
+    cdef int stride = 1
+    if length > 2 * MAX_LOOP_LENGTH:
+        return ddot(&length, <double*> u, &stride, <double*> v, &stride)
     while i + 4 <= length:
         a, b = a + u[i] * v[i], b + u[i + 1] * v[i + 1]
         c, d = c + u[i + 2] * v[i + 2], d + u[i + 3] * v[i + 3]
@@ -62,16 +62,17 @@ cdef inline void inner_products(
     const double* vectors, int count, int length, const double* v, double* products
 ) noexcept nogil:
     cdef double zero = 0, one = 1
-    cdef int i, unit = 1
-    if <double> count * length <= SMALL:
+    cdef int i, stride = 1
+    if <double> count * length <= MAX_LOOP_ENTRIES:
         for i in range(0, count - 3, 4):
             four_products(vectors + i * length, length, v, products + i)
         for i in range(count & ~3, count):
             products[i] = inner(vectors + i * length, v, length)
         return
     dgemv(
-        "T", &length, &count, &one, <double*> vectors, &length, <double*> v, &unit, &zero, products,
-        &unit,
+        "T", &length, &count, &one, <double*> vectors, &length, <double*> v, &stride, &zero,
+        products,
+        &stride,
     )
 
 
@@ -79,16 +80,16 @@ cdef inline void add_combination(
     const double* vectors, int count, int length, const double* weights, double* total
 ) noexcept nogil:
     cdef double one = 1
-    cdef int i, unit = 1
-    if <double> count * length <= 2 * SMALL:
+    cdef int i, stride = 1
+    if <double> count * length <= 2 * MAX_LOOP_ENTRIES:
         for i in range(0, count - 3, 4):
             add_four(vectors + i * length, length, weights + i, total)
         for i in range(count & ~3, count):
             add_multiple(weights[i], vectors + i * length, total, length)
         return
     dgemv(
-        "N", &length, &count, &one, <double*> vectors, &length, <double*> weights, &unit, &one,
-        total, &unit,
+        "N", &length, &count, &one, <double*> vectors, &length, <double*> weights, &stride, &one,
+        total, &stride,
     )
 
 
@@ -99,10 +100,11 @@ cdef inline void add_to_each(
     cdef double* u
     cdef double first, second
     cdef Py_ssize_t i, j
-    cdef int unit = 1
-    if length > 2 * SHORT:
+    cdef int stride = 1
+    if length > 2 * MAX_LOOP_LENGTH:
         dger(
-            &length, &count, &factor, <double*> v, &unit, <double*> weights, &unit, vectors, &length
+            &length, &count, &factor, <double*> v, &stride, <double*> weights, &stride, vectors,
+            &length
         )
         return
     for i in range(0, count - 1, 2):
@@ -116,20 +118,20 @@ cdef inline void add_to_each(
 cdef inline void rotate(
     double* u, double* v, int length, double cosine, double sine
 ) noexcept nogil:
-    cdef int i, unit = 1
-    if length <= SHORT:
+    cdef int i, stride = 1
+    if length <= MAX_LOOP_LENGTH:
         for i in range(length):
             u[i], v[i] = cosine * u[i] + sine * v[i], cosine * v[i] - sine * u[i]
         return
-    drot(&length, u, &unit, v, &unit, &cosine, &sine)
+    drot(&length, u, &stride, v, &stride, &cosine, &sine)
 
 
 cdef inline void solve_upper(const double* triangle, int order, int step, double* b) noexcept nogil:
     cdef const double* row
     cdef Py_ssize_t i
-    cdef int unit = 1
-    if order > 3 * SHORT:
-        dtrsv("L", "T", "N", &order, <double*> triangle, &step, b, &unit)
+    cdef int stride = 1
+    if order > 3 * MAX_LOOP_LENGTH:
+        dtrsv("L", "T", "N", &order, <double*> triangle, &step, b, &stride)
         return
     for i in range(order - 1, 0, -2):  # two rows at a time, so that their sums overlap
         row = triangle + i * step + i

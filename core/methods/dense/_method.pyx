@@ -1,4 +1,4 @@
-"""The dense method as a route sees it: start from a working set, or go on from the last one."""
+"""The dense method's entry points: start from a working set, or resume from the last one."""
 
 from libc.math cimport INFINITY, fabs
 
@@ -13,9 +13,11 @@ from ._state cimport DenseSet, bound_at, is_equality
 
 from ..working_set.log import HEADING
 
-cdef double REFACTORING = 10, REFACTORING_EACH = 0.1  # in pivots: outright, and for each variable
+cdef double REFACTOR_FIXED_PIVOTS = 10  # the fixed cost of a factorization, in pivots; empirical
+cdef double REFACTOR_VARIABLE_PIVOTS = 0.1  # its further cost for each variable; empirical
 cdef double UNREFINED_TOL = 1e-9  # the relative error of a point before refinement; empirical
-cdef int MOST_UPDATES = 2000  # beyond one a variable, before the factors are made afresh
+# A re-solve refactorizes after n plus this many updates; empirical.
+cdef int MAX_EXTRA_UPDATES = 2000
 
 
 cdef class DenseMethod:
@@ -25,18 +27,18 @@ cdef class DenseMethod:
     cdef DenseDual dual
     cdef Unscaled reductions  # which owns the constraints' labels
     cdef Point reported
-    cdef double flattest
+    cdef double min_curvature
 
     def __init__(self, Unscaled reductions, Monitor monitor, double tol):
         self.ws = DenseSet.__new__(DenseSet, reductions.qp, monitor)
         self.dual = DenseDual.__new__(DenseDual, self.ws, tol)
         self.reductions, self.ws.label = reductions, reductions.step.owner
-        self.reported, self.flattest = (
+        self.reported, self.min_curvature = (
             Point(self.ws.n, self.ws.size), clip(tol, MIN_CURVATURE_TOL, MAX_CURVATURE_TOL)
         )
 
     def start(self, Point guess, double affordable):
-        """With whatever `guess` has on a bound, or with the equalities if that is None."""
+        """Start with the active set of `guess`, or with the equalities if that is None."""
         cdef int ending
         cdef bint is_definite
         self.ws.monitor.say(HEADING)
@@ -47,23 +49,26 @@ cdef class DenseMethod:
         return ending
 
     def resume(self, double affordable):
-        """From the last solution and its factors, after a change of vectors."""
+        """Resume from the last solution and its factors, after a change of vectors."""
         cdef int ending
-        if self.ws.factors.updates > self.ws.n + MOST_UPDATES or not self.ws.keeps_stiffening():
+        if (
+            self.ws.factors.updates > self.ws.n + MAX_EXTRA_UPDATES
+            or not self.ws.is_augmentation_valid()
+        ):
             return self.start(self.ws.point, affordable)
         self.ws.monitor.say(HEADING)
         with nogil:
-            self.dual.follow_bounds()
+            self.dual.drop_infinite_bounds()
             ending = self.dual.solve(affordable)
         return ending
 
     def report(self):
-        """The point without what the tolerances overlooked. The next call overwrites it."""
+        """The solution, cleaned of tolerated errors. The next call overwrites it."""
         self.dual.report(self.reported)
         return self.reported
 
     def evidence(self):
-        """The multipliers that show a CONFLICT."""
+        """The Farkas multipliers that prove a CONFLICT."""
         return self.dual.evidence
 
     cdef void take(self, Point guess) noexcept:
@@ -80,7 +85,7 @@ cdef class DenseMethod:
     cdef bint factorize(self) except -1 nogil:
         self.ws.monitor.poll()
         cdef Instant began = self.ws.monitor.now()
-        cdef bint is_definite = self.ws.stiffen() and self.ws.factorize(self.flattest)
+        cdef bint is_definite = self.ws.augment() and self.ws.factorize(self.min_curvature)
         self.ws.monitor.charge(FACTORIZE, began)
         if self.ws.monitor.prints(2):
             with gil:
@@ -93,29 +98,33 @@ cdef class DenseMethod:
         return is_definite
 
     cdef bint swap_bounds(self) except -1 nogil:
-        """Put right all misplaced bounds at once, while new factors cost less than a pivot each.
+        """Primal-dual active-set steps on the bounds, while refactorizing costs less than pivoting.
 
-        It stops if their number does not fall. Returns False if a factorization has failed.
+        Each step changes all the infeasible bounds at once. It stops if their number does not fall.
+        Returns False if a factorization has failed.
         """
-        cdef int j, misplaced, rows, n = self.ws.n, before = n + 1
+        cdef int j, infeasibilities, rows, n = self.ws.n, before = n + 1
         while True:
-            misplaced, rows = 0, self.ws.factors.count
+            infeasibilities, rows = 0, self.ws.factors.count
             for j in range(n):
-                misplaced += due_place(self.ws, j) != self.ws.place[j]
+                infeasibilities += target_status(self.ws, j) != self.ws.place[j]
                 rows -= self.ws.place[j] != INSIDE
-            if not REFACTORING + REFACTORING_EACH * n + rows < misplaced < before:
+            if (
+                not REFACTOR_FIXED_PIVOTS + REFACTOR_VARIABLE_PIVOTS * n + rows < infeasibilities
+                < before
+            ):
                 return True
             self.ws.monitor.iterate(WORKING_SET)
             for j in range(n):
-                self.ws.place[j] = due_place(self.ws, j)
+                self.ws.place[j] = target_status(self.ws, j)
             if not self.factorize():
                 return False
-            log_step(self.ws, "bounds", misplaced, -1, -1)
-            before = misplaced
+            log_step(self.ws, "bounds", infeasibilities, -1, -1)
+            before = infeasibilities
 
 
-cdef inline flag due_place(DenseSet ws, int j) noexcept nogil:
-    """A variable belongs on a bound that it violates, and off one that pulls the wrong way."""
+cdef inline flag target_status(DenseSet ws, int j) noexcept nogil:
+    """A violated bound becomes active, and one whose multiplier has the wrong sign inactive."""
     if ws.place[j] != INSIDE:
         if ws.place[j] * ws.multiplier[j] > UNREFINED_TOL * ws.cost_size * ws.inverse_unit[j]:
             return ws.place[j] if is_equality(ws, j) else INSIDE

@@ -7,21 +7,22 @@ from ._factors cimport DenseFactors
 
 cdef class DenseSet(Arena):
     # A point, its working set and their factors. The working constraints are independent, and are
-    # those that have a place. Nothing is scaled: sizes are compared in units, by way of `unit`.
+    # exactly those with an active `place`. The data are not scaled: comparisons apply `unit`.
     cdef ProblemData qp
     cdef Monitor monitor
     cdef DenseFactors factors
     cdef int n, size
     cdef double* H
     cdef double* rows  # of A
-    cdef double* G  # what is factorized: H, or H stiffened along the equality rows
+    # The matrix that is factorized: H, or H plus weighted squares of the equality rows.
+    cdef double* G
     cdef double* stiffness  # by constraint: the weight of its square in G. NULL while G is H
     cdef const int* label  # each constraint's number in the user's problem
 
-    # A variable's unit gives G a diagonal of one, and a row's is the length that it then has.
+    # Scale factors. A variable's gives G a unit diagonal, and a row's is its norm after that.
     cdef double* unit
     cdef double* inverse_unit
-    cdef double value_size, cost_size  # the largest x since `settle`, and the largest g
+    cdef double value_size, cost_size  # the largest x since `recompute_solution`, and the largest g
 
     cdef Point point
     cdef double* value  # these three are the point's
@@ -31,16 +32,16 @@ cdef class DenseSet(Arena):
     cdef double* force  # scratch
     cdef double* gap
 
-    cdef bint factorize(self, double flattest) noexcept nogil
-    cdef bint find_units(self) noexcept nogil
-    cdef bint stiffen(self) except -1 nogil
+    cdef bint factorize(self, double min_curvature) noexcept nogil
+    cdef bint find_scale_factors(self) noexcept nogil
+    cdef bint augment(self) except -1 nogil
     cdef bint is_semidefinite(self) noexcept nogil
-    cdef bint keeps_stiffening(self) noexcept nogil
+    cdef bint is_augmentation_valid(self) noexcept nogil
     cdef void project(self, int k) noexcept nogil
-    cdef void hold(self, int k, flag side) noexcept nogil
-    cdef int release(self, int position) noexcept nogil
+    cdef void add_constraint(self, int k, flag side) noexcept nogil
+    cdef int drop_constraint(self, int position) noexcept nogil
     cdef void move(self, int k, double length) noexcept nogil
-    cdef void settle(self, int steps) noexcept nogil
+    cdef void recompute_solution(self, int steps) noexcept nogil
     cdef double correct(self) noexcept nogil
     cdef void find_residuals(self) noexcept nogil
     cdef void fill_rows(self) noexcept nogil

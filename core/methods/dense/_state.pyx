@@ -9,7 +9,8 @@ from ...base._tolerances cimport MIN_CURVATURE_TOL
 from ...problem._point cimport INSIDE
 from ._kernels cimport add_to_each, cholesky, inner, inner_products
 
-cdef double SETTLED = 1e-10  # after so small a relative correction, only rounding is left
+# Refinement stops after a relative correction this small; empirical.
+cdef double REFINEMENT_TOL = 1e-10
 
 
 cdef class DenseSet(Arena):
@@ -24,31 +25,34 @@ cdef class DenseSet(Arena):
         self.G = self.H = qp.H.value  # which is the dense form, if H is full
         if qp.H.start[n] < n * n:
             self.G = self.H = self.doubles(n * n)
-            spread(qp.H, self.H)
+            to_dense_rows(qp.H, self.H)
         self.rows = self.doubles((size - n) * n)
-        spread(qp.A, self.rows)
+        to_dense_rows(qp.A, self.rows)
         self.unit, self.inverse_unit = self.doubles(size), self.doubles(size)
         self.force, self.gap = self.doubles(n), self.doubles(n)
 
-    cdef bint factorize(self, double flattest) noexcept nogil:
-        """Hold the bounds that have a place. False if G's least curvature may be `flattest`."""
-        cdef int j, held = 0, free = self.n
+    cdef bint factorize(self, double min_curvature) noexcept nogil:
+        """Factorize with the active bounds.
+
+        False unless G's least eigenvalue clearly exceeds `min_curvature`.
+        """
+        cdef int j, active = 0, free = self.n
         for j in range(self.n):
             if self.place[j] != INSIDE:
-                self.working[held], held = j, held + 1
+                self.working[active], active = j, active + 1
             else:
                 self.working[free - 1], free = j, free - 1
-        if not self.find_units():
+        if not self.find_scale_factors():
             return False
         self.monitor.factorizations += 1
         self.monitor.major_iterations += 1
         self.monitor.factor_entries = <long long> self.n * (self.n + 1) // 2
         return (
-            self.factors.factorize(self.G, self.working, held)
-            and self.factors.inverse_trace(self.unit) * flattest < 1
+            self.factors.factorize(self.G, self.working, active)
+            and self.factors.inverse_trace(self.unit) * min_curvature < 1
         )
 
-    cdef bint find_units(self) noexcept nogil:
+    cdef bint find_scale_factors(self) noexcept nogil:
         cdef const double* row
         cdef double* unit = self.unit
         cdef double* scaled = self.force
@@ -66,45 +70,47 @@ cdef class DenseSet(Arena):
             self.inverse_unit[k] = 1 / unit[k]
         return True
 
-    cdef bint stiffen(self) except -1 nogil:
-        """If H leaves some variables out, add the squares of the equality rows' residuals.
+    cdef bint augment(self) except -1 nogil:
+        """If H has empty columns, add squared equality residuals: an augmented Lagrangian.
 
         That changes no solution, and G is definite if H is so on those rows' null space, as for a
         sum of squares from a modelling layer. Returns False if H is seen to be indefinite.
         """
         cdef Py_ssize_t j, k, n = self.n
         cdef const double* row
-        cdef double softness, stiffest
+        cdef double inverse_weight, largest_entry
         if self.stiffness == NULL:
-            if not leaves_out_any(self.qp.H):
+            if not has_empty_column(self.qp.H):
                 return True
             self.stiffness, self.G = self.doubles(self.size), self.doubles(n * n)
         if not self.is_semidefinite():
             return False
         copy(self.H, self.G, n * n)
         clear(self.stiffness, self.size)
-        stiffest = largest(self.H, n * n)
+        largest_entry = largest(self.H, n * n)
         for k in range(n, self.size):
             if is_equality(self, k):
-                row, softness = row_of(self, k), 0
+                row, inverse_weight = row_of(self, k), 0
                 for j in range(n):
-                    softness += row[j] * row[j] / self.H[j * n + j] if self.H[j * n + j] else 0
-                self.stiffness[k] = 1 / (softness or inner(row, row, n) / stiffest)
+                    inverse_weight += (
+                        row[j] * row[j] / self.H[j * n + j] if self.H[j * n + j] else 0
+                    )
+                self.stiffness[k] = 1 / (inverse_weight or inner(row, row, n) / largest_entry)
                 add_to_each(self.G, n, n, self.stiffness[k], row, row)
                 poll_if_large(self.monitor, n * n)
         return True
 
     cdef bint is_semidefinite(self) noexcept nogil:
-        """Uses G as scratch."""
+        """Test H by a Cholesky factorization, with G as scratch."""
         cdef Py_ssize_t j, n = self.n
         copy(self.H, self.G, n * n)
         for j in range(n):
             self.G[j * n + j] *= 1 + MIN_CURVATURE_TOL
-            self.G[j * n + j] += is_left_out(self.qp.H, j)
+            self.G[j * n + j] += is_empty_column(self.qp.H, j)
         return cholesky(self.G, n)
 
-    cdef bint keeps_stiffening(self) noexcept nogil:
-        """Whether the rows that G was stiffened with are equalities still."""
+    cdef bint is_augmentation_valid(self) noexcept nogil:
+        """Whether the rows whose squares were added to G are still equalities."""
         cdef int k
         for k in range(self.n, self.size if self.stiffness != NULL else 0):
             if self.stiffness[k] and not is_equality(self, k):
@@ -117,13 +123,13 @@ cdef class DenseSet(Arena):
         else:
             self.factors.project(row_of(self, k))
 
-    cdef void hold(self, int k, flag side) noexcept nogil:
-        """The constraint that was last projected joins the set."""
+    cdef void add_constraint(self, int k, flag side) noexcept nogil:
+        """Add the constraint that was last projected to the working set."""
         self.working[self.factors.count], self.place[k] = k, side
         self.factors.append()
 
-    cdef int release(self, int position) noexcept nogil:
-        """Returns the constraint that has left the set. It keeps its multiplier."""
+    cdef int drop_constraint(self, int position) noexcept nogil:
+        """Drop the constraint at this position, and return it. It keeps its multiplier."""
         cdef int i, k = self.working[position]
         self.place[k] = INSIDE
         self.factors.remove(position)
@@ -132,8 +138,11 @@ cdef class DenseSet(Arena):
         return k
 
     cdef void move(self, int k, double length) noexcept nogil:
-        """Raise the multiplier of k, whose shares have been found. Other rows' values go stale."""
-        cdef const double* shares = self.factors.shares
+        """Take the primal and dual step for constraint k.
+
+        The other rows' values are not updated.
+        """
+        cdef const double* dual_step = self.factors.dual_step
         cdef const int* working = self.working
         cdef double* multiplier = self.multiplier
         cdef int i
@@ -142,10 +151,10 @@ cdef class DenseSet(Arena):
             self.value[k] += length * self.factors.curvature
         multiplier[k] += length
         for i in range(self.factors.count):
-            multiplier[working[i]] -= length * shares[i]
+            multiplier[working[i]] -= length * dual_step[i]
         self.value_size = max(self.value_size, weighted(self.value, self.inverse_unit, self.n))
 
-    cdef void settle(self, int steps) noexcept nogil:
+    cdef void recompute_solution(self, int steps) noexcept nogil:
         """Refine the point towards the minimiser on the working set."""
         cdef double before, change = INFINITY
         cdef int _step
@@ -153,11 +162,17 @@ cdef class DenseSet(Arena):
         for _step in range(steps):
             before, change = change, self.correct()
             self.value_size = weighted(self.value, self.inverse_unit, self.n)
-            if not SETTLED * (self.value_size + 1e-5 * self.cost_size) < change < 0.5 * before:
+            if (
+                not REFINEMENT_TOL * (self.value_size + 1e-5 * self.cost_size) < change
+                < 0.5 * before
+            ):
                 break
 
     cdef double correct(self) noexcept nogil:
-        """One step of refinement, whose size is returned. A variable held stays on its bound."""
+        """One step of refinement, whose size is returned.
+
+        Variables on active bounds do not move.
+        """
         cdef double change = 0
         cdef int i, k
         self.find_residuals()
@@ -172,7 +187,7 @@ cdef class DenseSet(Arena):
         return max(change, weighted(self.force, self.inverse_unit, self.n))
 
     cdef void find_residuals(self) noexcept nogil:
-        """Those of stationarity in `force`, and of the working constraints in `gap`."""
+        """Compute the dual residual in `force`, and the working constraints' residuals in `gap`."""
         cdef const int* working = self.working
         cdef double* x = self.value
         cdef double* force = self.force
@@ -198,7 +213,7 @@ cdef class DenseSet(Arena):
         inner_products(self.rows, self.size - self.n, self.n, self.value, self.value + self.n)
 
     cdef double terms(self, int k) noexcept nogil:
-        """The sizes of those in a constraint's value."""
+        """The sum of the absolute values of the terms in constraint k's value."""
         if k < self.n:
             return fabs(self.value[k])
         cdef const double* row = row_of(self, k)
@@ -218,19 +233,19 @@ cdef inline double weighted(const double* v, const double* weight, int count) no
     return size
 
 
-cdef inline bint is_left_out(Matrix H, int j) noexcept nogil:
+cdef inline bint is_empty_column(Matrix H, int j) noexcept nogil:
     return H.start[j] == H.start[j + 1]
 
 
-cdef bint leaves_out_any(Matrix H) noexcept nogil:
+cdef bint has_empty_column(Matrix H) noexcept nogil:
     cdef int j
     for j in range(H.cols):
-        if is_left_out(H, j):
+        if is_empty_column(H, j):
             return True
     return False
 
 
-cdef void spread(Matrix matrix, double* rows) noexcept nogil:
+cdef void to_dense_rows(Matrix matrix, double* rows) noexcept nogil:
     cdef const int* index = matrix.index
     cdef const double* value = matrix.value
     cdef Py_ssize_t j, p, length = matrix.cols

@@ -21,9 +21,9 @@ from ..secular.settings import SecularSettings
 from ..secular.target import Target
 from .settings import NullSpaceSettings
 
-_LEVEL = 1e-9  # negative curvature counts beyond this share of H
-_RESTARTS = 12
-_LANCZOS_STEPS = 100  # then factorizations of H + λI are the quicker way to the boundary
+_CURVATURE_TOL = 1e-9  # negative curvature below this fraction of H is ignored; empirical
+_MAX_RESTARTS = 12  # of conjugate gradients; empirical
+_MAX_LANCZOS_STEPS = 100  # after these, factorizing H + λI is quicker; empirical
 
 
 @dataclass
@@ -72,14 +72,14 @@ class NullSpaceMethod:
         radius = self._settings.radius if self._settings.radius > 0 else math.inf
         if self._is_convex:
             inside = self._conjugate_gradients(g)
-            if radius == math.inf or self._will_do(inside, g, radius):
+            if radius == math.inf or self._is_acceptable(inside, g, radius):
                 return inside
         elif radius == math.inf:
             return Minimum(np.zeros(g.size), ray=self._leftmost_direction(g))
         return self._on_boundary(g, radius)
 
-    def _will_do(self, inside: Minimum, g: Vector, radius: float) -> bool:
-        """Conjugate gradients see only norms, so they may leave a small part unsolved."""
+    def _is_acceptable(self, inside: Minimum, g: Vector, radius: float) -> bool:
+        """Check the step entry by entry, since CG's test of a norm can hide small entries."""
         s, settings = inside.s, self._settings
         if inside.ray is not None or np.linalg.norm(s) > radius:
             return False
@@ -91,21 +91,23 @@ class NullSpaceMethod:
         return bool((abs(gradient - self._A.T @ y) <= settings.tol * terms).all())
 
     @cached_property
-    def _floor(self) -> sp.dia_array:
-        """A diagonal in H's own units, which makes a semidefinite matrix definite."""
+    def _regulariser(self) -> sp.dia_array:
+        """A diagonal on the scale of H's columns, with which to regularise it."""
         sizes = self._column_sizes
         return sp.diags_array(np.where(sizes > 0, sizes, sizes[sizes > 0].min(initial=self._size)))
 
     @cached_property
     def _full(self) -> SaddleSystem:
-        return saddle_system(self._H, self._floor, self._A, self._monitor)
+        return saddle_system(self._H, self._regulariser, self._A, self._monitor)
 
     @cached_property
     def _is_convex(self) -> bool:
-        """On the null space. A dominant diagonal shows it without a factorization."""
+        """Whether H is convex on the null space. Diagonal dominance may save the factorization."""
         is_dominant = (2 * self._H.diagonal() >= abs(self._H).sum(axis=0)).all()
         wants_full = self._settings.preconditioner in ("auto", "full")
-        return bool(is_dominant and not wants_full) or self._full.factorize(_LEVEL, None, 0.0)
+        return bool(is_dominant and not wants_full) or self._full.factorize(
+            _CURVATURE_TOL, None, 0.0
+        )
 
     @cached_property
     def _gltr(self) -> GLTR:
@@ -114,7 +116,7 @@ class NullSpaceMethod:
             system = self._full
         elif choice != "identity":
             G = band(self._H, self._settings.semi_bandwidth if choice == "band" else 0)
-            system, shift = saddle_system(G, self._floor, self._A, self._monitor), 1e-6
+            system, shift = saddle_system(G, self._regulariser, self._A, self._monitor), 1e-6
             while not system.factorize(shift, None, 0.0) and shift < 1e12:
                 shift *= 10
         return self._solver_with(system, self._settings.cg_maxit)
@@ -123,32 +125,34 @@ class NullSpaceMethod:
     def _pencil(self) -> Pencil:
         return Pencil(self._H, self._identity, self._A, self._monitor)
 
-    def _solver_with(self, system: SaddleSystem, most_steps: int) -> GLTR:
+    def _solver_with(self, system: SaddleSystem, max_steps: int) -> GLTR:
         settings = self._settings
         system.refinements, system.counts_steps = settings.itref_max, True
-        stops = settings.inner_stop_relative, settings.inner_stop_absolute, most_steps
+        stops = settings.inner_stop_relative, settings.inner_stop_absolute, max_steps
         return GLTR(system, self._H, self._A, self._monitor, *stops)
 
     def _conjugate_gradients(self, g: Vector) -> Minimum:
         """Restart from the true residual until it is down to rounding.
 
-        With G = H the runs begin short. A longer one would chase rounding errors along any flat
-        direction, which that preconditioner magnifies.
+        With the preconditioner G = H the first runs are short. A longer one would follow rounding
+        errors along directions of zero curvature, which that preconditioner magnifies.
         """
         gltr, limit = self._gltr, self._settings.cg_maxit
         s, spent = np.zeros(g.size), self._monitor.cg_iterations
         limit = limit if limit >= 0 else 20 * g.size + 100
         is_full = self._settings.preconditioner in ("auto", "full")
-        for restart in range(_RESTARTS):
+        for restart in range(_MAX_RESTARTS):
             residual = self._projector.solve(g + self._H @ s)[0]
             noise = max(1e-3 * self._settings.tol, 1e-15) * (abs(g).max() + abs(self._H @ s).max())
             left = limit - (self._monitor.cg_iterations - spent)
             if abs(residual).max() <= noise or left <= 0:
                 break
-            gltr.most_steps = min(left, 2 ** max(restart - 2, 0)) if is_full else left
+            gltr.max_steps = min(left, 2 ** max(restart - 2, 0)) if is_full else left
             ending, step, direction = gltr.conjugate_gradients(0.0, residual, math.inf)
-            if ending is Ending.NOT_CONVEX or self._is_flat(step):
-                ray = self._flatten(direction if ending is Ending.NOT_CONVEX else step)
+            if ending is Ending.NONPOSITIVE_CURVATURE or self._is_flat(step):
+                ray = self._refine_ray(
+                    direction if ending is Ending.NONPOSITIVE_CURVATURE else step
+                )
                 if residual @ ray < -noise * abs(ray).sum():
                     return Minimum(s, ray=ray)
             if not step.any():
@@ -157,14 +161,14 @@ class NullSpaceMethod:
         return Minimum(s, out_of_steps=left <= 0)
 
     def _is_flat(self, v: Vector) -> bool:
-        """Whether H bends v by no more than rounding errors in v could."""
-        return bool(v.any() and v @ (self._H @ v) <= 1e-14 * (v @ (self._floor @ v)))
+        """Whether the curvature along v is zero to within rounding."""
+        return bool(v.any() and v @ (self._H @ v) <= 1e-14 * (v @ (self._regulariser @ v)))
 
-    def _flatten(self, ray: Vector) -> Vector:
-        """Inverse iteration purges a nearly flat direction of what curvature it has."""
-        self._full.factorize(_LEVEL, None, 0.0)
+    def _refine_ray(self, ray: Vector) -> Vector:
+        """Inverse iteration, to turn a direction of nearly zero curvature into a null vector."""
+        self._full.factorize(_CURVATURE_TOL, None, 0.0)
         for _ in range(3):
-            ray = self._full.solve(self._floor @ (ray / abs(ray).max()))[0]
+            ray = self._full.solve(self._regulariser @ (ray / abs(ray).max()))[0]
         return ray
 
     def _leftmost_direction(self, g: Vector) -> Vector:
@@ -175,12 +179,13 @@ class NullSpaceMethod:
         return equation.x if g @ equation.x <= 0 else -equation.x
 
     def _on_boundary(self, g: Vector, radius: float) -> Minimum:
-        """Lanczos finds the multiplier cheaply, but cannot see the hard case, or prove it absent.
+        """Solve the trust-region problem, starting the secular equation from GLTR's multiplier.
 
-        A factorization at that multiplier can, and the secular equation mends any shortfall.
+        The Lanczos method is cheap, but cannot detect the hard case or rule it out. Factorizations
+        can.
         """
         limit = self._settings.cg_maxit
-        steps = _LANCZOS_STEPS if limit < 0 else max(min(limit, _LANCZOS_STEPS), 1)
+        steps = _MAX_LANCZOS_STEPS if limit < 0 else max(min(limit, _MAX_LANCZOS_STEPS), 1)
         estimate = self._solver_with(self._projector, steps).minimise(0.0, g, radius).multiplier
         equation = SecularEquation(self._pencil, g, Target(radius=radius), SecularSettings())
         equation.solve(estimate)

@@ -14,8 +14,8 @@ from .pencil import Pencil
 from .settings import SecularSettings
 from .target import Target
 
-_EPSILON = 2.3e-16
-_TINY = 1e-100  # the least multiplier that is tried
+_EPSILON = 2.3e-16  # the machine epsilon, rounded up
+_MIN_MULTIPLIER = 1e-100  # the least that is tried, which keeps its square from underflowing
 
 
 class Trial(NamedTuple):
@@ -42,9 +42,15 @@ class SecularEquation:
         pencil = self._pencil
         if first is None or not self._lower <= first <= self._upper:
             first = self._lower if self._lower > -pencil.least or not self._g.any() else self._upper
-        trial: float | None = max(first, _EPSILON * pencil.grain * (not self._g.any()), _TINY)
+        trial: float | None = max(
+            first, _EPSILON * pencil.grain * (not self._g.any()), _MIN_MULTIPLIER
+        )
         while trial is not None:
-            trial = self._improve(trial) if pencil.factorize(trial) else self._retreat(trial)
+            trial = (
+                self._after_definite(trial)
+                if pencil.factorize(trial)
+                else self._after_indefinite(trial)
+            )
             if pencil.monitor.is_logging(1):
                 pencil.monitor.say(
                     f"{pencil.monitor.total:6d} {self._lower:22.15e} {self._upper:22.15e} "
@@ -52,10 +58,11 @@ class SecularEquation:
                 )
 
     def refine(self) -> None:
-        """A Newton step on the entries of the gradient that are not lost in their own rounding.
+        """A Newton step on those entries of the residual that exceed their own rounding errors.
 
-        The rounding of a large part of the problem leaves a doubt in ‖x‖, and so in λ, that a small
-        part cannot bear. This step holds the first where it is, and fits the second to it.
+        Rounding in the large entries of x makes ‖x‖, and so λ, too uncertain for the small entries.
+        This step leaves the large entries' residuals alone, and corrects the small entries to
+        match.
         """
         pencil, x, y = self._pencil, self.x, self.y
         Mx = pencil.M @ x
@@ -76,14 +83,16 @@ class SecularEquation:
         pencil = self._pencil
         low_norm, high_norm = pencil.dual_norm_bounds(self._g)
         lower, upper = (
-            self._target.meet((0.0, 1 / norm), -value, max(-value, 0.0), math.inf) if norm else 0.0
+            self._target.intersect((0.0, 1 / norm), -value, max(-value, 0.0), math.inf)
+            if norm
+            else 0.0
             for norm, value in ((low_norm, pencil.greatest), (high_norm, pencil.least))
         )
-        upper = max(upper, -pencil.least, 0.0) * (1 + 1e-8) + 1e-8 * pencil.size + _TINY
+        upper = max(upper, -pencil.least, 0.0) * (1 + 1e-8) + 1e-8 * pencil.size + _MIN_MULTIPLIER
         lower = max(lower * (1 - 4 * _EPSILON), pencil.pole, self._settings.lower)
         return lower, max(min(upper, self._settings.upper), lower)
 
-    def _retreat(self, trial: float) -> float | None:
+    def _after_indefinite(self, trial: float) -> float | None:
         """H + λM is not definite, so the pole and the root are further right."""
         self._lower = self._pencil.pole = max(trial, self._pencil.pole)
         if not self.history and trial >= self._upper:  # rounding, or a wrong bound from the user
@@ -92,9 +101,9 @@ class SecularEquation:
             return self._upper
         middle = min(0.75 * self._lower + 0.25 * self._upper, math.sqrt(self._lower * self._upper))
         middle = max(middle, 1e-3 * self._upper)
-        return self._unless_closed(middle)
+        return self._next_or_finish(middle)
 
-    def _improve(self, trial: float) -> float | None:
+    def _after_definite(self, trial: float) -> float | None:
         """Use a definite factorization. Return the next multiplier, or None at the solution."""
         pencil, settings = self._pencil, self._settings
         self.x, self.y = pencil.solve(-self._g)
@@ -111,7 +120,7 @@ class SecularEquation:
         estimate = self._lower
         if norm > 0:
             v, y = pencil.solve(Mx)
-            if self._complete(v, y, Mx, settings.stop_normal):
+            if self._step_to_target(v, y, Mx, settings.stop_normal):
                 return None
             estimate = self._extrapolate(norm, Mx, v)
         width = (self._upper - self._lower) / self._upper
@@ -125,7 +134,7 @@ class SecularEquation:
         if self._lower < estimate < self._upper:
             return estimate
         middle = (self._lower + self._upper) / 2
-        return self._unless_closed(middle)
+        return self._next_or_finish(middle)
 
     def _extrapolate(self, norm: float, Mx: Vector, v: Vector) -> float:
         """The root of the highest Taylor approximant of 1/‖x(λ)‖ that has one in the bracket."""
@@ -136,13 +145,15 @@ class SecularEquation:
         series = (1, -a / 2, 3 * a * a / 8 - b / 2, 3 * a * b / 4 - 5 * a * a * a / 16 - c / 2)
         model = [term / norm for term in series]
         for terms in range(degree + 1, 1, -1):
-            root = self._target.meet(model[:terms], self.multiplier, self._lower, self._upper)
+            root = self._target.intersect(model[:terms], self.multiplier, self._lower, self._upper)
             if self._lower < root < self._upper:
                 break
         return root
 
     def _inverse_iteration(self, steps: int) -> float | None:
-        """Raise the pole by Rayleigh quotients. Return a likely bound on its remaining error.
+        """Improve the lower bound on the pole by Rayleigh quotients.
+
+        Return an estimate of its error.
 
         Returns None instead if the eigenvector is good enough to complete the solution.
         """
@@ -165,14 +176,14 @@ class SecularEquation:
         distance = cosine / length
         pencil.pole = max(pencil.pole, self.multiplier - distance)
         self._lower = max(self._lower, pencil.pole)
-        self.hard_case = self._complete(w, y / length, Mw / length, self._settings.stop_hard)
+        self.hard_case = self._step_to_target(w, y / length, Mw / length, self._settings.stop_hard)
         if self.hard_case:
             return None
         uncertainty = math.sqrt(1 - cosine * cosine) / length
         margin = min(max(uncertainty, 1e-5 * distance), distance / 2)
         return max(margin, 4 * _EPSILON * max(pencil.pole, 1e-3 * pencil.grain))
 
-    def _complete(self, v: Vector, y: Vector, image: Vector, tolerance: float) -> bool:
+    def _step_to_target(self, v: Vector, y: Vector, image: Vector, tolerance: float) -> bool:
         """Move along v to the target norm, if the residual that this adds is negligible.
 
         `image` is (H + λM) v, less A'y.
@@ -196,7 +207,7 @@ class SecularEquation:
     def _is_consistent(self, Mx: Vector, norm: float) -> bool:
         """Whether x's own multiplier differs too little from the trial's to matter."""
         if norm == 0:
-            return self.multiplier <= 2 * _EPSILON * self._pencil.grain + _TINY
+            return self.multiplier <= 2 * _EPSILON * self._pencil.grain + _MIN_MULTIPLIER
         if not self._target.power:
             return not self._is_left and self.multiplier <= _EPSILON * self._pencil.grain
         own, tolerance = self._target.multiplier(norm), self._settings.stop_normal
@@ -207,7 +218,7 @@ class SecularEquation:
             return self._is_negligible((own - self.multiplier) * Mx, self.x, Mx, tolerance)
 
     def _is_negligible(self, residual: Vector, x: Vector, Mx: Vector, tolerance: float) -> bool:
-        """Beside the whole gradient, and entry by entry beside its own terms."""
+        """Whether the residual is small both in norm and, entry by entry, relative to its terms."""
         g, Mx, residual = abs(self._g), abs(Mx), abs(residual)
         whole = g.max() + (self.multiplier + 0.05 * self._pencil.size) * Mx.max()
         if not residual.max() <= tolerance * whole:
@@ -215,13 +226,18 @@ class SecularEquation:
         own = 1 + g + self.multiplier * Mx + abs(self._pencil.H) @ abs(x)
         return bool((residual <= 100 * tolerance * own).all())
 
-    def _unless_closed(self, trial: float) -> float | None:
-        """If the bracket has closed, take the best completion there is for the check to judge."""
+    def _next_or_finish(self, trial: float) -> float | None:
+        """The trial if it lies in the bracket.
+
+        Otherwise finish with a last step to the target norm.
+        """
         if self._lower < trial < self._upper:
             return trial
         pencil = self._pencil
         if pencil.factorize(self.multiplier):
             w = self.x if self._is_left or pencil.eigenvector is None else pencil.eigenvector
             image = pencil.M @ w
-            self.hard_case = self._complete(*pencil.solve(image), image, 1e-6) and not self._is_left
+            self.hard_case = (
+                self._step_to_target(*pencil.solve(image), image, 1e-6) and not self._is_left
+            )
         return None

@@ -15,7 +15,7 @@ from ...linalg.saddle._saddle import SaddleSystem
 from ...linalg.saddle.building import independent_rows, saddle_system
 from ...linalg.saddle.dense import DenseSystem
 
-_DENSE_SHARE = 0.5
+_MIN_DENSE_FRACTION = 0.5  # of nonzeros in H, for dense factors when there are rows; empirical
 
 
 class Pencil:
@@ -45,19 +45,21 @@ class Pencil:
         self.size = max(abs(low), abs(high)) / self._M_greatest
         poll_if_large(monitor, H.nnz)
         columns = abs(H).sum(axis=0) / self._M_diagonal
-        #: As `size`, for the smallest part of H: what is negligible beside it is so everywhere.
+        #: The norm of H's smallest nonzero column, relative to M, as `size` bounds the largest.
         self.grain = float(columns[columns > 0].min(initial=self.size))
         self.pole = 0.0 if self.rows else max(0.0, np.max(-H.diagonal() / self._M_diagonal))
         self.eigenvector: Vector | None = None
         self.shift: float | None = None  # of the factorization in hand, if it is definite
         self.system: SaddleSystem | DenseSystem
-        if dense == 1 or (dense != 0 and self.rows and H.nnz > _DENSE_SHARE * H.shape[0] ** 2):
+        if dense == 1 or (
+            dense != 0 and self.rows and H.nnz > _MIN_DENSE_FRACTION * H.shape[0] ** 2
+        ):
             self.system = DenseSystem(H, M, A, monitor)
         else:
-            lender = (
+            reusable = (
                 earlier.system if earlier and isinstance(earlier.system, SaddleSystem) else None
             )
-            self.system = saddle_system(H, M, A, monitor, self.size, lender)
+            self.system = saddle_system(H, M, A, monitor, self.size, reusable)
 
     def factorize(self, shift: float) -> bool:
         """Return whether H + λM is positive definite on the null space."""
@@ -97,9 +99,9 @@ class Pencil:
         raise InputError("M must be positive definite, and is not", Status.NOT_DEFINITE)
 
 
-def _gershgorin(matrix: sp.csc_array, unit: Vector) -> tuple[float, float]:
-    """Bounds on the eigenvalues of diag(unit)⁻¹ times the matrix."""
-    scale = 1 / np.sqrt(unit)
-    centre = matrix.diagonal() / unit
+def _gershgorin(matrix: sp.csc_array, diagonal: Vector) -> tuple[float, float]:
+    """Bounds on the eigenvalues of the matrix with its rows divided by `diagonal`."""
+    scale = 1 / np.sqrt(diagonal)
+    centre = matrix.diagonal() / diagonal
     radius = scale * (abs(matrix) @ scale) - abs(centre)
     return float(np.min(centre - radius)), float(np.max(centre + radius))

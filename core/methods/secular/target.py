@@ -1,4 +1,4 @@
-"""The norm that x must have at a given multiplier, and where a model of ‖x‖ meets it."""
+"""The norm that x must have at a given multiplier, and the root of a model of that equation."""
 
 import math
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ class Target:
         """The inverse of `norm`, which a trust region lacks."""
         return self.sigma * math.exp(min(_log(norm) / self.power, 690.0))
 
-    def meet(self, model: Sequence[float], centre: float, low: float, high: float) -> float:
+    def intersect(self, model: Sequence[float], centre: float, low: float, high: float) -> float:
         """Where a polynomial in λ − centre, which models 1/‖x‖, equals 1/norm.
 
         The result is an end of the interval if the root seems to lie beyond it.

@@ -2,34 +2,35 @@ from ...base._matrix cimport Matrix
 from ...base._memory cimport Arena, flag
 from ...base._monitor cimport Monitor
 from ...linalg.lu._lu cimport SparseLU
-from ...linalg.lu._vectors cimport Marked, Packed
+from ...linalg.lu._vectors cimport Packed, Scattered
 from ...problem._point cimport Point
 from ...reduce._local cimport LocalSizes
 from ...reduce._scaled cimport ScaledProblem
 from ._ratio_test cimport Blocker, RatioTest
 
-# A constraint's role. Outside the basis, the two low bits say which ways its value may move.
+# A constraint's basis status. If it is nonbasic, bit 0 says that its value may rise, and bit 1 that
+# it may fall. So `status & SUPERBASIC` tests whether it may move at all.
 cdef enum:
     BASIC = 0
-    MAY_RISE = 1  # on its lower bound
-    MAY_FALL = 2
-    LOOSE = 3  # on neither bound
+    AT_LOWER = 1
+    AT_UPPER = 2
+    SUPERBASIC = 3  # nonbasic and on neither bound
     FIXED = 4
 
 # How a run ends.
 cdef enum:
     GOING
     SOLVED
-    CONFLICT  # `inverse_row` proves it
-    RAY  # along `column`
+    CONFLICT  # infeasible, with `inverse_row` as the certificate
+    RAY  # unbounded along `column`
     STUCK
 
-# After STALL steps in a row that are shorter than SHORT tolerances, a method perturbs its data by
-# UNSTICK of them. Steps of a few tolerances count too, as a ratio test can give that much back.
+# The remedy for degeneracy.
 cdef enum:
-    STALL = 100
-    SHORT = 30
-    UNSTICK = 1000
+    MAX_STALLED_STEPS = 100  # degenerate steps in a row, before the data are perturbed; empirical
+    # A step of fewer tolerances is degenerate, as Harris's test can undo it; empirical.
+    DEGENERATE_STEP_TOLS = 30
+    PERTURBATION_TOLS = 1000  # the size of that perturbation, in tolerances; empirical
 
 
 cdef class Basis(Arena):
@@ -44,50 +45,50 @@ cdef class Basis(Arena):
     cdef bint is_factorized
     cdef Point point
     cdef double* value  # the point's
-    cdef double* multiplier  # the point's; a pivot keeps up only those that may move
-    cdef flag* role
+    cdef double* multiplier  # the point's; pivots update only those of movable nonbasic constraints
+    cdef flag* status
 
-    # What the methods work with, and may perturb. `restore` leaves only the shifts in them.
+    # The working bounds and costs, which may be perturbed. `restore` removes all but the shifts.
     cdef double* lower
     cdef double* upper
     cdef double* cost
-    cdef double* bound_shift  # errors that have been put down to rounded data
+    cdef double* bound_shift  # changes that are attributed to errors in the data
     cdef double* cost_shift
 
     cdef LocalSizes sizes
-    cdef double tolerance  # on a value or multiplier, beside its local size
+    cdef double tolerance  # primal and dual, relative to a constraint's local size
     cdef unsigned long long seed
     cdef double work  # entries visited so far, not counting those of the LU
-    cdef double work_limit  # on both
+    cdef double work_limit  # on that work and the LU's together
 
     cdef Packed column  # B⁻¹ times the entering column, by constraint
     cdef Packed inverse_row  # the leaving row of B⁻¹, by row
-    cdef Packed row  # that times [A, -I], for the constraints that may move
+    cdef Packed row  # the pivot row: that times [A, -I], for the movable nonbasic constraints
     cdef Packed solution  # of any other system
     cdef RatioTest test
-    cdef Marked sums
+    cdef Scattered sums
     cdef int* members
     cdef double* scratch  # zero between uses
 
     cdef void restore(self) noexcept nogil
     cdef int factorize(self, double least_pivot) except -1 nogil
     cdef int refactorize(self) except -1 nogil
-    cdef void rest(self, int k, bint on_upper) noexcept nogil
-    cdef void seat(self) noexcept nogil
-    cdef void solve_values(self, double goal) noexcept nogil
-    cdef void solve_multipliers(self, double goal) noexcept nogil
-    cdef void measure(self) noexcept nogil
+    cdef void make_nonbasic(self, int k, bint on_upper) noexcept nogil
+    cdef void snap_nonbasic(self) noexcept nogil
+    cdef void compute_primal(self, double goal) noexcept nogil
+    cdef void compute_dual(self, double goal) noexcept nogil
+    cdef void update_sizes(self) noexcept nogil
     cdef void price(self) noexcept nogil
-    cdef void move_values(self, const Packed* change, double length) noexcept nogil
-    cdef void move_multipliers(self, double length) noexcept nogil
-    cdef bint agrees(self, double pivot, double other) noexcept nogil
+    cdef void update_primal(self, const Packed* change, double length) noexcept nogil
+    cdef void update_dual(self, double length) noexcept nogil
+    cdef bint pivots_agree(self, double pivot, double other) noexcept nogil
     cdef int exchange(self, int leaving, int entering, bint on_upper) except -1 nogil
-    cdef bint is_worn(self) noexcept nogil
-    cdef Blocker block_multipliers(self, double sign, double floor, double gap) noexcept nogil
-    cdef Blocker block_values(self, double sign, double floor, double longest) noexcept nogil
+    cdef bint needs_refactorization(self) noexcept nogil
+    cdef Blocker dual_ratio_test(self, double sign, double floor, double gap) noexcept nogil
+    cdef Blocker primal_ratio_test(self, double sign, double floor, double longest) noexcept nogil
 
 
-cdef inline bint is_spent(Basis basis) noexcept nogil:
+cdef inline bint is_over_work_limit(Basis basis) noexcept nogil:
     return basis.work + basis.lu.work > basis.work_limit
 
 
@@ -104,8 +105,8 @@ cdef inline double violation(Basis basis, int k) noexcept nogil:
     return max(basis.lower[k] - basis.value[k], basis.value[k] - basis.upper[k])
 
 
-cdef inline double descent(Basis basis, int k) noexcept nogil:
-    """How fast the objective falls as the value moves off its bound, which is zero if it cannot."""
+cdef inline double dual_infeasibility(Basis basis, int k) noexcept nogil:
+    """The size of a reduced cost with the wrong sign, and zero if its sign is right."""
     cdef double multiplier = basis.multiplier[k]
-    cdef flag role = basis.role[k]
-    return max(-multiplier if role & MAY_RISE else 0.0, multiplier if role & MAY_FALL else 0.0)
+    cdef flag status = basis.status[k]
+    return max(-multiplier if status & AT_LOWER else 0.0, multiplier if status & AT_UPPER else 0.0)

@@ -1,5 +1,5 @@
 from ._basis cimport Basis
 
 
-cdef int push_multipliers(Basis basis) except -1 nogil
-cdef int push_values(Basis basis) except -1 nogil
+cdef int dual_pushes(Basis basis) except -1 nogil
+cdef int primal_pushes(Basis basis) except -1 nogil

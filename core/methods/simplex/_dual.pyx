@@ -1,7 +1,7 @@
 """The dual simplex method, with steepest edges (Forrest and Goldfarb, 1992).
 
-It keeps the multipliers in range, by shifting their costs if need be, and brings the values within
-their bounds. An edge's weight starts as a guess, and becomes exact once its row has been chosen.
+It keeps dual feasibility, by shifting costs if need be, and works towards primal feasibility. A
+steepest-edge weight starts as an estimate, and becomes exact once its row has been chosen.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -12,54 +12,56 @@ from ...base._tolerances cimport DROP_TOL
 from ...linalg.lu._lu cimport add_to_row
 from ...linalg.lu._vectors cimport Packed, entry_of
 from ._basis cimport (
-    BASIC, CONFLICT, GOING, LOOSE, MAY_FALL, MAY_RISE, SHORT, SOLVED, STALL, STUCK, UNSTICK,
-    descent, is_spent, multiplier_slack, value_slack, violation,
+    AT_LOWER, AT_UPPER, BASIC, CONFLICT, DEGENERATE_STEP_TOLS, GOING, MAX_STALLED_STEPS,
+    PERTURBATION_TOLS, SOLVED, STUCK, SUPERBASIC, dual_infeasibility, is_over_work_limit,
+    multiplier_slack, value_slack, violation,
 )
 from ._log cimport log_pivot
-from ._ranking cimport highest, make_ranking, set_score
-from ._rounded cimport is_doubtful, least_pivot
+from ._score_tree cimport highest, make_score_tree, set_score
+from ._shifts cimport is_tiny_pivot, least_pivot
 
-cdef double LEAST_WEIGHT = 1e-4
-cdef double FREE_BOX = 1e3  # wide, so that the first phase takes free variables into the basis
+cdef double MIN_EDGE_WEIGHT = 1e-4  # empirical
+cdef double PHASE1_FREE_BOUND = 1e3  # wide, so that phase 1 makes free variables basic; empirical
 
 
 cdef class DualSimplex(Arena):
-    def __init__(self, Basis basis, RoundedData rounded):
-        self.basis, self.rounded, self.weight = basis, rounded, self.doubles(basis.size)
-        make_ranking(&self.ranking, self, basis.size)
+    def __init__(self, Basis basis, DataShifts shifts):
+        self.basis, self.shifts, self.weight = basis, shifts, self.doubles(basis.size)
+        make_score_tree(&self.scores, self, basis.size)
 
-    cdef void forget_weights(self) noexcept nogil:
+    cdef void reset_weights(self) noexcept nogil:
         cdef int k
         for k in range(self.basis.size):
             self.weight[k] = 1
 
-    cdef void box(self) noexcept nogil:
-        """Put boxes around zero for the bounds. The multipliers are then least out of range."""
+    cdef void set_phase1_bounds(self) noexcept nogil:
+        """Set the artificial bounds of phase 1, whose solution minimises the dual infeasibilities.
+        """
         cdef double* lower = self.basis.lower
         cdef double* upper = self.basis.upper
         cdef double width
         cdef int k
         for k in range(self.basis.size):
-            width = FREE_BOX if lower[k] == -INFINITY and upper[k] == INFINITY else 1
+            width = PHASE1_FREE_BOUND if lower[k] == -INFINITY and upper[k] == INFINITY else 1
             lower[k], upper[k] = -width * (lower[k] == -INFINITY), width * (upper[k] == INFINITY)
-        self.basis.seat()
+        self.basis.snap_nonbasic()
 
     cdef void begin(self, double perturbation) noexcept nogil:
         self.make_feasible()
         self.perturb(perturbation)
-        self.basis.solve_values(INFINITY)
-        self.basis.measure()
-        self.rank_all()
+        self.basis.compute_primal(INFINITY)
+        self.basis.update_sizes()
+        self.update_scores()
 
     cdef int run(self) except -1 nogil:
-        """Returns an Outcome, which is GOING if the work allowed is spent."""
+        """Returns an Outcome, which is GOING if the work limit was reached."""
         cdef int outcome = GOING
-        while outcome == GOING and not is_spent(self.basis):
-            if self.basis.is_worn():
-                self.refresh()
-            if self.stalled > STALL:
-                self.perturb(UNSTICK * self.basis.tolerance)
-            self.leaving = highest(self.ranking)
+        while outcome == GOING and not is_over_work_limit(self.basis):
+            if self.basis.needs_refactorization():
+                self.rebuild()
+            if self.stalled > MAX_STALLED_STEPS:
+                self.perturb(PERTURBATION_TOLS * self.basis.tolerance)
+            self.leaving = highest(self.scores)
             if self.leaving < 0:
                 return SOLVED
             self.basis.lu.solve_leaving(self.leaving, &self.basis.inverse_row)
@@ -70,60 +72,61 @@ cdef class DualSimplex(Arena):
         return outcome
 
     cdef void make_feasible(self) noexcept nogil:
-        """A multiplier of the wrong sign takes the other bound, or else its cost is shifted."""
+        """Remove each dual infeasibility by a bound flip, or else by shifting its cost."""
         cdef double* multiplier = self.basis.multiplier
         cdef double* cost = self.basis.cost
         cdef double excess
         cdef int k
         for k in range(self.basis.size):
-            if descent(self.basis, k) > multiplier_slack(self.basis, k):
-                self.basis.rest(k, multiplier[k] < 0)
-                if descent(self.basis, k) > 0:
+            if dual_infeasibility(self.basis, k) > multiplier_slack(self.basis, k):
+                self.basis.make_nonbasic(k, multiplier[k] < 0)
+                if dual_infeasibility(self.basis, k) > 0:
                     excess = multiplier[k]
-                    if self.basis.role[k] != LOOSE:  # so that it is not the first to run out again
+                    # So that it does not block again at once.
+                    if self.basis.status[k] != SUPERBASIC:
                         excess *= 1 + 1e-3 * (1 + uniform(&self.basis.seed))
                     cost[k] -= excess
                     multiplier[k] -= excess
 
     cdef void perturb(self, double amount) noexcept nogil:
-        """Move the multipliers further into their ranges, by this share of their local sizes."""
+        """Perturb the costs towards dual feasibility, by this fraction of their local sizes."""
         cdef double* multiplier = self.basis.multiplier
         cdef double* cost = self.basis.cost
         cdef double shift
         cdef int k
         self.stalled = 0
         for k in range(self.basis.size if amount > 0 else 0):
-            if self.basis.role[k] == MAY_RISE or self.basis.role[k] == MAY_FALL:
+            if self.basis.status[k] == AT_LOWER or self.basis.status[k] == AT_UPPER:
                 shift = amount * self.basis.sizes.multiplier[k] * (1 + uniform(&self.basis.seed))
-                shift = shift if self.basis.role[k] == MAY_RISE else -shift
+                shift = shift if self.basis.status[k] == AT_LOWER else -shift
                 cost[k] += shift
                 multiplier[k] += shift
 
-    cdef void rank_all(self) noexcept nogil:
+    cdef void update_scores(self) noexcept nogil:
         cdef int k
         for k in range(self.basis.size):
-            if self.basis.role[k] == BASIC:
-                rank(self, k)
+            if self.basis.status[k] == BASIC:
+                update_score(self, k)
             else:
-                set_score(self.ranking, k, 0)
+                set_score(self.scores, k, 0)
 
-    cdef int refresh(self) except -1 nogil:
-        """New factors, and the point from them."""
+    cdef int rebuild(self) except -1 nogil:
+        """Refactorize, and recompute the primal and dual values."""
         if self.basis.refactorize():
-            self.basis.seat()
-        self.basis.solve_multipliers(INFINITY)
+            self.basis.snap_nonbasic()
+        self.basis.compute_dual(INFINITY)
         self.begin(0)
         return GOING
 
     cdef bint confirm_weight(self) noexcept nogil:
-        """Whether the leaving row is still a fair choice, now that its weight is known."""
+        """Compute the leaving row's exact weight, and return whether it is still a good choice."""
         cdef Packed* row = &self.basis.inverse_row
         cdef double guess = self.weight[self.leaving]
         self.weight[self.leaving] = dot(row.value, row.value, row.count)
         if not self.weight[self.leaving] > 4 * guess:
             return True
-        rank(self, self.leaving)
-        return highest(self.ranking) == self.leaving
+        update_score(self, self.leaving)
+        return highest(self.scores) == self.leaving
 
     cdef int choose_and_pivot(self) except -1 nogil:
         cdef int k = self.leaving
@@ -131,28 +134,28 @@ cdef class DualSimplex(Arena):
         cdef double gap = violation(self.basis, k), excess = gap - value_slack(self.basis, k)
         cdef double size = largest(self.basis.inverse_row.value, self.basis.inverse_row.count)
         self.basis.price()
-        cdef Blocker entering = self.basis.block_multipliers(sign, least_pivot(size, False), excess)
-        if is_doubtful(fabs(entering.rate), size):
+        cdef Blocker entering = self.basis.dual_ratio_test(sign, least_pivot(size, False), excess)
+        if is_tiny_pivot(fabs(entering.rate), size):
             self.basis.monitor.poll()
-            if self.absorb(sign * (gap - self.basis.test.paid())):
+            if self.shift_data(sign * (gap - self.basis.test.slope_used())):
                 return GOING
             if self.basis.lu.updates:
-                return self.refresh()
+                return self.rebuild()
             if entering.k < 0:
-                entering = self.basis.block_multipliers(sign, least_pivot(size, True), excess)
+                entering = self.basis.dual_ratio_test(sign, least_pivot(size, True), excess)
             if entering.k < 0:
                 return CONFLICT
         return self.pivot(entering, sign)
 
-    cdef bint absorb(self, double gap) noexcept nogil:
+    cdef bint shift_data(self, double gap) noexcept nogil:
         cdef double before = self.basis.bound_shift[self.leaving]
-        if self.is_boxed or not self.rounded.absorb_conflict(self.leaving, gap):
+        if self.is_phase1 or not self.shifts.absorb_violation(self.leaving, gap):
             return False
         if fabs(self.basis.bound_shift[self.leaving] - before) < 0.999 * fabs(gap):
-            self.basis.seat()
-            self.basis.solve_values(0)
-            self.rank_all()
-        rank(self, self.leaving)
+            self.basis.snap_nonbasic()
+            self.basis.compute_primal(0)
+            self.update_scores()
+        update_score(self, self.leaving)
         return True
 
     cdef int pivot(self, Blocker entering, double sign) except -1 nogil:
@@ -163,27 +166,30 @@ cdef class DualSimplex(Arena):
         cdef int k = self.leaving, q = entering.k
         self.basis.lu.solve_entering(q, &self.basis.column)
         pivot = entry_of(&self.basis.column, k)
-        if not self.basis.agrees(pivot, sign * entering.rate):
-            return self.refresh() if self.basis.lu.updates else STUCK
+        if not self.basis.pivots_agree(pivot, sign * entering.rate):
+            return self.rebuild() if self.basis.lu.updates else STUCK
         self.basis.monitor.iterate(WORKING_SET)
         if entering.length < 0:
             cost[q] -= self.basis.multiplier[q]
-        self.stalled = 0 if length > SHORT * multiplier_slack(self.basis, k) else self.stalled + 1
-        self.basis.move_multipliers(sign * length)
+        self.stalled = (
+            0 if length > DEGENERATE_STEP_TOLS * multiplier_slack(self.basis, k)
+            else self.stalled + 1
+        )
+        self.basis.update_dual(sign * length)
         self.flip_passed()
         step = (value[k] - (self.basis.lower[k] if sign > 0 else self.basis.upper[k])) / pivot
-        self.basis.move_values(&self.basis.column, -step)
+        self.basis.update_primal(&self.basis.column, -step)
         value[q] += step
         self.update_weights(q, pivot)
         self.basis.exchange(k, q, sign < 0)
         self.basis.multiplier[k] = sign * length
-        set_score(self.ranking, k, 0)
-        rank(self, q)
+        set_score(self.scores, k, 0)
+        update_score(self, q)
         log_pivot(self.basis, "dual", length, k, q)
         return GOING
 
     cdef void flip_passed(self) noexcept nogil:
-        """The constraints whose multipliers have changed sign go to their other bounds."""
+        """Flip the bounds of the constraints that the ratio test passed."""
         cdef const Blocker* passed = self.basis.test.blockers
         cdef Packed* change = &self.basis.solution
         cdef double before
@@ -192,16 +198,16 @@ cdef class DualSimplex(Arena):
             return
         for p in range(self.basis.test.passed):
             k, before = passed[p].k, self.basis.value[passed[p].k]
-            self.basis.rest(k, self.basis.role[k] == MAY_RISE)
+            self.basis.make_nonbasic(k, self.basis.status[k] == AT_LOWER)
             self.basis.lu.add_column(k, self.basis.value[k] - before)
         self.basis.lu.solve(change, DROP_TOL * self.basis.sizes.least)
-        self.basis.move_values(change, -1)
+        self.basis.update_primal(change, -1)
         for p in range(change.count):
-            rank(self, change.index[p])
+            update_score(self, change.index[p])
         self.basis.work += 5 * change.count
 
     cdef void update_weights(self, int entering, double pivot) noexcept nogil:
-        """Each row of B⁻¹ loses a multiple of the leaving one. The scores follow."""
+        """Update the dual steepest-edge weights, and the pricing scores."""
         cdef Packed row = self.basis.inverse_row, column = self.basis.column
         cdef Packed* overlaps = &self.basis.solution
         cdef double* overlap = self.basis.scratch
@@ -215,17 +221,17 @@ cdef class DualSimplex(Arena):
             overlap[overlaps.index[p]] = overlaps.value[p]
         for p in range(column.count):
             k, ratio = column.index[p], column.value[p] * inverse
-            weight[k] = max(weight[k] + ratio * (ratio * own - 2 * overlap[k]), LEAST_WEIGHT)
-            rank(self, k)
+            weight[k] = max(weight[k] + ratio * (ratio * own - 2 * overlap[k]), MIN_EDGE_WEIGHT)
+            update_score(self, k)
         for p in range(overlaps.count):
             overlap[overlaps.index[p]] = 0
-        weight[entering] = max(own * inverse * inverse, LEAST_WEIGHT)
+        weight[entering] = max(own * inverse * inverse, MIN_EDGE_WEIGHT)
         self.basis.work += 6 * column.count + 2 * (overlaps.count + row.count)
 
 
-cdef inline void rank(DualSimplex dual, int k) noexcept nogil:
+cdef inline void update_score(DualSimplex dual, int k) noexcept nogil:
     cdef double gap = violation(dual.basis, k)
     if gap > 0 and gap > value_slack(dual.basis, k):
-        set_score(dual.ranking, k, gap * gap / dual.weight[k])
+        set_score(dual.scores, k, gap * gap / dual.weight[k])
     else:
-        dual.ranking.node[dual.ranking.first_leaf + k] = 0
+        dual.scores.node[dual.scores.first_leaf + k] = 0

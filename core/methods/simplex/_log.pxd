@@ -8,7 +8,7 @@ cdef int write_pivot(Basis basis, const char* kind, double length, int joined, i
 cdef inline int log_pivot(
     Basis basis, const char* kind, double length, int joined, int left
 ) except -1 nogil:
-    """These two have joined and left the working set."""
+    """`joined` has become nonbasic, and `left` basic."""
     if basis.monitor.print_level and basis.monitor.prints(1 if basis.lu.updates == 1 else 2):
         with gil:
             write_pivot(basis, kind, length, joined, left)

@@ -1,6 +1,6 @@
 """The log of the simplex methods: a line for each factorization, or from level 2 for each pivot."""
 
-from ._basis cimport descent, multiplier_slack, value_slack, violation
+from ._basis cimport dual_infeasibility, multiplier_slack, value_slack, violation
 
 HEADING = "  iter step       objective  violated wrong sign    length change             time"
 
@@ -9,7 +9,7 @@ cdef int write_line(Basis basis, const char* kind, str change) except -1:
     cdef int k, violated = 0, wrong = 0
     for k in range(basis.size):
         violated += violation(basis, k) > value_slack(basis, k)
-        wrong += descent(basis, k) > multiplier_slack(basis, k)
+        wrong += dual_infeasibility(basis, k) > multiplier_slack(basis, k)
     basis.monitor.say(
         f"{basis.monitor.total:6d} {kind.decode():6}{basis.qp.objective(basis.point):14.6e} "
         f"{violated:9d} {wrong:10d} {change:26}{basis.monitor.elapsed():7.3f}"

@@ -1,4 +1,4 @@
-"""Joins the crossover and the two simplex methods into the ways of reaching an optimal vertex."""
+"""The entry points of the simplex methods: cold start, crossover and re-solve."""
 
 from libc.math cimport INFINITY, fabs
 
@@ -9,23 +9,27 @@ from ...base._tolerances cimport FINAL_FEASIBILITY_TOL
 from ...problem._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
 from ...reduce._scaled cimport ScaledProblem
 from ._basis cimport (
-    BASIC, CONFLICT, GOING, LOOSE, MAY_FALL, RAY, SOLVED, STUCK, Basis, descent, violation,
+    AT_UPPER, BASIC, CONFLICT, GOING, RAY, SOLVED, STUCK, SUPERBASIC, Basis, dual_infeasibility,
+    violation,
 )
 from ._crash cimport crash_cold, crash_near
-from ._crossover cimport push_multipliers, push_values
+from ._crossover cimport dual_pushes, primal_pushes
 from ._dual cimport DualSimplex
 from ._log cimport write_line
 from ._primal cimport PrimalSimplex
-from ._rounded cimport RoundedData
+from ._shifts cimport DataShifts
 
 from enum import IntEnum
 
-cdef double SETTLED = 1e-7  # after a correction this small, the next would be lost in that
-cdef double PERTURBATION = 2e-6  # of the costs, from a cold start
-cdef int ROUNDS = 30, RESERVES = 4
-cdef double FIRST_QUESTION = 40  # the work for each entry of the matrix, before `patience` is asked
-cdef double PIVOTS_PER_PLACE = 4
-cdef int FAIR_SAMPLE = 10  # of pivots, to tell their cost
+cdef double REFINEMENT_TOL = 1e-7  # refinement stops after a correction this small; empirical
+cdef double COST_PERTURBATION = 2e-6  # relative, from a cold start; empirical
+cdef int MAX_CLEAN_UP_ROUNDS = 30  # empirical
+# The first rounds, whose nearly optimal vertices are kept; empirical.
+cdef int MAX_FALLBACK_ROUNDS = 4
+# The work for each entry of the matrix before `patience` is first called; empirical.
+cdef double FIRST_CHECK_WORK = 40
+cdef double MAX_PIVOTS_PER_VARIABLE = 4  # in a forecast; empirical
+cdef int MIN_FORECAST_PIVOTS = 10  # from which a forecast is made; empirical
 
 Outcome = IntEnum(
     "Outcome", {"GOING": GOING, "SOLVED": SOLVED, "CONFLICT": CONFLICT, "RAY": RAY, "STUCK": STUCK}
@@ -33,26 +37,29 @@ Outcome = IntEnum(
 
 
 cdef struct Progress:
-    double work, pivots, offenders  # the last are values and multipliers out of range
+    double work, pivots, infeasibilities  # the last counts primal and dual ones
 
 
-cdef double forecast(Progress before, Progress now, int places) noexcept:
-    """The work ahead, if pivots go on costing and achieving about what they just have.
+cdef double forecast(Progress before, Progress now, int variables) noexcept:
+    """The work still to do, extrapolated from the cost and progress of the latest pivots.
 
-    However many rows are violated, few pivots mend them if a vertex has few `places` to fill.
+    The number of pivots is capped in proportion to the variables, however many rows are violated.
     """
     cdef double pivots = now.pivots - before.pivots
-    cdef double mended_by_one = clip((before.offenders - now.offenders) / pivots, 0.07, 0.7)
-    cdef double ahead = min(now.offenders / mended_by_one, PIVOTS_PER_PLACE * places)
+    cdef double removed_per_pivot = clip(
+        (before.infeasibilities - now.infeasibilities) / pivots, 0.07, 0.7
+    )
+    cdef double ahead = min(
+        now.infeasibilities / removed_per_pivot, MAX_PIVOTS_PER_VARIABLE * variables
+    )
     return ahead * (now.work - before.work) / pivots
 
 
 cdef class SimplexMethod:
     """A basis that lasts from one solve to the next, and the methods that move it.
 
-    Each way of starting returns an Outcome. Its `patience`, unless that is None, is asked now and
-    then whether to go on, and if not the outcome is GOING. It is given the work done, and a
-    forecast of the rest.
+    Each entry point returns an Outcome. Unless `patience` is None, it is called at intervals with
+    the work done and a forecast of the rest. If it returns False, the outcome is GOING.
     """
 
     cdef Basis basis
@@ -64,20 +71,21 @@ cdef class SimplexMethod:
     cdef object patience
     cdef Progress before  # at the last forecast
     cdef double first_tolerance, perturbation
-    cdef double value_error, multiplier_error  # the worst, each beside its local size
+    # The largest infeasibilities, relative to local sizes.
+    cdef double value_error, multiplier_error
 
     def __init__(self, ScaledProblem qp, Monitor monitor, settings):
-        cdef int most_updates = 200 + (qp.size - qp.n) // 10
+        cdef int max_updates = 200 + (qp.size - qp.n) // 10
         if settings.max_sc is not None:
-            most_updates = min(settings.max_sc, most_updates)
-        cdef Basis basis = Basis(qp, monitor, most_updates)
-        cdef RoundedData rounded = RoundedData(basis, settings.tol)
-        self.basis, self.dual = basis, DualSimplex(basis, rounded)
-        self.primal = PrimalSimplex(basis, rounded)
+            max_updates = min(settings.max_sc, max_updates)
+        cdef Basis basis = Basis(qp, monitor, max_updates)
+        cdef DataShifts shifts = DataShifts(basis, settings.tol)
+        self.basis, self.dual = basis, DualSimplex(basis, shifts)
+        self.primal = PrimalSimplex(basis, shifts)
         self.first_tolerance = max(
             min(settings.feas_tol, settings.multiplier_tol), FINAL_FEASIBILITY_TOL
         )
-        self.perturbation = PERTURBATION if settings.randomize else 0
+        self.perturbation = COST_PERTURBATION if settings.randomize else 0
         self.reported = Point(qp.n, qp.size)
 
     @property
@@ -86,7 +94,7 @@ cdef class SimplexMethod:
 
     @property
     def work(self):
-        """Entries visited in this solve, or their worth."""
+        """The work of this solve, in entries visited or the equivalent."""
         return self.basis.work + self.basis.lu.work
 
     def forget(self):
@@ -100,7 +108,7 @@ cdef class SimplexMethod:
         with nogil:
             if not self.basis.is_factorized:
                 crash_cold(self.basis)
-                self.dual.forget_weights()
+                self.dual.reset_weights()
             outcome = self.solve_cold()
         return outcome
 
@@ -110,9 +118,9 @@ cdef class SimplexMethod:
         self.load(patience)
         with nogil:
             if not crash_near(self.basis, start):
-                self.dual.forget_weights()
-            push_multipliers(self.basis)
-            push_values(self.basis)
+                self.dual.reset_weights()
+            dual_pushes(self.basis)
+            primal_pushes(self.basis)
             outcome = self.finish()
         return outcome
 
@@ -125,7 +133,7 @@ cdef class SimplexMethod:
         return outcome
 
     def report(self):
-        """The point without what the tolerances overlooked. The next call overwrites it."""
+        """The solution, cleaned of tolerated errors. The next call overwrites it."""
         cdef Basis basis = self.basis
         cdef Point point = self.reported
         cdef double size = largest(basis.value, basis.size)
@@ -135,11 +143,11 @@ cdef class SimplexMethod:
                 basis.value[k], basis.qp.lower[k], basis.qp.upper[k],
                 min(size, basis.sizes.value[k]),
             )
-            point.multiplier[k] = 0 if descent(basis, k) > 0 else basis.multiplier[k]
-            if basis.role[k] == BASIC or basis.role[k] == LOOSE:
+            point.multiplier[k] = 0 if dual_infeasibility(basis, k) > 0 else basis.multiplier[k]
+            if basis.status[k] == BASIC or basis.status[k] == SUPERBASIC:
                 point.place[k] = INSIDE
             else:
-                point.place[k] = UPPER if basis.role[k] == MAY_FALL else LOWER
+                point.place[k] = UPPER if basis.status[k] == AT_UPPER else LOWER
                 point.value[k] = (basis.qp.upper if point.place[k] == UPPER else basis.qp.lower)[k]
                 if fabs(point.value[k]) == INFINITY:  # the first phase was cut short
                     point.value[k], point.place[k] = 0, INSIDE
@@ -147,37 +155,37 @@ cdef class SimplexMethod:
 
     cdef int load(self, patience) except -1:
         cdef Basis basis = self.basis
-        self.dual.rounded.reset()
+        self.dual.shifts.reset()
         self.reserves = []
         basis.restore()
         basis.work = basis.lu.work = basis.seed = 0
-        basis.tolerance, self.dual.is_boxed = self.first_tolerance, False
-        basis.work_limit = FIRST_QUESTION * (basis.columns.nnz + 500) if patience else INFINITY
+        basis.tolerance, self.dual.is_phase1 = self.first_tolerance, False
+        basis.work_limit = FIRST_CHECK_WORK * (basis.columns.nnz + 500) if patience else INFINITY
         self.patience, self.before.work = patience, 0
         return 0
 
     cdef int solve_cold(self) except -1 nogil:
         cdef int outcome = SOLVED
-        self.basis.solve_multipliers(INFINITY)
-        self.basis.measure()
+        self.basis.compute_dual(INFINITY)
+        self.basis.update_sizes()
         if self.needs_first_phase():
-            self.dual.is_boxed = True
-            self.dual.box()
+            self.dual.is_phase1 = True
+            self.dual.set_phase1_bounds()
             self.dual.begin(self.perturbation)
             outcome = self.run(True)
-            self.dual.is_boxed = False
-            self.unbox()
+            self.dual.is_phase1 = False
+            self.end_phase1()
             self.dual.begin(0)
         else:
             self.dual.begin(self.perturbation)
         if outcome != GOING:
             outcome = self.run(True)
         if outcome == CONFLICT:
-            self.keep_conflict()
+            self.store_farkas_ray()
         return self.finish() if outcome == SOLVED or outcome == STUCK else outcome
 
     cdef bint needs_first_phase(self) noexcept nogil:
-        """Whether any multiplier leans on a bound that is not there."""
+        """Whether there is a dual infeasibility that no bound flip can remove."""
         cdef int k
         for k in range(self.basis.size):
             if self.error_of_multiplier(k) > self.basis.tolerance:
@@ -185,32 +193,32 @@ cdef class SimplexMethod:
                     return True
         return False
 
-    cdef void unbox(self) noexcept nogil:
+    cdef void end_phase1(self) noexcept nogil:
         cdef int k
         for k in range(self.basis.size):
             self.basis.lower[k], self.basis.value[k] = self.basis.qp.lower[k], 0
             self.basis.upper[k] = self.basis.qp.upper[k]
-        self.basis.seat()
-        self.basis.solve_multipliers(INFINITY)
+        self.basis.snap_nonbasic()
+        self.basis.compute_dual(INFINITY)
 
     cdef int finish(self) except -1 nogil:
-        """Optimise, and then hold what is still free to move."""
-        cdef int outcome = self.optimise()
-        if outcome == SOLVED and push_values(self.basis):
-            return self.optimise()
+        """Clean up, and then push any superbasic values to bounds."""
+        cdef int outcome = self.clean_up()
+        if outcome == SOLVED and primal_pushes(self.basis):
+            return self.clean_up()
         return outcome
 
-    cdef int optimise(self) except -1 nogil:
-        """Remove every perturbation, mend what that uncovers, and repeat more finely."""
+    cdef int clean_up(self) except -1 nogil:
+        """Remove the perturbations and the infeasibilities exposed, at tightening tolerances."""
         cdef bint has_ray = False, by_dual
         cdef double error
         cdef int outcome, round
-        for round in range(ROUNDS):
-            self.settle()
+        for round in range(MAX_CLEAN_UP_ROUNDS):
+            self.recompute_solution()
             error = self.value_error if has_ray else max(self.value_error, self.multiplier_error)
             if error <= FINAL_FEASIBILITY_TOL:
                 break
-            if error <= 10 * self.first_tolerance and not has_ray and round < RESERVES:
+            if error <= 10 * self.first_tolerance and not has_ray and round < MAX_FALLBACK_ROUNDS:
                 with gil:
                     self.reserves.append(self.report().copy())
             if error <= 10 * self.basis.tolerance or round % 4 == 3:
@@ -224,46 +232,46 @@ cdef class SimplexMethod:
                 self.primal.begin()
             outcome = self.run(by_dual)
             if outcome == RAY:
-                has_ray = self.keep_ray()
+                has_ray = self.store_primal_ray()
             elif outcome == CONFLICT:
-                return self.keep_conflict()
+                return self.store_farkas_ray()
             elif outcome != SOLVED:
                 return outcome
         else:
-            self.settle()
+            self.recompute_solution()
         return RAY if has_ray else SOLVED
 
     cdef int run(self, bint by_dual) except -1 nogil:
         cdef int outcome = GOING
         while outcome == GOING:
             outcome = self.dual.run() if by_dual else self.primal.run()
-            if outcome == GOING and not self.may_go_on():
+            if outcome == GOING and not self.check_work_limit():
                 break
         return outcome
 
-    cdef bint may_go_on(self) except -1 with gil:
-        """Ask `patience`, and set when to ask it next."""
+    cdef bint check_work_limit(self) except -1 with gil:
+        """Call `patience`, and set the work at which to call it next."""
         cdef Progress now = Progress(self.work, self.basis.monitor.total, 0)
         cdef double ahead = 0
         cdef int k
         for k in range(self.basis.size):
-            now.offenders += (
+            now.infeasibilities += (
                 max(self.error_of_value(k), self.error_of_multiplier(k)) > self.basis.tolerance
             )
         if self.before.work == 0:
             self.before = now
-        elif now.pivots >= self.before.pivots + FAIR_SAMPLE:
+        elif now.pivots >= self.before.pivots + MIN_FORECAST_PIVOTS:
             ahead, self.before = forecast(self.before, now, self.basis.n), now
         self.basis.work_limit = 1.3 * now.work
         return self.patience(now.work, ahead)
 
-    cdef int settle(self) except -1 nogil:
-        """The basis's exact point on the problem's own data, and how far it is from optimal."""
+    cdef int recompute_solution(self) except -1 nogil:
+        """Recompute the basic solution without perturbations, and measure its infeasibilities."""
         cdef int k
         self.basis.restore()
-        self.basis.solve_values(SETTLED)
-        self.basis.solve_multipliers(SETTLED)
-        self.basis.measure()
+        self.basis.compute_primal(REFINEMENT_TOL)
+        self.basis.compute_dual(REFINEMENT_TOL)
+        self.basis.update_sizes()
         self.value_error = self.multiplier_error = 0
         for k in range(self.basis.size):
             self.value_error = max(self.value_error, self.error_of_value(k))
@@ -278,10 +286,10 @@ cdef class SimplexMethod:
         return gap / self.basis.sizes.value[k] if gap > 0 else 0
 
     cdef inline double error_of_multiplier(self, int k) noexcept nogil:
-        cdef double slope = descent(self.basis, k)
+        cdef double slope = dual_infeasibility(self.basis, k)
         return slope / self.basis.sizes.multiplier[k] if slope > 0 else 0
 
-    cdef int keep_conflict(self) except -1 with gil:
+    cdef int store_farkas_ray(self) except -1 with gil:
         cdef Basis basis = self.basis
         cdef int j, p, k = self.dual.leaving
         cdef double sign = -1 if basis.value[k] < basis.lower[k] else 1
@@ -290,11 +298,11 @@ cdef class SimplexMethod:
         for p in range(basis.inverse_row.count):
             y[basis.inverse_row.index[p]] = sign * basis.inverse_row.value[p]
         for j in range(basis.n):
-            if basis.role[j] != BASIC or j == k:
+            if basis.status[j] != BASIC or j == k:
                 self.evidence.multiplier[j] = -column_dot(basis.columns, j, y)
         return CONFLICT
 
-    cdef bint keep_ray(self) except -1 with gil:
+    cdef bint store_primal_ray(self) except -1 with gil:
         cdef Basis basis = self.basis
         cdef int p, k = self.primal.entering
         cdef double sign = 1 if basis.multiplier[k] < 0 else -1

@@ -7,20 +7,20 @@ from ...base._memory cimport Arena
 cdef struct Blocker:
     int k
     double rate
-    double length  # of the step that takes it there, which is negative if it is beyond already
-    double reach  # of the step that uses up its tolerance too
-    double toll  # what passing it takes off the step's slope
+    double length  # the step to its bound, which is negative if it is beyond that already
+    double reach  # the step to its bound relaxed by the tolerance, for Harris's first pass
+    double slope_change  # the amount by which passing it reduces the slope
 
 
 cdef class RatioTest(Arena):
-    # `begin`, `consider` each blocker, and `choose`. The first `passed` are then behind the step.
+    # Call `begin`, `consider` for each blocker, and `choose`. The step passes the first `passed`.
     cdef Blocker* blockers
     cdef int count, passed
     cdef double slope, reach
 
     cdef Blocker choose(self) noexcept nogil
-    cdef int pass_cheap_ones(self) noexcept nogil
-    cdef double paid(self) noexcept nogil
+    cdef int pass_breakpoints(self) noexcept nogil
+    cdef double slope_used(self) noexcept nogil
     cdef int partition(self, int first, int stop, double length, bint with_ties) noexcept nogil
 
 
@@ -31,7 +31,7 @@ cdef inline void begin(RatioTest test, double slope, double longest) noexcept no
 cdef inline double consider(
     RatioTest test, int k, double rate, double room, double slack, double width
 ) noexcept nogil:
-    """To pass it costs `width` times its rate. Returns the step beyond which no other matters."""
+    """Add a blocker whose bounds are `width` apart. Returns the longest step still possible."""
     cdef double speed = fabs(rate), reach = max(room + slack, 0.01 * slack) / speed
     test.blockers[test.count] = Blocker(k, rate, room / speed, reach, speed * width)
     test.count += 1

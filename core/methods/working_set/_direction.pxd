@@ -5,7 +5,8 @@ from ...reduce._scaled cimport ScaledProblem
 
 
 cdef class Direction(Arena):
-    # `change` is the input: the change in each held quantity. Reading the rates clears it.
+    # The input is `change`: of each working constraint's value, and each other's multiplier.
+    # Reading the rates clears it.
     cdef ScaledProblem qp
     cdef BorderedSystem system
     cdef int n, size
@@ -13,14 +14,14 @@ cdef class Direction(Arena):
     cdef SparseVector u, w  # (dx, -dy), and [H A'; A 0] times that
     cdef SparseVector residual
     cdef int unchecked_left
-    cdef double share_moving  # a running mean, by which the sparse or the dense solve is chosen
+    cdef double moving_fraction  # a running mean, by which the sparse or the dense solve is chosen
 
     cdef double* value_rate
     cdef double* multiplier_rate
     cdef int* moving  # the constraints with a rate that is not zero
     cdef int moving_count
     cdef double fastest_value, fastest_multiplier
-    cdef double magnitude  # of the terms of the last curvature
+    cdef double magnitude  # the sum of the absolute values of the last curvature's terms
 
     cdef double solve(self, int steps, double goal, bint is_pivot) except -1 nogil
     cdef int add_correction(self, bint sparse) except -1 nogil

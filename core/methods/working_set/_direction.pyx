@@ -1,7 +1,7 @@
-"""How every value and multiplier responds to a change in the quantities that are held.
+"""Search directions: the rates of all values and multipliers on a working set.
 
-With K = [H A'; A 0] and u = (x, -y), the product Ku is (z - g, Ax). So holding a variable's value
-or a row's multiplier fixes an entry of u, holding the opposite fixes an entry of Ku, and every
+With K = [H A'; A 0] and u = (x, -y), the product Ku is (z - g, Ax). Prescribing a variable's value
+or a row's multiplier fixes an entry of u, and prescribing the other fixes an entry of Ku. So every
 direction comes from one solve with a principal submatrix of K: the free variables and the working
 rows. In a large sparse problem most directions touch few constraints, and cost accordingly.
 """
@@ -13,13 +13,14 @@ from ...base._memory cimport add_multiple, clear, flag, largest
 from ...linalg._sparse_vector cimport add_entry, clear_vector, make_vector, mark_all, next_entry
 from ...linalg._symmetric cimport Symmetric
 
-cdef double SPARSE = 0.25  # the share of constraints that move, up to which sparse solves pay
-cdef int UNCHECKED = 5  # directions that may go without a residual, after one that was accurate
-cdef double FLAT = 1e-13  # curvature that is this small beside its terms counts as none
+# Sparse solves are used while fewer of the constraints move; empirical.
+cdef double MAX_SPARSE_FRACTION = 0.25
+cdef int MAX_UNCHECKED_SOLVES = 5  # without a residual check, after an accurate one; empirical
+cdef double ZERO_CURVATURE_TOL = 1e-13  # relative to the curvature's terms; empirical
 
 
 cdef class Direction(Arena):
-    """The one direction that a working set has at a time."""
+    """A working set's current search direction."""
 
     def __init__(self, ScaledProblem qp, BorderedSystem system):
         cdef int size = qp.size
@@ -36,7 +37,9 @@ cdef class Direction(Arena):
 
         The direction of a pivot may be found by a sparse solve, or go unchecked.
         """
-        cdef bint sparse = is_pivot and self.share_moving < SPARSE and self.size > 100
+        cdef bint sparse = (
+            is_pivot and self.moving_fraction < MAX_SPARSE_FRACTION and self.size > 100
+        )
         cdef double amount, before = INFINITY, error = INFINITY
         cdef int k = -1
         clear_vector(&self.u)
@@ -58,7 +61,9 @@ cdef class Direction(Arena):
                 break
             steps -= 1
         if error > 0:
-            self.unchecked_left = UNCHECKED if before == INFINITY and error < 1e-13 else 0
+            self.unchecked_left = (
+                MAX_UNCHECKED_SOLVES if before == INFINITY and error < 1e-13 else 0
+            )
         if not sparse:
             mark_all(&self.u, self.size)
             mark_all(&self.w, self.size)
@@ -132,7 +137,7 @@ cdef class Direction(Arena):
         return relative_error(errors[0], errors[1], sizes[0], sizes[1], total)
 
     cdef void read_rates(self) noexcept nogil:
-        """The held quantities get exactly the change that was asked for."""
+        """Convert u and w to rates. The prescribed quantities get exactly their `change`."""
         cdef const flag* present = self.system.present
         cdef double value_rate, multiplier_rate, solved, fastest_value = 0, fastest_multiplier = 0
         cdef int p, k = -1, count = 0
@@ -153,12 +158,12 @@ cdef class Direction(Arena):
             self.moving[count] = k
             count += value_rate != 0 or multiplier_rate != 0
         self.moving_count = count
-        self.share_moving = 0.7 * self.share_moving + 0.3 * count / self.size
+        self.moving_fraction = 0.7 * self.moving_fraction + 0.3 * count / self.size
         self.fastest_value, self.fastest_multiplier = fastest_value, fastest_multiplier
         clear_vector(&self.change)
 
     cdef double curvature(self) noexcept nogil:
-        """That of H along the direction, and exactly zero if rounding could explain it."""
+        """The curvature of H along the direction, or exactly zero if rounding could explain it."""
         if self.qp.is_linear:
             return 0
         cdef double magnitude = 0, curvature = 0
@@ -171,7 +176,7 @@ cdef class Direction(Arena):
                 curvature += self.qp.matrix.curvature_of(k, self.value_rate, &magnitude)
         self.magnitude = magnitude
         cdef double noise = 1e-12 * max(self.fastest_value, 1e-2 * self.fastest_multiplier)
-        return curvature if fabs(curvature) > FLAT * magnitude + noise * noise else 0
+        return curvature if fabs(curvature) > ZERO_CURVATURE_TOL * magnitude + noise * noise else 0
 
 
 cdef inline void add_column(

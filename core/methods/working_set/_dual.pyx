@@ -1,7 +1,7 @@
-"""Moves that keep the multipliers in range, for convex problems.
+"""The dual active-set method and the dual push, for convex problems.
 
-After a change of bounds the old multipliers are still good and a few values are not, and the dual
-method (Goldfarb and Idnani, 1983) mends that in few pivots. The same ratio test serves the
+After a change of bounds the old point is dual feasible with a few primal infeasibilities, which the
+dual method (Goldfarb and Idnani, 1983) removes in few pivots. The same ratio test serves the
 crossover, which pushes the multipliers of dependent constraints to zero.
 """
 
@@ -13,7 +13,7 @@ from ...base._tolerances cimport RATIO_TEST_ZERO_TOL
 from ...problem._point cimport INSIDE, LOWER, UPPER, on_bound
 from ._log cimport log_step
 from ._primal cimport CONFLICT, SOLVED
-from ._rounded cimport SMALL
+from ._shifts cimport DATA_ERROR_TOL
 from ._state cimport (
     Interval, bound_at, due_multiplier, multiplier_excess, multiplier_range, multiplier_slack,
     place_beyond, value_excess, value_slack,
@@ -21,33 +21,38 @@ from ._state cimport (
 
 # Replaces RATIO_TEST_ZERO_TOL in a push, which can skip a small pivot; empirical.
 cdef double PUSH_ZERO_TOL = 1e-8
-cdef double UPKEEP = 0.05  # a pivot's share of the factors' cost, in constraints moved for each
-cdef int STALL = 20
+# The fixed work of a push, for each constraint of the problem; empirical.
+cdef double PUSH_OVERHEAD = 0.05
+# Degenerate steps in a row, before the multipliers are perturbed; empirical.
+cdef int MAX_STALLED_STEPS = 20
 
 
 cdef class DualMethod(Arena):
-    """Pivots on a working set whose hard constraints are all placed inside or on their bounds."""
+    """Dual pivots. Every hard constraint must have the status INSIDE, LOWER or UPPER."""
 
-    def __init__(self, WorkingSet ws, RoundedData rounded, settings):
-        self.ws, self.rounded, self.randomize = ws, rounded, settings.randomize
+    def __init__(self, WorkingSet ws, DataShifts shifts, settings):
+        self.ws, self.shifts, self.randomize = ws, shifts, settings.randomize
         self.candidates = <Blocker*> self.allocate(ws.size, sizeof(Blocker))
 
     cdef int restore_feasibility(self) except -1 nogil:
-        """Bring every value to its place. Returns SOLVED or CONFLICT."""
+        """Remove all primal infeasibilities. Returns SOLVED or CONFLICT."""
         cdef int k
         self.stalled = 0
-        self.shed()
+        self.drop_wrong_signs()
         self.shift_multipliers(0)
         while (k := self.ws.worst_value()) >= 0:
             if self.satisfy(k) == CONFLICT:
                 return CONFLICT
-            if self.stalled > STALL and (self.randomize or self.stalled > 10 * self.ws.size):
+            if (
+                self.stalled > MAX_STALLED_STEPS
+                and (self.randomize or self.stalled > 10 * self.ws.size)
+            ):
                 self.shift_multipliers(1e3)
                 self.stalled = 0
         return SOLVED
 
-    cdef int shed(self) except -1 nogil:
-        """Release each multiplier that is out of range, as long as there is a minimiser without it.
+    cdef int drop_wrong_signs(self) except -1 nogil:
+        """Drop each dual infeasible constraint, as long as a minimiser exists without it.
 
         Any others are shifted into range, which the primal method has to undo.
         """
@@ -69,7 +74,7 @@ cdef class DualMethod(Arena):
         return 0
 
     cdef void shift_multipliers(self, double margin) noexcept nogil:
-        """Put the multipliers inside their ranges, by some slacks at random. This changes g."""
+        """Shift the multipliers into range, by a random `margin` of tolerances. This perturbs g."""
         cdef Interval allowed
         cdef double room = 0
         cdef int k
@@ -85,10 +90,10 @@ cdef class DualMethod(Arena):
                 )
 
     cdef int satisfy(self, int k) except -1 nogil:
-        """Drive constraint k to its bound, releasing each multiplier that runs out of range.
+        """Move constraint k to its bound, dropping each constraint whose multiplier blocks.
 
-        A release alone could leave the system singular. Together with k's joining it never does,
-        and from then on it is k's value that drives, not its multiplier.
+        A drop alone could make the system singular, but an exchange with k cannot. After that
+        exchange the step is parametrised by k's value, and not by its multiplier.
         """
         cdef double sign = -1 if value_excess(self.ws, k) > 0 else 1, rate, curvature, gap
         cdef flag origin = self.ws.place[k]
@@ -104,14 +109,14 @@ cdef class DualMethod(Arena):
             curvature = self.ws.direction.curvature()
             if self.ws.working[k]:
                 blocker, rate = Blocker(INFINITY, -1), 1
-                if curvature > 0 and not self.rounded.is_flat(curvature):
+                if curvature > 0 and not self.shifts.is_flat(curvature):
                     blocker = self.ratio_test(k, RATIO_TEST_ZERO_TOL)
             else:
                 blocker = self.ratio_test(k, RATIO_TEST_ZERO_TOL)
                 rate = sign * self.ws.direction.value_rate[k]
                 if not fabs(rate - curvature) < 0.5 * curvature:  # they are equal but for rounding
                     rate = 0
-            if self.is_lost_in_rounding(k, gap, rate, blocker):
+            if self.absorb_data_error(k, gap, rate, blocker):
                 self.ws.place[k] = origin
                 return SOLVED
             if rate > 0 and gap <= rate * blocker.length:
@@ -138,35 +143,35 @@ cdef class DualMethod(Arena):
             self.ws.place[k] = origin
         return SOLVED
 
-    cdef bint is_lost_in_rounding(
+    cdef bint absorb_data_error(
         self, int k, double gap, double rate, Blocker blocker
     ) noexcept nogil:
-        """Whether only a pivot on rounding errors could close the gap, and the data can bear it."""
-        cdef double small = SMALL * self.ws.direction.fastest_multiplier, mismatch
+        """Whether closing the gap needs a tiny pivot, and a shift of the data has replaced that."""
+        cdef double small = DATA_ERROR_TOL * self.ws.direction.fastest_multiplier, mismatch
         if self.ws.working[k] or rate > small * small:
             return False
         if blocker.k >= 0 and fabs(self.ws.direction.multiplier_rate[blocker.k]) > small:
             return False
-        mismatch = self.rounded.mismatch(k)
-        if mismatch > self.rounded.agreement and (rate > 0 or blocker.k >= 0):
+        mismatch = self.shifts.mismatch(k)
+        if mismatch > self.shifts.agreement and (rate > 0 or blocker.k >= 0):
             return False
-        return self.rounded.absorb_conflict(k, gap, mismatch < 1e-13)
+        return self.shifts.absorb_violation(k, gap, mismatch < 1e-13)
 
     cdef bint push_dependent(self, double most_work) except -1 nogil:
-        """Hand each multiplier that is outside the working set over to constraints inside it.
+        """Dual pushes: move the multipliers of rows outside the working set onto those inside it.
 
-        Gives up, and returns False, once the pushes look like costing more in all than moving
-        `most_work` constraints.
+        Returns False once the forecast total work exceeds `most_work`, counted in constraints
+        moved.
         """
-        cdef double work = 0, overhead = UPKEEP * self.ws.size
+        cdef double work = 0, overhead = PUSH_OVERHEAD * self.ws.size
         cdef int k, waiting = 0, done = 0
         self.shift_multipliers(0)
         for k in range(self.ws.n, self.ws.size):
-            waiting += is_stranded(self.ws, k)
+            waiting += needs_dual_push(self.ws, k)
         if waiting * overhead > most_work:
             return False
         for k in range(self.ws.n, self.ws.size):
-            if is_stranded(self.ws, k):
+            if needs_dual_push(self.ws, k):
                 self.push(k)
                 work, done = work + overhead + self.ws.direction.moving_count, done + 1
                 if done < waiting and work > 0.1 * most_work and work * waiting > most_work * done:
@@ -192,8 +197,8 @@ cdef class DualMethod(Arena):
         self.ws.exchange(k, blocker.k)
         return log_step(self.ws, "push", blocker.length, k, blocker.k)
 
-    cdef int admit_independent(self) except -1 nogil:
-        """Add the constraints that touch their bounds, unless they depend on the working set."""
+    cdef int add_independent(self) except -1 nogil:
+        """Add the constraints that are at their bounds, unless they depend on the working set."""
         cdef double value, distance
         cdef flag side
         cdef int k, freedom = self.ws.n
@@ -214,7 +219,7 @@ cdef class DualMethod(Arena):
         return 0
 
     cdef Blocker ratio_test(self, int also, double noise) noexcept nogil:
-        """Of the multipliers within tolerance of running out first, the fastest (Harris, 1973)."""
+        """Harris's (1973) ratio test: the largest rate among the multipliers that block first."""
         cdef Blocker best = Blocker(INFINITY, -1)
         cdef double rate, room, reach = INFINITY, fastest = 0
         cdef double floor = noise * self.ws.direction.fastest_multiplier
@@ -242,12 +247,12 @@ cdef class DualMethod(Arena):
         return best
 
     cdef void release(self, int k) noexcept nogil:
-        """A multiplier that falls out of its range lets its value rise, and the other way round."""
+        """Move k off its bound: up if its multiplier is falling, and down if it is rising."""
         self.ws.place[k] = place_beyond(self.ws, k, -self.ws.direction.multiplier_rate[k])
         self.ws.multiplier[k] = due_multiplier(self.ws, k)
 
 
-cdef inline bint is_stranded(WorkingSet ws, int k) noexcept nogil:
+cdef inline bint needs_dual_push(WorkingSet ws, int k) noexcept nogil:
     return (
         not ws.working[k] and ws.place[k] == INSIDE
         and fabs(ws.multiplier[k]) > multiplier_slack(ws, k)

@@ -15,10 +15,10 @@ cdef class IterativeDirections:
     cdef double least_shift
     cdef double* gradient
 
-    cdef int engage(self) except -1
+    cdef int activate(self) except -1
     cdef int factorize(self) except -1 nogil
-    cdef int maintain(self) except -1 nogil
+    cdef int refactorize_if_needed(self) except -1 nogil
     cdef int find_direction(self) except -1 nogil
 
 
-cdef int return_to_exact(WorkingSet ws) except -1
+cdef int use_exact_hessian(WorkingSet ws) except -1

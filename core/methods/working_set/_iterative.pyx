@@ -1,14 +1,15 @@
-"""Search directions by projected conjugate gradients, when the system holds a stand-in for H."""
+"""Search directions by projected conjugate gradients, with a preconditioner in place of H."""
 
 from libc.math cimport fabs
 
 from ...base._matrix cimport column_dot
 from ...base._memory cimport add_multiple, clear, copy, largest
 from ...linalg._sparse_vector cimport mark_all
-from ...linalg.saddle._cg cimport NOT_CONVEX
+from ...linalg.saddle._cg cimport NONPOSITIVE_CURVATURE
 
-cdef double LEAST_SHIFT = 1e-4  # keeps a band of a singular H definite; H is scaled to about one
-cdef double DEPENDENT = 1e-12
+# Keeps a band of a singular H definite, with H scaled to about one; empirical.
+cdef double MIN_REGULARISATION = 1e-4
+cdef double ZERO_PIVOT_TOL = 1e-12  # relative, for a preconditioner; empirical
 
 
 cdef class WorkingSubspace(Subspace):
@@ -53,15 +54,15 @@ cdef class IterativeDirections:
         self.cg.stop_relative = settings.inner_stop_relative
         self.cg.stop_absolute = settings.inner_stop_absolute
         if settings.cg_maxit >= 0:
-            self.cg.most_steps = max(settings.cg_maxit, 1)
-        self.least_shift = 1 if precon in (2, 4) else LEAST_SHIFT
+            self.cg.max_steps = max(settings.cg_maxit, 1)
+        self.least_shift = 1 if precon in (2, 4) else MIN_REGULARISATION
         self.reference = self.border = matrix
         if precon > 1:
             self.reference = matrix.banded(-1 if precon in (2, 4) else settings.nsemib)
         if precon in (2, 3):
             self.border = self.reference
 
-    cdef int engage(self) except -1:
+    cdef int activate(self) except -1:
         self.ws.is_exact = False
         self.ws.system.factor.matrix, self.ws.system.source = self.reference, self.border
         self.ws.system.shift = self.least_shift
@@ -70,15 +71,15 @@ cdef class IterativeDirections:
 
     cdef int factorize(self) except -1 nogil:
         self.ws.system.shift = max(self.least_shift, self.ws.system.shift / 4)
-        self.ws.factorize(DEPENDENT)
+        self.ws.factorize(ZERO_PIVOT_TOL)
         if self.ws.system.excess_negatives() > 0:
             self.ws.monitor.modifications += 1
         while self.ws.system.excess_negatives() > 0 and self.ws.system.shift < 1e12:
             self.ws.system.shift *= 4
-            self.ws.factorize(DEPENDENT)
+            self.ws.factorize(ZERO_PIVOT_TOL)
         return 0
 
-    cdef int maintain(self) except -1 nogil:
+    cdef int refactorize_if_needed(self) except -1 nogil:
         """To be called after each change of the working set."""
         if self.ws.system.is_full() or not self.ws.system.keeps_inertia():
             self.factorize()
@@ -87,7 +88,7 @@ cdef class IterativeDirections:
     cdef int find_direction(self) except -1 nogil:
         """As WorkingSet.find_direction, for changes of multipliers. Returns CG's Ending.
 
-        Whatever CG leaves undone shows in the multipliers of the free variables.
+        CG's residual is left in the multipliers of the free variables.
         """
         cdef int k, n = self.ws.n, size = self.ws.size
         cdef double* change = self.ws.direction.change.value
@@ -98,9 +99,9 @@ cdef class IterativeDirections:
         for k in range(n):
             self.gradient[k] = -self.gradient[k]
         cdef int ending = self.cg.minimise(self.gradient)
-        copy(self.cg.direction if ending == NOT_CONVEX else self.cg.step, u, n)
+        copy(self.cg.direction if ending == NONPOSITIVE_CURVATURE else self.cg.step, u, n)
         for k in range(n, size):
-            if ending == NOT_CONVEX:
+            if ending == NONPOSITIVE_CURVATURE:
                 u[k] = change[k] = 0
             else:
                 u[k] = -self.cg.step[k] if self.ws.working[k] else -change[k]
@@ -114,7 +115,7 @@ cdef class IterativeDirections:
         return ending
 
 
-cdef int return_to_exact(WorkingSet ws) except -1:
+cdef int use_exact_hessian(WorkingSet ws) except -1:
     """Put H back in the system. The caller must factorize it."""
     if not ws.is_exact:
         ws.system.factor.matrix = ws.system.source = ws.qp.matrix

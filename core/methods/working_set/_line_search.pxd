@@ -1,5 +1,5 @@
 from ...base._memory cimport Arena, flag
-from ._rounded cimport RoundedData
+from ._shifts cimport DataShifts
 from ._state cimport WorkingSet
 
 
@@ -11,13 +11,13 @@ cdef struct Breakpoint:
 
 cdef class LineSearch(Arena):
     cdef WorkingSet ws
-    cdef RoundedData rounded
+    cdef DataShifts shifts
     cdef Breakpoint* heap
     cdef int count
     cdef int crossed  # breakpoints that the last search went through
-    cdef double reach  # of the last search: how far the walls allow, with their tolerance
+    cdef double reach  # the longest step that the blocking constraints allow, with their tolerances
 
     cdef Breakpoint search(self, double slope, double curvature, double limit) noexcept nogil
-    cdef Breakpoint find_wall(self) noexcept nogil
+    cdef Breakpoint find_blocking(self) noexcept nogil
     cdef void push_next_breakpoint(self, int k, double before) noexcept nogil
     cdef Breakpoint pop(self) noexcept nogil

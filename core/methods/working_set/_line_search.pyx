@@ -1,7 +1,7 @@
 """The first local minimiser of the piecewise quadratic merit function along a direction.
 
-A bound of a soft or violated constraint is a *breakpoint*, where the slope jumps up by the
-penalty. A bound that a hard constraint satisfies is a *wall*: its penalty is in effect infinite.
+A bound of a soft or violated constraint is a *breakpoint*, where the slope jumps up by the penalty.
+A bound that a hard constraint satisfies is *blocking*: the step never crosses it.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -14,14 +14,14 @@ from ._state cimport bound_at, is_hard, value_slack
 cdef class LineSearch(Arena):
     """Searches along a working set's present direction."""
 
-    def __init__(self, WorkingSet ws, RoundedData rounded):
-        self.ws, self.rounded = ws, rounded
+    def __init__(self, WorkingSet ws, DataShifts shifts):
+        self.ws, self.shifts = ws, shifts
         self.heap = <Breakpoint*> self.allocate(ws.size, sizeof(Breakpoint))
 
     cdef Breakpoint search(self, double slope, double curvature, double limit) noexcept nogil:
-        """Find where to stop, at most `limit` away, and re-place each constraint crossed."""
-        cdef Breakpoint kink, wall = self.find_wall()
-        cdef double rate, stop = min(wall.length, limit), passed = 0
+        """Find the step, of at most `limit`, and update the status of each constraint crossed."""
+        cdef Breakpoint kink, blocking = self.find_blocking()
+        cdef double rate, stop = min(blocking.length, limit), passed = 0
         cdef int p
         self.count = self.crossed = 0
         for p in range(self.ws.direction.moving_count):
@@ -42,14 +42,14 @@ cdef class LineSearch(Arena):
             self.push_next_breakpoint(kink.k, stop)
         if curvature > 0:
             limit = min(limit, max(-slope / curvature, passed))
-        if wall.k < 0 or limit <= (wall.length if self.count else self.reach):
+        if blocking.k < 0 or limit <= (blocking.length if self.count else self.reach):
             return Breakpoint(limit, -1, INSIDE)
-        return wall
+        return blocking
 
-    cdef Breakpoint find_wall(self) noexcept nogil:
-        """Of the walls that are nearly first, the one met most squarely (Harris, 1973)."""
-        cdef Breakpoint wall = Breakpoint(INFINITY, -1, INSIDE)
-        cdef double rate, room, steepest = 0, floor = noise_floor(self.ws)
+    cdef Breakpoint find_blocking(self) noexcept nogil:
+        """Harris's (1973) ratio test: the largest rate among the constraints that block first."""
+        cdef Breakpoint blocking = Breakpoint(INFINITY, -1, INSIDE)
+        cdef double rate, room, steepest = 0, floor = min_rate(self.ws)
         cdef int k, p, count = 0
         cdef flag side
         self.reach = INFINITY
@@ -60,15 +60,15 @@ cdef class LineSearch(Arena):
             if rate <= floor or not is_hard(self.ws, k) or self.ws.place[k] == 2 * side:
                 continue
             room = max(side * (bound_at(self.ws, k, side) - self.ws.value[k]), 0.0)
-            if room < self.reach * rate and not self.rounded.is_level(k):
+            if room < self.reach * rate and not self.shifts.is_rate_negligible(k):
                 self.reach = min(self.reach, (room + value_slack(self.ws, k)) / rate)
                 self.heap[count] = Breakpoint(room / rate, k, side)
                 count += 1
         for p in range(count):
             rate = fabs(self.ws.direction.value_rate[self.heap[p].k])
             if self.heap[p].length <= self.reach and rate > steepest:
-                wall, steepest = self.heap[p], rate
-        return wall
+                blocking, steepest = self.heap[p], rate
+        return blocking
 
     cdef void push_next_breakpoint(self, int k, double before) noexcept nogil:
         cdef double rate = self.ws.direction.value_rate[k]
@@ -80,7 +80,7 @@ cdef class LineSearch(Arena):
             kink.side = ahead
         else:
             return
-        if fabs(rate) <= noise_floor(self.ws):
+        if fabs(rate) <= min_rate(self.ws):
             return
         kink.k = k
         kink.length = max((bound_at(self.ws, k, kink.side) - self.ws.value[k]) / rate, 0.0)
@@ -107,6 +107,6 @@ cdef class LineSearch(Arena):
         return nearest
 
 
-cdef inline double noise_floor(WorkingSet ws) noexcept nogil:
+cdef inline double min_rate(WorkingSet ws) noexcept nogil:
     cdef double coupled = 0 if ws.qp.is_linear else 1e-3 * ws.direction.fastest_multiplier
     return RATIO_TEST_ZERO_TOL * max(ws.direction.fastest_value, coupled)

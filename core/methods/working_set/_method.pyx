@@ -1,4 +1,4 @@
-"""Joins the primal and dual methods into the ways of reaching an exact solution."""
+"""The entry points of the working-set methods: primal solve, crossover and re-solve."""
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, sqrt
@@ -13,18 +13,18 @@ from ...linalg.ordering._analysis cimport SCHUR_COMPLEMENT
 from ...problem._point cimport ABOVE, BELOW, INSIDE, Point, land_on_bound, on_bound
 from ...reduce._scaled cimport ScaledProblem
 from ._dual cimport DualMethod
-from ._flat cimport push_to_vertex, seek_negative_curvature
-from ._iterative cimport IterativeDirections, return_to_exact
+from ._zero_slope cimport push_to_vertex, seek_negative_curvature
+from ._iterative cimport IterativeDirections, use_exact_hessian
 from ._primal cimport CONFLICT, GOING, SOLVED, STILL_VIOLATED, PrimalMethod
-from ._rounded cimport RoundedData
+from ._shifts cimport DataShifts
 from ._state cimport (
     Interval, WorkingSet, bound_at, is_hard, multiplier_range, value_excess, value_slack,
 )
 
 cnp.import_array()
 
-cdef int ROUNDS = 8
-cdef int FEWEST_UPDATES = 75
+cdef int MAX_CLEAN_UP_ROUNDS = 8  # empirical
+cdef int MIN_SCHUR_UPDATES = 75  # the least default for `max_sc`; empirical
 
 
 cdef class WorkingSetMethod:
@@ -36,39 +36,39 @@ cdef class WorkingSetMethod:
     cdef readonly WorkingSet ws
     cdef readonly PrimalMethod primal
     cdef DualMethod dual
-    cdef RoundedData rounded
+    cdef DataShifts shifts
     cdef Point reported
     cdef object settings
     cdef double feas_tol, multiplier_tol, local_tol, dependence_tol
     cdef double accuracy  # the relative residual at which refinement of the point stops
-    cdef long long settled_at  # the iteration at which the point was last solved for afresh
+    cdef long long recomputed_at  # the iteration at which the solution was last recomputed
     cdef bint is_convex
 
     def __init__(
         self, ScaledProblem qp, Monitor monitor, settings, bint is_convex, initial_penalties=None
     ):
-        # An update costs the square of their number, which by default stays within the size.
-        cdef int usual = max(FEWEST_UPDATES, <int> sqrt(qp.size))
+        # An update costs the square of their number, so the default limit is about √size.
+        cdef int usual = max(MIN_SCHUR_UPDATES, <int> sqrt(qp.size))
         self.ws = WorkingSet(qp, monitor, usual if settings.max_sc is None else settings.max_sc)
         self.ws.refinements = settings.itref_max
         if settings.factor == SCHUR_COMPLEMENT:
             self.ws.system.factor.max_col = settings.max_col
-        self.rounded = RoundedData(self.ws, settings.tol)
-        self.primal = PrimalMethod(self.ws, self.rounded, settings, initial_penalties)
-        self.dual = DualMethod(self.ws, self.rounded, settings)
+        self.shifts = DataShifts(self.ws, settings.tol)
+        self.primal = PrimalMethod(self.ws, self.shifts, settings, initial_penalties)
+        self.dual = DualMethod(self.ws, self.shifts, settings)
         self.local_tol = 0.01 * min(settings.tol, 1e-9)
         self.is_convex, self.reported = is_convex, Point(qp.n, qp.size)
         self.settings, self.dependence_tol = settings, settings.zero_pivot
         self.feas_tol, self.multiplier_tol = settings.feas_tol, settings.multiplier_tol
 
     def descend(self, Point start, double agreement=0):
-        """The manual's method, from the start's x and with its places as the first working set.
+        """The primal active-set solve of QPA's manual, from the start's x and its active set.
 
         Rows that differ by no more than `agreement`, or than the tolerance, are taken as one.
         """
         cdef int outcome
         self.take(start)
-        self.rounded.allow(agreement)
+        self.shifts.allow(agreement)
         self.choose_preconditioner()
         with nogil:
             self.project()
@@ -76,7 +76,7 @@ cdef class WorkingSetMethod:
             self.primal.is_stationary = False
             outcome = self.primal.minimise()
         if not self.ws.is_exact:
-            return_to_exact(self.ws)
+            use_exact_hessian(self.ws)
             with nogil:
                 self.ws.factorize(self.dependence_tol)
                 self.ws.reconcile()
@@ -90,12 +90,12 @@ cdef class WorkingSetMethod:
     def cross_over(self, Point solution, bint to_vertex, double most_offenders=INFINITY):
         """From a near solution of a convex problem, with its active set, to an independent one.
 
-        It gives up at once if more than `most_offenders` values and multipliers are out of place.
+        It returns GOING at once if there are over `most_offenders` primal and dual infeasibilities.
         """
         cdef int outcome
         self.take(solution)
         with nogil:
-            self.snap()
+            self.snap_to_bounds()
             self.ws.factorize(self.dependence_tol)
             self.dual.push_dependent(INFINITY)
             if to_vertex:
@@ -103,46 +103,47 @@ cdef class WorkingSetMethod:
             outcome = self.finish(most_offenders)
             if outcome == SOLVED and to_vertex:
                 push_to_vertex(self.primal)
-                self.dual.admit_independent()
-                if self.ws.monitor.total != self.settled_at:
+                self.dual.add_independent()
+                if self.ws.monitor.total != self.recomputed_at:
                     outcome = self.finish(most_offenders)
                     if outcome == SOLVED:  # rounding may have released one again
-                        self.dual.admit_independent()
+                        self.dual.add_independent()
         return outcome
 
     def thin_out(self, Point solution, double most_work):
-        """From an exact solution, move the multipliers onto independent constraints. x stays."""
+        """Dual pushes from an exact solution, until the active set is independent. x does not move.
+        """
         cdef bint finished
         self.take(solution)
         self.ws.multiplier_tol, self.ws.local_tol = (
             0.1 * FINAL_FEASIBILITY_TOL, 0.1 * self.local_tol
         )
-        self.ws.system.factor.most_effort = 10 * (most_work + self.ws.qp.matrix.off.nnz)
+        self.ws.system.factor.max_operations = 10 * (most_work + self.ws.qp.matrix.off.nnz)
         try:
             with nogil:
                 self.ws.factorize(self.dependence_tol)
                 finished = self.dual.push_dependent(most_work)
         finally:
-            self.ws.system.factor.most_effort = INFINITY
+            self.ws.system.factor.max_operations = INFINITY
         return SOLVED if finished else GOING
 
     def refine(self, double most_offenders):
-        """Solve the present working set to full accuracy, and mend what that uncovers."""
+        """Solve on the current working set to full accuracy, and clean up any infeasibilities."""
         cdef int outcome
         with nogil:
             outcome = self.finish(most_offenders)
         return outcome
 
     def resume(self, double most_offenders):
-        """Go on from the last solution and its factors, after a change of vectors."""
+        """Resume from the last solution and its factors, after a change of vectors."""
         cdef int k, outcome
         with nogil:
             self.accuracy = 1e-14  # a step of refinement would cost a re-solve as much as a pivot
             self.ws.restart()
-            self.rounded.allow(0)
+            self.shifts.allow(0)
             for k in range(self.ws.size):
                 if self.ws.place[k] != INSIDE:
-                    self.follow_bound(k)
+                    self.drop_infinite_bound(k)
             if self.is_convex:
                 outcome = self.finish(most_offenders)
             else:
@@ -156,7 +157,7 @@ cdef class WorkingSetMethod:
         return outcome
 
     def solve_held(self, change):
-        """How every value and multiplier moves with the quantities that the working set holds.
+        """The derivatives of all values and multipliers on the current working set.
 
         `change` is of the value for a working constraint, and of the multiplier for any other. A
         change of g is minus that of z. It costs one solve with the factors in hand.
@@ -183,7 +184,7 @@ cdef class WorkingSetMethod:
         return ray
 
     def report(self):
-        """The point without what the tolerances overlooked. The next call overwrites it."""
+        """The solution, cleaned of tolerated errors. The next call overwrites it."""
         cdef Point point = self.reported
         cdef Interval allowed
         cdef int k
@@ -200,9 +201,9 @@ cdef class WorkingSetMethod:
         return point
 
     cdef int take(self, Point point) except -1:
-        return_to_exact(self.ws)
+        use_exact_hessian(self.ws)
         self.ws.take(point)
-        self.rounded.allow(0)
+        self.shifts.allow(0)
         self.accuracy = 5e-16
         self.set_tolerances(0)
         return 0
@@ -226,7 +227,7 @@ cdef class WorkingSetMethod:
             else:
                 return 0
         self.primal.iterative = IterativeDirections(ws, precon, self.settings)
-        return self.primal.iterative.engage()
+        return self.primal.iterative.activate()
 
     cdef void set_tolerances(self, int round) noexcept nogil:
         """The first rounds are loose, as that leaves a choice of good pivots."""
@@ -238,12 +239,12 @@ cdef class WorkingSetMethod:
         )
         self.ws.local_tol = max(self.ws.value_tol, self.ws.multiplier_tol, self.local_tol)
 
-    cdef void follow_bound(self, int k) noexcept nogil:
-        """A bound that has gone leaves a temporary in its place."""
+    cdef void drop_infinite_bound(self, int k) noexcept nogil:
+        """An active bound that has become infinite is replaced by a temporary constraint."""
         if fabs(bound_at(self.ws, k, self.ws.place[k])) == INFINITY:
             self.ws.place[k] = INSIDE
 
-    cdef void snap(self) noexcept nogil:
+    cdef void snap_to_bounds(self) noexcept nogil:
         cdef int k
         for k in range(self.ws.size):
             if self.ws.working[k]:
@@ -252,7 +253,7 @@ cdef class WorkingSetMethod:
                 self.ws.multiplier[k] = 0
 
     cdef int project(self) except -1 nogil:
-        """Put the working constraints on their bounds by the least move, and place the rest."""
+        """Project x onto the working constraints, and set the other statuses from their values."""
         cdef int k, n = self.ws.n, size = self.ws.size
         cdef double* residual = self.ws.scratch
         clear(self.ws.multiplier, size)
@@ -267,10 +268,10 @@ cdef class WorkingSetMethod:
         self.ws.system.solve(residual, residual)
         add_multiple(1, residual, self.ws.value, n)
         self.ws.reconcile()
-        self.place_by_value()
+        self.set_statuses()
         return 0
 
-    cdef void place_by_value(self) noexcept nogil:
+    cdef void set_statuses(self) noexcept nogil:
         cdef int k
         for k in range(self.ws.size):
             if fabs(value_excess(self.ws, k)) > value_slack(self.ws, k):
@@ -280,27 +281,30 @@ cdef class WorkingSetMethod:
                 )
 
     cdef int finish(self, double most_offenders) except -1 nogil:
-        """Remove every shift and perturbation, mend what that uncovers, and repeat more finely."""
+        """Remove the perturbations and the infeasibilities exposed, at tightening tolerances."""
         cdef int outcome = SOLVED, round = 0
-        self.settled_at = -1
+        self.recomputed_at = -1
         while outcome == SOLVED or outcome == GOING:
-            if self.settled_at != self.ws.monitor.total:
+            if self.recomputed_at != self.ws.monitor.total:
                 self.settle()
-            self.set_tolerances(ROUNDS)
-            if round == ROUNDS or (self.ws.worst_value() < 0 and self.ws.worst_multiplier() < 0):
+            self.set_tolerances(MAX_CLEAN_UP_ROUNDS)
+            if (
+                round == MAX_CLEAN_UP_ROUNDS
+                or (self.ws.worst_value() < 0 and self.ws.worst_multiplier() < 0)
+            ):
                 outcome = SOLVED if self.is_convex else seek_negative_curvature(self.primal)
                 if outcome != GOING:
                     break
                 self.set_tolerances(0)
-                outcome, round, self.settled_at = self.primal.minimise(), 0, -1
+                outcome, round, self.recomputed_at = self.primal.minimise(), 0, -1
                 continue
             self.set_tolerances(round)
-            if round == 0 and self.has_more_offenders(most_offenders):
+            if round == 0 and self.has_more_infeasibilities(most_offenders):
                 return GOING
-            outcome, round = self.mend(), round + 1
+            outcome, round = self.clean_up(), round + 1
         return outcome
 
-    cdef bint has_more_offenders(self, double most) noexcept nogil:
+    cdef bint has_more_infeasibilities(self, double most) noexcept nogil:
         return most < self.ws.size and self.ws.count_offenders() > most
 
     cdef int settle(self) except -1 nogil:
@@ -311,13 +315,13 @@ cdef class WorkingSetMethod:
                 self.ws.place[k] = INSIDE
         self.ws.settle(self.accuracy)
         self.ws.is_disturbed, self.primal.is_stationary = False, True
-        self.settled_at = self.ws.monitor.total
+        self.recomputed_at = self.ws.monitor.total
         return 0
 
-    cdef int mend(self) except -1 nogil:
+    cdef int clean_up(self) except -1 nogil:
         if self.ws.worst_value() >= 0:
             if not self.is_convex:
-                self.place_by_value()
+                self.set_statuses()
                 self.primal.penalties.exceed_multipliers()
                 self.primal.is_stationary = False
                 return self.primal.minimise()

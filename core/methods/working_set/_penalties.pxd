@@ -20,4 +20,4 @@ cdef class Penalties(Arena):
     cdef void exceed_multipliers(self) noexcept nogil
     cdef double infeasibility(self, Penalty* kind) noexcept nogil
     cdef bint increase(self, bint only_if_slow) noexcept nogil
-    cdef bint is_hopeless(self) noexcept nogil
+    cdef bint is_at_limit(self) noexcept nogil

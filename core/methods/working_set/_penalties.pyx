@@ -10,7 +10,8 @@ from ._state cimport is_hard
 
 cnp.import_array()
 
-cdef double MOST_GROWTH = 1e6  # then feasibility is settled by a method that can give proof
+# After this much growth, feasibility is left to a method with a certificate; empirical.
+cdef double MAX_PENALTY_GROWTH = 1e6
 
 
 cdef class Penalties(Arena):
@@ -49,14 +50,14 @@ cdef class Penalties(Arena):
             self.kinds[k].growth, self.kinds[k].checked = 1, self.infeasibility(&self.kinds[k])
 
     cdef void exceed_multipliers(self) noexcept nogil:
-        """Near a solution, make sure that no violation pays."""
+        """Set the penalties well above the multipliers, so that the merit function is exact."""
         cdef int k
         for k in range(self.ws.size):
             if is_hard(self.ws, k):
                 self.ws.penalty[k] = 1 + 10 * self.ws.multiplier_size
 
     cdef double infeasibility(self, Penalty* kind) noexcept nogil:
-        """Positive while any hard constraint of this kind is placed outside its bounds."""
+        """The total violation, which is positive if any hard constraint is marked as violated."""
         cdef double total = 0
         cdef int k
         for k in range(kind.first, kind.stop):
@@ -76,7 +77,7 @@ cdef class Penalties(Arena):
             kind = &self.kinds[i]
             before, kind.checked = kind.checked, self.infeasibility(kind)
             if kind.checked == 0 or (
-                only_if_slow and (kind.checked <= kind.improved_by * before or self.is_hopeless())
+                only_if_slow and (kind.checked <= kind.improved_by * before or self.is_at_limit())
             ):
                 continue
             kind.growth, raised = kind.growth * kind.factor, True
@@ -85,5 +86,5 @@ cdef class Penalties(Arena):
                     self.ws.penalty[k] = kind.factor * self.ws.penalty[k]
         return raised
 
-    cdef bint is_hopeless(self) noexcept nogil:
-        return max(self.kinds[0].growth, self.kinds[1].growth) > MOST_GROWTH
+    cdef bint is_at_limit(self) noexcept nogil:
+        return max(self.kinds[0].growth, self.kinds[1].growth) > MAX_PENALTY_GROWTH

@@ -2,7 +2,7 @@ from ...base._memory cimport Arena
 from ._iterative cimport IterativeDirections
 from ._line_search cimport Breakpoint, LineSearch
 from ._penalties cimport Penalties
-from ._rounded cimport RoundedData
+from ._shifts cimport DataShifts
 from ._state cimport WorkingSet
 
 
@@ -16,24 +16,24 @@ cpdef enum Outcome:
 
 cdef class PrimalMethod(Arena):
     cdef WorkingSet ws
-    cdef RoundedData rounded
+    cdef DataShifts shifts
     cdef LineSearch line
     cdef readonly Penalties penalties
     cdef IterativeDirections iterative
     cdef int deletion_strategy, monitor_interval
     cdef bint randomize
     cdef bint is_stationary  # the point minimises the merit function on the working set
-    cdef int stalled  # steps in a row that went nowhere
+    cdef int stalled  # degenerate steps in a row
     cdef long long steps
-    cdef long long corrected_at  # the last step after which a stationary point was solved for anew
+    cdef long long corrected_at  # the last step after which a stationary point was recomputed
     cdef long long* joined_at
 
     cdef int minimise(self) except -1 nogil
-    cdef void keep_house(self) noexcept nogil
+    cdef void periodic_checks(self) noexcept nogil
     cdef int newton_step(self) except -1 nogil
     cdef int choose_leaving(self) noexcept nogil
     cdef int leave(self, int k) except -1 nogil
-    cdef bint is_lost_in_rounding(self, int k, double slope, double curvature) noexcept nogil
+    cdef bint absorb_data_error(self, int k, double slope, double curvature) noexcept nogil
     cdef int follow_edge(self, int k, double slope, double curvature, double limit) except -1 nogil
     cdef int advance(self, Breakpoint stop) except -1 nogil
     cdef bint swap_keeps_inertia(self, int joining, double curvature) except -1 nogil

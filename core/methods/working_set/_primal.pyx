@@ -1,7 +1,7 @@
 """The working-set method for the ℓ1 merit function (Gould and Toint, 2002).
 
-Each iteration either steps towards the minimiser on the working set or, once there, lets go of a
-constraint whose multiplier is out of range. The line search says which constraint joins.
+Each iteration either steps towards the minimiser on the working set or, once there, drops a
+constraint whose multiplier is out of range. The line search finds the constraint to add.
 """
 
 from libc.limits cimport LLONG_MAX
@@ -13,20 +13,22 @@ from ...linalg._sparse_vector cimport add_entry
 from ...linalg.saddle._cg cimport CONVERGED
 from ...problem._point cimport INSIDE
 from ._log cimport log_step
-from ._rounded cimport SMALL
+from ._shifts cimport DATA_ERROR_TOL
 from ._state cimport (
     due_multiplier, is_hard, multiplier_excess, multiplier_slack, place_beyond, value_slack,
 )
 
-cdef int STALL = 20  # steps that go nowhere before something is done about degeneracy
-cdef double WIDENING = 1e3  # in units of the feasibility tolerance
+# Degenerate steps in a row, before perturbation or Bland's rule; empirical.
+cdef int MAX_STALLED_STEPS = 20
+# The perturbation of a bound, in feasibility tolerances; empirical.
+cdef double PERTURBATION_TOLS = 1e3
 
 
 cdef class PrimalMethod(Arena):
-    """Descends on the merit function from wherever a working set stands."""
+    """Minimises the merit function from the current point and working set."""
 
-    def __init__(self, WorkingSet ws, RoundedData rounded, settings, initial_penalties):
-        self.ws, self.rounded, self.line = ws, rounded, LineSearch(ws, rounded)
+    def __init__(self, WorkingSet ws, DataShifts shifts, settings, initial_penalties):
+        self.ws, self.shifts, self.line = ws, shifts, LineSearch(ws, shifts)
         self.penalties = Penalties(ws, settings, initial_penalties)
         self.deletion_strategy, self.randomize = settings.deletion_strategy, settings.randomize
         self.monitor_interval = settings.monitor_residuals
@@ -44,35 +46,36 @@ cdef class PrimalMethod(Arena):
             else:
                 outcome = SOLVED
             if outcome == GOING:
-                self.keep_house()
+                self.periodic_checks()
             elif not self.penalties.increase(False):
                 return outcome
-            elif self.penalties.is_hopeless():
+            elif self.penalties.is_at_limit():
                 return STILL_VIOLATED
             else:
                 self.is_stationary = False
 
-    cdef void keep_house(self) noexcept nogil:
+    cdef void periodic_checks(self) noexcept nogil:
         self.steps += 1
         if self.monitor_interval > 0 and self.steps % self.monitor_interval == 0:
             self.ws.reconcile()
-            if self.is_stationary and self.steps > self.corrected_at + 1:  # never twice running
+            # Never in consecutive steps.
+            if self.is_stationary and self.steps > self.corrected_at + 1:
                 self.is_stationary, self.corrected_at = False, self.steps
         if self.steps % self.penalties.check_interval == 0 and self.penalties.increase(True):
             self.is_stationary = False
-        if self.randomize and self.stalled and self.stalled % STALL == 0:
+        if self.randomize and self.stalled and self.stalled % MAX_STALLED_STEPS == 0:
             self.widen_bounds()
 
     cdef int newton_step(self) except -1 nogil:
-        """Head for the point at which every multiplier outside the working set is as due."""
+        """Step towards the minimiser of the merit function on the working set."""
         cdef double slope = 0, curvature
         cdef bint converged = True
         cdef int k, p
         self.ws.monitor.iterate(WORKING_SET)
         self.ws.is_disturbed = False
         for k in range(self.ws.size):
-            if not self.ws.working[k] and shortfall(self.ws, k) != 0:
-                add_entry(&self.ws.direction.change, k, shortfall(self.ws, k))
+            if not self.ws.working[k] and multiplier_residual(self.ws, k) != 0:
+                add_entry(&self.ws.direction.change, k, multiplier_residual(self.ws, k))
         cdef Breakpoint stop
         if self.ws.is_exact:
             if self.ws.find_direction():
@@ -84,7 +87,7 @@ cdef class PrimalMethod(Arena):
             for p in range(self.ws.direction.moving_count):
                 k = self.ws.direction.moving[p]
                 if not self.ws.working[k]:
-                    slope -= shortfall(self.ws, k) * self.ws.direction.value_rate[k]
+                    slope -= multiplier_residual(self.ws, k) * self.ws.direction.value_rate[k]
             curvature = max(-slope, 1e-300) if converged else self.ws.direction.curvature()
             stop = self.line.search(min(slope, -1e-300), curvature, INFINITY)
             if stop.length == INFINITY:
@@ -94,16 +97,16 @@ cdef class PrimalMethod(Arena):
         if stop.k >= 0:
             self.ws.exchange(stop.k, -1)
             if not self.ws.is_exact:
-                self.iterative.maintain()
+                self.iterative.refactorize_if_needed()
         log_step(self.ws, "newton", stop.length, stop.k, -1)
         return GOING
 
     cdef int choose_leaving(self) noexcept nogil:
-        """The worst multiplier among the `deletion_strategy` newest offenders, or among all.
+        """The worst dual infeasibility among the `deletion_strategy` newest, or among all.
 
-        Without randomization, a stall is broken by taking the first offender (Bland, 1977).
+        Without randomization, a stall is broken by taking the first one (Bland, 1977).
         """
-        cdef bint first_wins = not self.randomize and self.stalled > STALL
+        cdef bint first_wins = not self.randomize and self.stalled > MAX_STALLED_STEPS
         if self.deletion_strategy == 0 and not first_wins:
             return self.ws.worst_multiplier()
         cdef double excess, worst = 0
@@ -127,33 +130,33 @@ cdef class PrimalMethod(Arena):
         return chosen
 
     cdef int leave(self, int k) except -1 nogil:
-        """Move constraint k's value in the direction that its multiplier says is downhill."""
+        """Move constraint k off its bound, in the descent direction that its multiplier gives."""
         cdef double excess = multiplier_excess(self.ws, k), sign = -1 if excess > 0 else 1
         self.ws.monitor.iterate(WORKING_SET)
         if not self.ws.is_exact:
             self.ws.place[k], self.is_stationary = place_beyond(self.ws, k, sign), False
             self.ws.exchange(k, -1)
-            self.iterative.maintain()
+            self.iterative.refactorize_if_needed()
             log_step(self.ws, "drop", 0, -1, k)
             return GOING
         if self.ws.find_edge(k, sign):
             return GOING
         cdef double curvature = self.ws.direction.curvature()
-        if self.is_lost_in_rounding(k, fabs(excess), curvature):
+        if self.absorb_data_error(k, fabs(excess), curvature):
             return GOING
         self.ws.place[k] = place_beyond(self.ws, k, sign)
         return self.follow_edge(k, -fabs(excess), curvature, INFINITY)
 
-    cdef bint is_lost_in_rounding(self, int k, double slope, double curvature) noexcept nogil:
-        """Whether the data can bear an edge's slope, if H cancels along it or nothing ends it."""
-        cdef double small = SMALL * self.ws.direction.fastest_value
-        cdef int wall
-        if slope > small * self.ws.multiplier_size or not self.rounded.is_flat(curvature):
+    cdef bint absorb_data_error(self, int k, double slope, double curvature) noexcept nogil:
+        """Whether a shift of g has removed a tiny slope along an edge of zero curvature."""
+        cdef double small = DATA_ERROR_TOL * self.ws.direction.fastest_value
+        cdef int blocking
+        if slope > small * self.ws.multiplier_size or not self.shifts.is_flat(curvature):
             return False
-        if self.ws.direction.magnitude == 0 and (wall := self.line.find_wall().k) >= 0:
-            if fabs(self.ws.direction.value_rate[wall]) > small:
+        if self.ws.direction.magnitude == 0 and (blocking := self.line.find_blocking().k) >= 0:
+            if fabs(self.ws.direction.value_rate[blocking]) > small:
                 return False
-        return self.rounded.absorb_slope(k, slope)
+        return self.shifts.absorb_slope(k, slope)
 
     cdef int follow_edge(self, int k, double slope, double curvature, double limit) except -1 nogil:
         """Search along the direction that moves working constraint k alone.
@@ -195,7 +198,7 @@ cdef class PrimalMethod(Arena):
     cdef bint swap_keeps_inertia(self, int joining, double curvature) except -1 nogil:
         """Whether the edge's curvature turns positive once the joining constraint is held.
 
-        It gains rate² / γ, where γ is how readily that constraint's value follows its multiplier.
+        It gains rate² / γ, where γ is the derivative of that constraint's value by its multiplier.
         """
         cdef double rate = self.ws.direction.value_rate[joining]
         if curvature >= 0:
@@ -206,7 +209,7 @@ cdef class PrimalMethod(Arena):
         return rate * rate > -1.01 * curvature * self.ws.direction.curvature()
 
     cdef void widen_bounds(self) noexcept nogil:
-        """Give the constraints that are tight but not working a little room, at random."""
+        """Perturb outwards, at random, the bounds that are active but not in the working set."""
         cdef double room
         cdef int k
         for k in range(self.ws.size):
@@ -214,7 +217,7 @@ cdef class PrimalMethod(Arena):
                 continue
             if self.ws.lower[k] == self.ws.upper[k] and is_hard(self.ws, k):
                 continue
-            room = WIDENING * value_slack(self.ws, k) + 1e-12
+            room = PERTURBATION_TOLS * value_slack(self.ws, k) + 1e-12
             if self.ws.value[k] - self.ws.lower[k] < 0.5 * room:
                 self.ws.lower[k] = self.ws.value[k] - room * (1 + uniform(&self.ws.seed))
             if self.ws.upper[k] - self.ws.value[k] < 0.5 * room:
@@ -222,5 +225,5 @@ cdef class PrimalMethod(Arena):
         self.stalled = 0
 
 
-cdef inline double shortfall(WorkingSet ws, int k) noexcept nogil:
+cdef inline double multiplier_residual(WorkingSet ws, int k) noexcept nogil:
     return due_multiplier(ws, k) - ws.multiplier[k]

@@ -15,17 +15,17 @@ cdef struct Interval:
 
 
 cdef class WorkingSet(Arena):
-    # Each constraint has one quantity held and the other solved for: a working constraint its
+    # Each constraint has one quantity prescribed and the other solved for: a working constraint its
     # value, and any other its multiplier. A working constraint that is not on a bound is
-    # *temporary*. Temporaries keep H positive definite on the null space, and so the system
-    # nonsingular. Between iterations Hx + g = A'y + z, up to shifts that `settle` removes.
+    # *temporary*. Temporary constraints keep the reduced Hessian positive definite, and so the
+    # system nonsingular. Between iterations Hx + g = A'y + z, up to shifts that `settle` removes.
     cdef ScaledProblem qp
     cdef Monitor monitor
     cdef BorderedSystem system
     cdef Symmetric vertex_matrix
     cdef int n, size, refinements
     cdef bint is_exact  # the system holds H itself, not a preconditioner
-    cdef bint is_disturbed  # a factorization has changed the set, and nobody has noticed yet
+    cdef bint is_disturbed  # a factorization has changed the set, and no step has followed yet
 
     cdef readonly Point point
     cdef double* value  # these three are the point's
@@ -40,9 +40,9 @@ cdef class WorkingSet(Arena):
     cdef double value_tol, multiplier_tol  # relative to the largest
     cdef double local_tol  # relative to a constraint's own sizes
     cdef LocalSizes sizes
-    cdef double* overlooked_value  # by constraint: what has been put down to rounded data
+    cdef double* overlooked_value  # by constraint: what is attributed to errors in the data
     cdef double* overlooked_multiplier
-    cdef double* bound_shift  # the same for the bounds of rows, and for g
+    cdef double* bound_shift  # the shifts of the rows' bounds; `g` includes those of the costs
     cdef double* g
     cdef bint has_overlooked
     cdef unsigned long long seed
@@ -78,7 +78,7 @@ cdef inline double bound_at(WorkingSet ws, int k, flag side) noexcept nogil:
 
 
 cdef inline void shift_bound(WorkingSet ws, int k, double shift) noexcept nogil:
-    """An equality moves, and an inequality widens."""
+    """Shift k's bounds. An equality moves, and an inequality widens."""
     cdef bint is_equality = ws.lower[k] == ws.upper[k]
     ws.lower[k] += shift if is_equality or shift < 0 else 0
     ws.upper[k] += shift if is_equality or shift > 0 else 0
@@ -107,7 +107,7 @@ cdef inline double multiplier_excess(WorkingSet ws, int k) noexcept nogil:
 
 
 cdef inline double value_excess(WorkingSet ws, int k) noexcept nogil:
-    """How far above the stretch that its place stands for a value is, or below if negative."""
+    """The signed distance of a value from the interval that its status stands for."""
     if ws.place[k] == INSIDE:
         return ws.value[k] - min(max(ws.value[k], ws.lower[k]), ws.upper[k])
     if ws.place[k] == BELOW:
@@ -116,7 +116,7 @@ cdef inline double value_excess(WorkingSet ws, int k) noexcept nogil:
 
 
 cdef inline flag place_beyond(WorkingSet ws, int k, double sign) noexcept nogil:
-    """Where a constraint comes to be when its value leaves its place in this direction."""
+    """The status that k has after its value moves off its bound in this direction."""
     if ws.place[k] != LOWER and ws.place[k] != UPPER:
         return ws.place[k]
     if (ws.place[k] == LOWER) == (sign > 0) and ws.lower[k] < ws.upper[k]:
@@ -125,7 +125,7 @@ cdef inline flag place_beyond(WorkingSet ws, int k, double sign) noexcept nogil:
 
 
 cdef inline double value_slack(WorkingSet ws, int k) noexcept nogil:
-    """The violation that is overlooked. One huge value does not excuse the small ones."""
+    """The primal tolerance of k: the lesser of a global one and one relative to its own size."""
     return ws.overlooked_value[k] + min(
         ws.value_tol * ws.value_size + ws.value_noise,
         ws.local_tol * (ws.sizes.value[k] + fabs(ws.value[k])),

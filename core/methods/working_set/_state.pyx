@@ -6,10 +6,13 @@ from ...base._memory cimport clear, copy, largest
 from ...linalg._sparse_vector cimport add_entry, clear_vector, mark_all
 from ...problem._point cimport on_bound
 
-cdef double SINGULAR = 1e-15  # a pivot that shrinks by this much is zero, in a set that we trust
-cdef double ACCURATE = 1e-11, UNUSABLE = 1e-8  # relative residuals of a direction
+# relative, for a working set that should be nonsingular; empirical.
+cdef double ZERO_PIVOT_TOL = 1e-15
+# The relative residual at which refinement of a direction stops; empirical.
+cdef double DIRECTION_TOL = 1e-11
+cdef double MAX_DIRECTION_RESIDUAL = 1e-8  # a larger one forces a refactorization; empirical
 cdef double MIN_RESIDUAL = 2e-16  # the least relative residual to expect: about one machine epsilon
-cdef int LOCAL_STEPS = 2  # of refinement, for small equations whose errors the norms hide
+cdef int MAX_ROWWISE_REFINEMENTS = 2  # for small equations whose errors the norms hide; empirical
 
 
 cdef class WorkingSet(Arena):
@@ -39,7 +42,7 @@ cdef class WorkingSet(Arena):
             shift_bound(self, k, self.bound_shift[k])
 
     cdef void restart(self) noexcept nogil:
-        """Take the problem's vectors as they are now."""
+        """Clear the shifts, and load the problem's current vectors."""
         if self.has_overlooked:
             clear(self.overlooked_value, self.size)
             clear(self.overlooked_multiplier, self.size)
@@ -49,7 +52,10 @@ cdef class WorkingSet(Arena):
         self.restore_bounds()
 
     cdef void take(self, Point point) noexcept nogil:
-        """Go to a point. Whatever it has on a bound is working, until `factorize` has a say."""
+        """Load a point.
+
+        Its active constraints form the working set, which `factorize` may repair.
+        """
         cdef int k
         copy(point.value, self.value, self.size)
         copy(point.multiplier, self.multiplier, self.size)
@@ -98,7 +104,7 @@ cdef class WorkingSet(Arena):
         return 0
 
     cdef int retreat_to_vertex(self) except -1 nogil:
-        """Make temporaries until nothing can move, so that the curvature of H does not matter."""
+        """Add temporary constraints up to a vertex, where the inertia is right whatever H is."""
         self.monitor.modifications += 1
         with gil:
             if self.vertex_matrix is None:
@@ -123,24 +129,24 @@ cdef class WorkingSet(Arena):
             self.working[second] = not self.working[second]
             self.system.toggle(second)
         if self.is_exact and (self.system.is_full() or not self.system.keeps_inertia()):
-            self.factorize(SINGULAR)
+            self.factorize(ZERO_PIVOT_TOL)
         return 0
 
     cdef int find_direction(self) except -1 nogil:
         """Turn the direction's `change` into rates. Returns 1 instead if the set needed repair."""
-        cdef double error = self.direction.solve(self.refinements, ACCURATE, True)
-        if error > UNUSABLE and self.system.schur.size:
+        cdef double error = self.direction.solve(self.refinements, DIRECTION_TOL, True)
+        if error > MAX_DIRECTION_RESIDUAL and self.system.schur.size:
             self.is_disturbed = False
-            self.factorize(SINGULAR)
+            self.factorize(ZERO_PIVOT_TOL)
             if self.is_disturbed:
                 clear_vector(&self.direction.change)
                 return 1
-            self.direction.solve(self.refinements, ACCURATE, True)
+            self.direction.solve(self.refinements, DIRECTION_TOL, True)
         self.direction.read_rates()
         return 0
 
     cdef int find_edge(self, int k, double sign) except -1 nogil:
-        """The direction in which constraint k's held quantity alone changes."""
+        """The direction in which only constraint k's prescribed quantity changes."""
         add_entry(&self.direction.change, k, sign)
         return self.find_direction()
 
@@ -153,7 +159,8 @@ cdef class WorkingSet(Arena):
             self.multiplier[k] += length * self.direction.multiplier_rate[k]
 
     cdef int settle(self, double goal) except -1 nogil:
-        """Solve afresh, to full accuracy, with every held quantity exactly where it belongs."""
+        """Recompute the solution on the working set to full accuracy, with active values on bounds.
+        """
         cdef const double* g = self.g
         cdef double* held = self.direction.change.value
         cdef int k, _step, n = self.n
@@ -171,11 +178,11 @@ cdef class WorkingSet(Arena):
             error = self.direction.solve(10, goal, False)
             if error < 30 * max(goal, MIN_RESIDUAL) or self.system.schur.size == 0:
                 break
-            self.factorize(SINGULAR)
+            self.factorize(ZERO_PIVOT_TOL)
         if error < INFINITY:
             self.read_solution()
             self.measure_sizes()
-        for _step in range(LOCAL_STEPS if error < INFINITY else 0):
+        for _step in range(MAX_ROWWISE_REFINEMENTS if error < INFINITY else 0):
             if self.sizes.hides(self.direction.residual.value):
                 break
             self.direction.add_correction(False)
@@ -185,7 +192,7 @@ cdef class WorkingSet(Arena):
         return 0
 
     cdef void read_solution(self) noexcept nogil:
-        """Take the quantities that are not held from the solve that `settle` has made."""
+        """Copy the values and multipliers that `settle` has solved for."""
         cdef const double* u = self.direction.u.value
         cdef const double* w = self.direction.w.value
         cdef int k, n = self.n
@@ -206,7 +213,7 @@ cdef class WorkingSet(Arena):
         self.measure_sizes()
 
     cdef void measure_sizes(self) noexcept nogil:
-        """Through H, which is scaled to about one, each kind's rounding reaches the other."""
+        """Update the norms behind the tolerances. H couples the primal and dual rounding errors."""
         cdef double through_H = 0 if self.qp.is_linear else 4 * MIN_RESIDUAL
         self.value_size = largest(self.value, self.size)
         self.multiplier_size = max(
@@ -217,7 +224,7 @@ cdef class WorkingSet(Arena):
         self.sizes.measure(self.point, max(self.value_size, self.multiplier_size))
 
     cdef int count_offenders(self) noexcept nogil:
-        """How many values and multipliers are out of place."""
+        """The number of primal and dual infeasibilities."""
         cdef int k, count = 0
         for k in range(self.size):
             if self.working[k]:
@@ -227,7 +234,8 @@ cdef class WorkingSet(Arena):
         return count
 
     cdef int worst_value(self) noexcept nogil:
-        """The constraint whose value is furthest from its place, or -1 if all are close enough."""
+        """The constraint with the largest primal infeasibility, or -1 if all are within tolerance.
+        """
         cdef double excess, worst = 0
         cdef int k, found = -1
         for k in range(self.size):

@@ -1,4 +1,4 @@
-"""Variables that can go: dominated ones, free ones, slacks, and one of a doubleton equation.
+"""Column rules: dominated columns, free columns, slack singletons and doubleton equations.
 
 Those with curvature are treated as by Gould and Toint (2004), but only where H gains no entry.
 """
@@ -7,133 +7,141 @@ from libc.math cimport INFINITY, fabs
 
 from ...base._tolerances cimport SUM_ERROR_TOL
 from ...problem._point cimport INSIDE, LOWER, UPPER
-from ._graph cimport Link, length_of, links_of
-from ._remainder cimport Summary, is_equality, is_linear
-from ._rows cimport summarise
+from ._dynamic_matrix cimport Link, length_of, links_of
+from ._reduced_problem cimport Activity, is_equality, is_linear
+from ._rows cimport compute_activity
 
-cdef int SHORT = 12  # entries of a row that is summarised whenever that is wanted
-cdef int MOST_ROWS = 24  # of a variable that is worth trying to eliminate
+cdef int MAX_SHORT_ROW = 12  # entries of a row whose activity is recomputed on demand; empirical
+# A free variable with a longer column is not substituted; empirical.
+cdef int MAX_SUBSTITUTED_ENTRIES = 24
 
 
 cdef struct Interval:
     double low, high
 
 
-cdef bint fix_if_dominated(Remainder left, int j) except -1 nogil:
-    """It goes to a bound if its multiplier has that bound's sign for all feasible y."""
-    cdef Link* links = links_of(left.graph, j)
-    cdef double a, lower = left.tape.lower[j], upper = left.tape.upper[j]
-    cdef double g = left.tape.g[j], h = left.tape.curvature[j]
+cdef bint fix_if_dominated(ReducedProblem problem, int j) except -1 nogil:
+    """Fix j at a bound if its reduced cost has that bound's sign for all dual feasible y."""
+    cdef Link* links = links_of(problem.A, j)
+    cdef double a, lower = problem.stack.lower[j], upper = problem.stack.upper[j]
+    cdef double g = problem.stack.g[j], h = problem.stack.curvature[j]
     cdef Interval y, z = Interval(g, g)
     cdef int q
-    if left.couplings[j]:
+    if problem.couplings[j]:
         return False
-    if length_of(left.graph, j) == 0 and (h > 0 or (g == 0 and min(-lower, upper) == INFINITY)):
-        left.fix(j, INSIDE)
+    if length_of(problem.A, j) == 0 and (h > 0 or (g == 0 and min(-lower, upper) == INFINITY)):
+        problem.fix(j, INSIDE)
         return True
     if h > 0:
         z = Interval(g + h * lower, g + h * upper)
     z.low, z.high = z.low if lower > -INFINITY else lower, z.high if upper < INFINITY else upper
-    for q in range(length_of(left.graph, j)):
-        a, y = links[q].value, multiplier_range(left, links[q].node, j)
+    for q in range(length_of(problem.A, j)):
+        a, y = links[q].value, multiplier_range(problem, links[q].node, j)
         z.low -= a * (y.high if a > 0 else y.low)
         z.high -= a * (y.low if a > 0 else y.high)
         if z.low == -INFINITY and z.high == INFINITY:
             return False
     cdef bint may_fall = z.low >= 0, may_rise = z.high <= 0
     if may_fall or may_rise:
-        left.fix(j, UPPER if may_rise and not (may_fall and fabs(lower) <= fabs(upper)) else LOWER)
+        problem.fix(
+            j, UPPER if may_rise and not (may_fall and fabs(lower) <= fabs(upper)) else LOWER
+        )
     return may_fall or may_rise
 
 
-cdef int drop_idle_bound(Remainder left, int j) except -1 nogil:
-    """A bound goes if its variable's own curvature keeps it clear, and no row pushes that way.
+cdef int drop_redundant_bound(ReducedProblem problem, int j) except -1 nogil:
+    """Remove a bound if the variable's own curvature and its rows all push it away from there.
 
     That is so for t ≥ 0 in the square of a positive part. Wherever t is zero, the bound is active
     with no multiplier, and would slow the interior point down.
     """
-    cdef Link* links = links_of(left.graph, j)
-    cdef double g = left.tape.g[j], h = left.tape.curvature[j], a
-    cdef double lower = left.tape.lower[j], upper = left.tape.upper[j]
-    if h <= 0 or left.couplings[j]:
+    cdef Link* links = links_of(problem.A, j)
+    cdef double g = problem.stack.g[j], h = problem.stack.curvature[j], a
+    cdef double lower = problem.stack.lower[j], upper = problem.stack.upper[j]
+    if h <= 0 or problem.couplings[j]:
         return 0
-    cdef bint is_lower_idle = lower > -INFINITY and g + h * lower <= 0
-    cdef bint is_upper_idle = upper < INFINITY and g + h * upper >= 0
-    cdef bint holds_up, holds_down
+    cdef bint is_lower_redundant = lower > -INFINITY and g + h * lower <= 0
+    cdef bint is_upper_redundant = upper < INFINITY and g + h * upper >= 0
+    cdef bint has_lower, has_upper
     cdef int q
-    for q in range(length_of(left.graph, j) if is_lower_idle or is_upper_idle else 0):
+    for q in range(length_of(problem.A, j) if is_lower_redundant or is_upper_redundant else 0):
         a = links[q].value
-        holds_up = left.tape.lower[links[q].node] > -INFINITY
-        holds_down = left.tape.upper[links[q].node] < INFINITY
-        is_lower_idle &= not (holds_down if a > 0 else holds_up)
-        is_upper_idle &= not (holds_up if a > 0 else holds_down)
-    if is_lower_idle or is_upper_idle:
-        left.relax(j, LOWER if is_lower_idle else UPPER)
-        left.idle_bounds += 1
+        has_lower = problem.stack.lower[links[q].node] > -INFINITY
+        has_upper = problem.stack.upper[links[q].node] < INFINITY
+        is_lower_redundant &= not (has_upper if a > 0 else has_lower)
+        is_upper_redundant &= not (has_lower if a > 0 else has_upper)
+    if is_lower_redundant or is_upper_redundant:
+        problem.relax(j, LOWER if is_lower_redundant else UPPER)
+        problem.redundant_bounds += 1
     return 0
 
 
 cdef bint eliminate_doubleton(Elimination elimination, int row) except -1 nogil:
-    """The variable in fewer rows goes, if it can. What is left of the row bounds the other."""
-    cdef Link* links = links_of(elimination.left.graph, row)
-    cdef int q, first = length_of(elimination.left.graph, links[1].node) <= length_of(
-        elimination.left.graph, links[0].node
+    """Substitute one variable of a doubleton equation, trying the shorter column first."""
+    cdef Link* links = links_of(elimination.problem.A, row)
+    cdef int q, first = length_of(elimination.problem.A, links[1].node) <= length_of(
+        elimination.problem.A, links[0].node
     )
     for q in range(2):
         q ^= first
-        if elimination.left.couplings[links[q].node] == 0 and elimination.attempt(
-            links[q].twin, False
+        if elimination.problem.couplings[links[q].node] == 0 and elimination.attempt(
+            links[q].mirror, False
         ):
             return True
     return False
 
 
 cdef bint eliminate_if_free(Elimination elimination, int j) except -1 nogil:
-    """Through its shortest row, and an equality for choice, if its rows imply its bounds."""
-    cdef Link* links = links_of(elimination.left.graph, j)
-    cdef int q, length = length_of(elimination.left.graph, j), best = -1
+    """Substitute an implied free variable through its shortest row, preferring an equality."""
+    cdef Link* links = links_of(elimination.problem.A, j)
+    cdef int q, length = length_of(elimination.problem.A, j), best = -1
     cdef double cost, least = INFINITY
-    if length > MOST_ROWS or not is_linear(elimination.left, j) or not is_free(elimination.left, j):
+    if (
+        length > MAX_SUBSTITUTED_ENTRIES or not is_linear(elimination.problem, j)
+        or not is_free(elimination.problem, j)
+    ):
         return False
     for q in range(length):
-        cost = length_of(elimination.left.graph, links[q].node)
-        cost += 0 if is_equality(elimination.left, links[q].node) else elimination.left.size
+        cost = length_of(elimination.problem.A, links[q].node)
+        cost += 0 if is_equality(elimination.problem, links[q].node) else elimination.problem.size
         if cost < least:
-            least, best = cost, elimination.left.graph.lines[j].first + q
+            least, best = cost, elimination.problem.A.lines[j].first + q
     return best >= 0 and elimination.attempt(best, True)
 
 
 cdef bint absorb_slack(Elimination elimination, int j) except -1 nogil:
-    """A variable that costs nothing, and lies in one row, only widens that row's bounds."""
-    cdef Link* link = links_of(elimination.left.graph, j)
+    """Remove a column singleton with zero cost, by widening the bounds of its row."""
+    cdef Link* link = links_of(elimination.problem.A, j)
     if (
-        length_of(elimination.left.graph, j) != 1 or not is_linear(elimination.left, j)
-        or elimination.left.tape.g[j] != 0 or fabs(link.value) < 1e-3
+        length_of(elimination.problem.A, j) != 1 or not is_linear(elimination.problem, j)
+        or elimination.problem.stack.g[j] != 0 or fabs(link.value) < 1e-3
     ):
         return False
-    if is_equality(elimination.left, link.node):
-        return elimination.attempt(elimination.left.graph.lines[j].first, False)
-    elimination.effort_left -= length_of(elimination.left.graph, link.node)
-    if elimination.effort_left > 0:
-        elimination.left.merge(j, link.node, -link.value)
-    return elimination.effort_left > 0
+    if is_equality(elimination.problem, link.node):
+        return elimination.attempt(elimination.problem.A.lines[j].first, False)
+    elimination.work_left -= length_of(elimination.problem.A, link.node)
+    if elimination.work_left > 0:
+        elimination.problem.merge(j, link.node, -link.value)
+    return elimination.work_left > 0
 
 
-cdef bint is_free(Remainder left, int j) noexcept nogil:
-    cdef Link* links = links_of(left.graph, j)
-    cdef double lower = left.tape.lower[j], upper = left.tape.upper[j]
+cdef bint is_free(ReducedProblem problem, int j) noexcept nogil:
+    cdef Link* links = links_of(problem.A, j)
+    cdef double lower = problem.stack.lower[j], upper = problem.stack.upper[j]
     cdef bint needs_lower = lower > -INFINITY, needs_upper = upper < INFINITY, below, above
     cdef double a, low, high
-    cdef Summary* s
+    cdef Activity* s
     cdef int q, row
-    for q in range(length_of(left.graph, j) if needs_lower or needs_upper else 0):
+    for q in range(length_of(problem.A, j) if needs_lower or needs_upper else 0):
         row, a = links[q].node, links[q].value
-        if (s := summary_of(left, row)) == NULL:
+        if (s := activity_of(problem, row)) == NULL:
             continue
         low, high = a * (lower if a > 0 else upper), a * (upper if a > 0 else lower)
-        below = is_implied(left.tape.lower[row], s.most, s.most_open, s.most_terms, high, low)
+        below = is_implied(
+            problem.stack.lower[row], s.most, s.most_infinite, s.most_terms, high, low
+        )
         above = is_implied(
-            -left.tape.upper[row], -s.least, s.least_open, s.least_terms, -low, -high
+            -problem.stack.upper[row], -s.least, s.least_infinite, s.least_terms, -low, -high
         )
         needs_lower &= not (below if a > 0 else above)
         needs_upper &= not (above if a > 0 else below)
@@ -151,12 +159,12 @@ cdef inline bint is_implied(
     return bound - most >= low - SUM_ERROR_TOL * terms
 
 
-cdef inline Interval multiplier_range(Remainder left, int row, int j) noexcept nogil:
-    """From the row's sides, and from the variables other than j that lie in this row alone."""
-    cdef Summary* s = summary_of(left, row)
+cdef inline Interval multiplier_range(ReducedProblem problem, int row, int j) noexcept nogil:
+    """Bounds on a row's multiplier, from its sides and from its column singletons other than j."""
+    cdef Activity* s = activity_of(problem, row)
     cdef Interval y = Interval(
-        0 if left.tape.upper[row] == INFINITY else -INFINITY,
-        0 if left.tape.lower[row] == -INFINITY else INFINITY,
+        0 if problem.stack.upper[row] == INFINITY else -INFINITY,
+        0 if problem.stack.lower[row] == -INFINITY else INFINITY,
     )
     if s != NULL and s.low_source != j:
         y.low = max(y.low, s.low)
@@ -165,8 +173,8 @@ cdef inline Interval multiplier_range(Remainder left, int row, int j) noexcept n
     return y
 
 
-cdef inline Summary* summary_of(Remainder left, int row) noexcept nogil:
-    """A long row that has changed must wait for the next round."""
-    if not left.is_due[row]:
-        return &left.summaries[row - left.n]
-    return summarise(left, row) if length_of(left.graph, row) <= SHORT else NULL
+cdef inline Activity* activity_of(ReducedProblem problem, int row) noexcept nogil:
+    """The row's activity, or NULL for a long row that has changed in this round."""
+    if not problem.is_stale[row]:
+        return &problem.activities[row - problem.n]
+    return compute_activity(problem, row) if length_of(problem.A, row) <= MAX_SHORT_ROW else NULL

@@ -1,5 +1,5 @@
 from ...base._monitor cimport Monitor
-from ._remainder cimport Remainder
+from ._reduced_problem cimport ReducedProblem
 
 
-cdef int drop_dependent(Remainder left, Monitor monitor) except -1
+cdef int drop_dependent(ReducedProblem problem, Monitor monitor) except -1

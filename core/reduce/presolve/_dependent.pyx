@@ -1,78 +1,79 @@
-"""Equalities that follow from the others, right-hand sides and all."""
+"""Removes linearly dependent equalities whose right-hand sides are consistent."""
 
 from libc.math cimport fabs
 
 from ...base._memory cimport Arena, flag
 from ...linalg.lu._rank cimport Equations
-from ._graph cimport Link, length_of, links_of
-from ._remainder cimport is_equality
+from ._dynamic_matrix cimport Link, length_of, links_of
+from ._reduced_problem cimport is_equality
 
-cdef double ZERO_PIVOT = 1e-11, CONSISTENT = 1e-12
-cdef double EFFORT = 30  # for each entry
+cdef double ZERO_PIVOT_TOL = 1e-11  # in the scaled matrix; empirical
+cdef double CONSISTENCY_TOL = 1e-12  # a dependent row's residual, relative to its terms; empirical
+cdef double MAX_WORK_PER_ENTRY = 30  # empirical
 
 
-cdef int drop_dependent(Remainder left, Monitor monitor) except -1:
+cdef int drop_dependent(ReducedProblem problem, Monitor monitor) except -1:
     cdef Arena scratch = Arena()
-    cdef int* rows = scratch.ints(left.size - left.n)
-    cdef double* b = scratch.doubles(left.size - left.n)
-    cdef double* x = scratch.doubles(left.n)
-    cdef int i, q, entries = 0, count = list_suspects(left, rows)
+    cdef int* rows = scratch.ints(problem.size - problem.n)
+    cdef double* b = scratch.doubles(problem.size - problem.n)
+    cdef double* x = scratch.doubles(problem.n)
+    cdef int i, q, entries = 0, count = list_candidates(problem, rows)
     if count < 2:
         return 0
     for i in range(count):
-        b[i], entries = left.tape.lower[rows[i]], entries + length_of(left.graph, rows[i])
-    cdef Equations equations = Equations(left.n, count, entries, monitor)
+        b[i], entries = problem.stack.lower[rows[i]], entries + length_of(problem.A, rows[i])
+    cdef Equations equations = Equations(problem.n, count, entries, monitor)
     cdef Link* links
     for i in range(count):
-        links = links_of(left.graph, rows[i])
-        for q in range(length_of(left.graph, rows[i])):
+        links = links_of(problem.A, rows[i])
+        for q in range(length_of(problem.A, rows[i])):
             equations.add(links[q].node, links[q].value)
         equations.close()
-    if not equations.factorize(ZERO_PIVOT, EFFORT * entries + 1e4):
+    if not equations.factorize(ZERO_PIVOT_TOL, MAX_WORK_PER_ENTRY * entries + 1e4):
         return 0
     equations.solve(b, x)
     for i in range(count):
-        if equations.is_dependent(i) and is_met(left, rows[i], x):
-            left.drop(rows[i])
+        if equations.is_dependent(i) and is_satisfied(problem, rows[i], x):
+            problem.drop(rows[i])
     return 0
 
 
-cdef int list_suspects(Remainder left, int* rows) except -1:
-    """An equality with a variable that no other suspect has is independent of them."""
+cdef int list_candidates(ReducedProblem problem, int* rows) except -1:
+    """List the equalities that may be dependent. One with a column singleton among them is not."""
     cdef Arena scratch = Arena()
-    cdef int* shared_by = scratch.ints(left.n)
-    cdef int* owners = scratch.ints(left.n)  # the exclusive or of their numbers
-    cdef int* lonely = scratch.ints(left.n)
-    cdef flag* is_suspect = scratch.flags(left.size)
+    cdef int* shared_by = scratch.ints(problem.n)
+    cdef int* owners = scratch.ints(problem.n)  # the exclusive or of their numbers
+    cdef int* singletons = scratch.ints(problem.n)
+    cdef flag* is_candidate = scratch.flags(problem.size)
     cdef int j, q, row, count = 0
-    for row in range(left.n, left.size):
-        is_suspect[row] = is_equality(left, row) and not left.is_gone[row]
-        for q in range(length_of(left.graph, row) * is_suspect[row]):
-            j = links_of(left.graph, row)[q].node
+    for row in range(problem.n, problem.size):
+        is_candidate[row] = is_equality(problem, row) and not problem.is_removed[row]
+        for q in range(length_of(problem.A, row) * is_candidate[row]):
+            j = links_of(problem.A, row)[q].node
             shared_by[j], owners[j] = shared_by[j] + 1, owners[j] ^ row
-    for j in range(left.n):
+    for j in range(problem.n):
         if shared_by[j] == 1:
-            lonely[count], count = j, count + 1
+            singletons[count], count = j, count + 1
     while count:
         count -= 1
-        row = owners[lonely[count]]
-        for q in range(length_of(left.graph, row) * is_suspect[row]):
-            j = links_of(left.graph, row)[q].node
+        row = owners[singletons[count]]
+        for q in range(length_of(problem.A, row) * is_candidate[row]):
+            j = links_of(problem.A, row)[q].node
             shared_by[j], owners[j] = shared_by[j] - 1, owners[j] ^ row
             if shared_by[j] == 1:
-                lonely[count], count = j, count + 1
-        is_suspect[row] = False
-    for row in range(left.n, left.size):
-        if is_suspect[row]:
+                singletons[count], count = j, count + 1
+        is_candidate[row] = False
+    for row in range(problem.n, problem.size):
+        if is_candidate[row]:
             rows[count], count = row, count + 1
     return count
 
 
-cdef bint is_met(Remainder left, int row, const double* x) noexcept:
-    cdef Link* links = links_of(left.graph, row)
-    cdef double miss = left.tape.lower[row], terms = fabs(miss)
+cdef bint is_satisfied(ReducedProblem problem, int row, const double* x) noexcept:
+    cdef Link* links = links_of(problem.A, row)
+    cdef double miss = problem.stack.lower[row], terms = fabs(miss)
     cdef int q
-    for q in range(length_of(left.graph, row)):
+    for q in range(length_of(problem.A, row)):
         miss -= links[q].value * x[links[q].node]
         terms += fabs(links[q].value * x[links[q].node])
-    return fabs(miss) <= CONSISTENT * terms
+    return fabs(miss) <= CONSISTENCY_TOL * terms

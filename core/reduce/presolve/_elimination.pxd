@@ -1,12 +1,12 @@
 from ...base._memory cimport Arena
-from ._graph cimport Link
-from ._remainder cimport Remainder
+from ._dynamic_matrix cimport Link
+from ._reduced_problem cimport ReducedProblem
 
 
 cdef class Elimination(Arena):
     # A pivot is named by its link in the column's line.
-    cdef Remainder left
-    cdef double effort_left  # in links visited
+    cdef ReducedProblem problem
+    cdef double work_left  # in links visited
     cdef int* position  # by variable: where it stands in `others`, or -1
     cdef Link* others  # the pivot row without the pivot
     cdef int* found  # for each of those, its link in another row, or -1

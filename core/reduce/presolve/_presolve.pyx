@@ -1,4 +1,4 @@
-"""Presolve as the routes see it: a smaller problem, and the ways down to it and back."""
+"""Presolve's entry point: the reduced problem, and the maps of points to it and back."""
 
 cimport numpy as cnp
 
@@ -11,12 +11,12 @@ from ...problem._data cimport ProblemData
 from ...problem._point cimport INSIDE, Point, land_on_bound
 from .._scaled cimport ScaledProblem
 from ._dependent cimport drop_dependent
-from ._graph cimport Graph, Link, length_of, links_of
-from ._points cimport carry_down, restore
-from ._remainder cimport Remainder
+from ._dynamic_matrix cimport DynamicMatrix, Link, length_of, links_of
+from ._postsolve cimport postsolve, presolve_point
+from ._reduced_problem cimport ReducedProblem
 from ._residuals cimport condense_residuals
-from ._search cimport search
-from ._tape cimport Tape
+from ._rounds cimport apply_rules
+from ._postsolve_stack cimport PostsolveStack
 
 import numpy as np
 import scipy.sparse as sp
@@ -27,43 +27,43 @@ cnp.import_array()
 
 
 cdef class Presolve(Arena):
-    """Of a problem's present vectors. What is left is given in the user's units, to be verified.
+    """Presolves with the current vectors. The reduced problem is in the user's units.
 
-    It is `reduced` only if that saves `least_saving` constraints, counting `entry_worth` for each
-    entry of A, and if neither a `conflict` nor the whole solution has been found.
+    `reduced` is None unless presolve removes `least_saving` constraints, counting `entry_worth` for
+    each entry of A. It is also None if presolve finds a `conflict` or the whole solution.
     """
 
     cdef readonly ProblemData reduced
     cdef readonly Point conflict
     cdef readonly int variables_left, rows_left, entries_left
     cdef ScaledProblem qp
-    cdef Tape tape
+    cdef PostsolveStack stack
     cdef int* source  # by constraint that is left: its number in `qp`
 
     def __init__(
         self, ScaledProblem qp, Monitor monitor, double tol, double least_saving, double entry_worth
     ):
         cdef Instant began = monitor.now()
-        self.qp, self.tape = qp, Tape(qp, tol)
+        self.qp, self.stack = qp, PostsolveStack(qp, tol)
         poll_if_large(monitor, qp.matrix.off.start[qp.size])
-        cdef Remainder left = Remainder(self.tape)
-        cdef double before = worth(left, entry_worth)
-        search(left, monitor)
-        if left.conflict is None and before - worth(left, entry_worth) >= least_saving:
-            drop_dependent(left, monitor)  # which by itself never saves enough
-        gained = condense_residuals(left, monitor) if left.conflict is None else []
-        self.list_survivors(left)
-        if left.conflict is not None:
-            self.conflict = left.conflict
-            restore(self.tape, self.conflict, 0)
-        elif self.variables_left and before - worth(left, entry_worth) >= least_saving:
-            self.reduced = self.extract(left.graph, gained, monitor)
+        cdef ReducedProblem problem = ReducedProblem(self.stack)
+        cdef double before = problem_size(problem, entry_worth)
+        apply_rules(problem, monitor)
+        if problem.conflict is None and before - problem_size(problem, entry_worth) >= least_saving:
+            drop_dependent(problem, monitor)  # which by itself never saves enough
+        hessian_terms = condense_residuals(problem, monitor) if problem.conflict is None else []
+        self.list_remaining(problem)
+        if problem.conflict is not None:
+            self.conflict = problem.conflict
+            postsolve(self.stack, self.conflict, 0)
+        elif self.variables_left and before - problem_size(problem, entry_worth) >= least_saving:
+            self.reduced = self.extract(problem.A, hessian_terms, monitor)
             self.write_vectors()
         monitor.charge(PREPROCESS, began)
 
     def load(self):
-        """Follow new vectors through the same steps. Return whether they can all be taken."""
-        if not self.tape.replay():
+        """Replay the same steps on new vectors. Return whether all of them still apply."""
+        if not self.stack.replay():
             return False
         self.write_vectors()
         return True
@@ -72,7 +72,7 @@ cdef class Presolve(Arena):
         """A point of `qp` as one of the reduced problem, without its Ax."""
         cdef Point whole = start.copy(), point = Point(self.reduced.n, self.reduced.size)
         cdef int k, t
-        carry_down(self.tape, whole)
+        presolve_point(self.stack, whole)
         for t in range(point.size):
             k = self.source[t]
             point.value[t], point.place[t] = whole.value[k] * self.qp.unit[k], whole.place[k]
@@ -80,8 +80,9 @@ cdef class Presolve(Arena):
         return point
 
     def undo(self, Point reduced):
-        """As a point of `qp`, within its bounds and with no multiplier of the wrong sign."""
-        cdef Point point = self.restored(reduced, 1)
+        """Postsolve to a point of `qp`, within its bounds and with no multiplier of the wrong sign.
+        """
+        cdef Point point = self.postsolved(reduced, 1)
         cdef ScaledProblem qp = self.qp
         cdef int k
         for k in range(qp.size):
@@ -96,9 +97,9 @@ cdef class Presolve(Arena):
 
     def undo_certificate(self, Point reduced):
         """The same for a ray in the values, or for Farkas multipliers."""
-        return self.restored(reduced, 0)
+        return self.postsolved(reduced, 0)
 
-    cdef Point restored(self, Point reduced, double level):
+    cdef Point postsolved(self, Point reduced, double data_scale):
         cdef Point point = Point(self.qp.n, self.qp.size)
         cdef int k, t
         for t in range(reduced.size):
@@ -106,37 +107,37 @@ cdef class Presolve(Arena):
             point.value[k], point.place[k] = reduced.value[t] / self.qp.unit[k], reduced.place[t]
             point.multiplier[k] = reduced.multiplier[t] * self.qp.cost * self.qp.unit[k]
         with nogil:
-            restore(self.tape, point, level)
+            postsolve(self.stack, point, data_scale)
         return point
 
-    cdef int list_survivors(self, Remainder left) except -1:
+    cdef int list_remaining(self, ReducedProblem problem) except -1:
         cdef int k
-        self.source = self.ints(left.alive)
-        for k in range(left.size):
-            if left.is_gone[k]:
+        self.source = self.ints(problem.remaining)
+        for k in range(problem.size):
+            if problem.is_removed[k]:
                 continue
             self.source[self.variables_left + self.rows_left] = k
-            if k < left.n:
+            if k < problem.n:
                 self.variables_left += 1
             else:
                 self.rows_left += 1
-                self.entries_left += length_of(left.graph, k)
+                self.entries_left += length_of(problem.A, k)
         return 0
 
-    cdef ProblemData extract(self, Graph graph, gained, Monitor monitor):
+    cdef ProblemData extract(self, DynamicMatrix A, hessian_terms, Monitor monitor):
         cdef Arena scratch = Arena()
         cdef int* target = scratch.ints(self.qp.n, -1)
         cdef int t
         for t in range(self.variables_left):
             target[self.source[t]] = t
-        poll_if_large(monitor, graph.used)
+        poll_if_large(monitor, A.used)
         cdef Matrix H = self.extract_H(target)
-        if gained:
-            parts = [self.in_users_units(*part) for part in gained]
-            poll_if_large(monitor, graph.used)
+        if hessian_terms:
+            parts = [self.in_users_units(*part) for part in hessian_terms]
+            poll_if_large(monitor, A.used)
             H = symmetric_matrix(sum(parts, H.to_scipy()), "H")
-        poll_if_large(monitor, graph.used)
-        return ProblemData(H, self.extract_rows(graph, target).transposed())
+        poll_if_large(monitor, A.used)
+        return ProblemData(H, self.extract_rows(A, target).transposed())
 
     def in_users_units(self, values, rows, columns):
         """Entries of the scaled H, as a part of the reduced one."""
@@ -147,15 +148,15 @@ cdef class Presolve(Arena):
         places = target[rows].ravel(), target[columns].ravel()
         return sp.csc_array((values.ravel(), places), (n, n))
 
-    cdef Matrix extract_rows(self, Graph graph, const int* target):
+    cdef Matrix extract_rows(self, DynamicMatrix A, const int* target):
         cdef Matrix rows = empty_matrix(self.variables_left, self.rows_left, self.entries_left)
         cdef const double* unit = self.qp.unit
         cdef Link* links
         cdef int i, k, q, p = 0
         for i in range(self.rows_left):
             k = self.source[self.variables_left + i]
-            links = links_of(graph, k)
-            for q in range(length_of(graph, k)):
+            links = links_of(A, k)
+            for q in range(length_of(A, k)):
                 rows.index[p] = target[links[q].node]
                 rows.value[p] = links[q].value * unit[k] / unit[links[q].node]
                 p += 1
@@ -171,7 +172,7 @@ cdef class Presolve(Arena):
         cdef int i, j, p, t, used = 0
         for t in range(count):
             j = self.source[t]
-            diagonal, scale = self.tape.curvature[j], 1 / (self.qp.cost * unit[j])
+            diagonal, scale = self.stack.curvature[j], 1 / (self.qp.cost * unit[j])
             for p in range(off.start[j], off.start[j + 1] + 1):
                 i = off.index[p] if p < off.start[j + 1] else n
                 if i > j and diagonal != 0:
@@ -189,19 +190,19 @@ cdef class Presolve(Arena):
         cdef ProblemData reduced = self.reduced
         cdef const double* unit = self.qp.unit
         cdef int k, t
-        reduced.f = self.qp.f + self.tape.f / self.qp.cost
+        reduced.f = self.qp.f + self.stack.f / self.qp.cost
         for t in range(reduced.size):
             k = self.source[t]
-            reduced.lower[t] = self.tape.lower[k] * unit[k]
-            reduced.upper[t] = self.tape.upper[k] * unit[k]
+            reduced.lower[t] = self.stack.lower[k] * unit[k]
+            reduced.upper[t] = self.stack.upper[k] * unit[k]
             if t < reduced.n:
-                reduced.g[t] = self.tape.g[k] / (self.qp.cost * unit[k])
+                reduced.g[t] = self.stack.g[k] / (self.qp.cost * unit[k])
 
 
-cdef double worth(Remainder left, double entry_worth) noexcept:
-    """What is left, counted in constraints."""
+cdef double problem_size(ReducedProblem problem, double entry_worth) noexcept:
+    """The size of the reduced problem, in constraints."""
     cdef double entries = 0
     cdef int k
-    for k in range(left.n, left.size):
-        entries += 0 if left.is_gone[k] else length_of(left.graph, k)
-    return left.alive - left.idle_bounds + entry_worth * entries
+    for k in range(problem.n, problem.size):
+        entries += 0 if problem.is_removed[k] else length_of(problem.A, k)
+    return problem.remaining - problem.redundant_bounds + entry_worth * entries

@@ -1,5 +1,5 @@
 from ...base._monitor cimport Monitor
-from ._remainder cimport Remainder
+from ._reduced_problem cimport ReducedProblem
 
 
-cdef list condense_residuals(Remainder left, Monitor monitor)
+cdef list condense_residuals(ReducedProblem problem, Monitor monitor)

@@ -1,5 +1,5 @@
-from ._remainder cimport Remainder, Summary
+from ._reduced_problem cimport Activity, ReducedProblem
 
 
-cdef Summary* summarise(Remainder left, int row) noexcept nogil
-cdef int examine_row(Remainder left, int row) except -1 nogil
+cdef Activity* compute_activity(ReducedProblem problem, int row) noexcept nogil
+cdef int examine_row(ReducedProblem problem, int row) except -1 nogil

@@ -1,18 +1,19 @@
-"""The changing sparse matrix under a right-looking elimination.
+"""The active submatrix of a sparse right-looking LDL'.
 
-An update is appended to its column and summed in later, once enough have gathered to pay for the
-pass. A few dense rows therefore cost no more than their share of the arithmetic.
+Updates are appended to their column, and summed once there are enough to justify a pass over it. A
+few dense rows therefore cost no more than their arithmetic.
 """
 
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
-from .._buckets cimport file_under, make_buckets, unfile
+from .._buckets cimport bucket_insert, bucket_remove, make_buckets
 
-cdef double CANCELLED = 4e-15  # a sum this much smaller than its last term is rounding noise
+# A sum this much smaller than its last term is set to zero; empirical.
+cdef double CANCELLATION_TOL = 4e-15
 
 
-cdef class Remainder(Arena):
+cdef class ActiveSubmatrix(Arena):
     """Columns that can be searched, updated and removed."""
 
     def __init__(self, int size):
@@ -33,7 +34,7 @@ cdef class Remainder(Arena):
         cdef double* value = self.pool.value
         for i in range(matrix.size):
             self.live[i] = diagonal[i] < INFINITY
-            unfile(&self.queue, i)
+            bucket_remove(&self.queue, i)
         for i in range(matrix.size - 1, -1, -1):
             if not self.live[i]:
                 continue
@@ -45,9 +46,9 @@ cdef class Remainder(Arena):
                     column.largest = max(column.largest, fabs(value[used]))
                     used += 1
             column.length = column.count = <int> (used - column.head)
-            column.capacity, column.appended, column.is_tidy = column.length + 4, 0, True
+            column.capacity, column.appended, column.is_compressed = column.length + 4, 0, True
             used += 4
-            file_under(&self.queue, i, column.count)
+            bucket_insert(&self.queue, i, column.count)
             self.live_count += 1
         self.pool.used, self.work = used, used + matrix.size
         return 0
@@ -55,10 +56,10 @@ cdef class Remainder(Arena):
     cdef void remove(self, int i) noexcept nogil:
         self.live[i] = False
         self.live_count -= 1
-        unfile(&self.queue, i)
+        bucket_remove(&self.queue, i)
 
-    cdef void tidy(self, int i) noexcept nogil:
-        """Leave one entry in column i for each live index."""
+    cdef void compress(self, int i) noexcept nogil:
+        """Sum the duplicates in column i, and remove its zeros and eliminated indices."""
         cdef Column* column = &self.columns[i]
         cdef int* index = self.pool.index + column.head
         cdef double* value = self.pool.value + column.head
@@ -66,7 +67,7 @@ cdef class Remainder(Arena):
         cdef const flag* live = self.live
         cdef double largest = 0
         cdef int k, p, kept = 0
-        if column.is_tidy:
+        if column.is_compressed:
             return
         if column.appended:
             for p in range(column.length):
@@ -85,7 +86,7 @@ cdef class Remainder(Arena):
                 kept += 1
         self.work += column.length
         column.length = column.count = kept
-        column.largest, column.appended, column.is_tidy = largest, 0, True
+        column.largest, column.appended, column.is_compressed = largest, 0, True
 
     cdef int subtract(
         self, int i, double factor, const int* index, const double* value, int count
@@ -114,15 +115,15 @@ cdef class Remainder(Arena):
         column.appended += used
         return 0
 
-    cdef void settle(self, int i, int lost) noexcept nogil:
-        """Requeue column i after a pivot, to which it lost this many entries."""
+    cdef void requeue(self, int i, int lost) noexcept nogil:
+        """Update column i's place in the queue, after a pivot has removed `lost` of its entries."""
         cdef Column* column = &self.columns[i]
-        column.count, column.is_tidy = max(column.count - lost, 0), False
+        column.count, column.is_compressed = max(column.count - lost, 0), False
         if 4 * column.appended > column.count:
-            self.tidy(i)
-        file_under(&self.queue, i, column.count)
+            self.compress(i)
+        bucket_insert(&self.queue, i, column.count)
 
 
 cdef inline double cancelling_sum(double total, double term) noexcept nogil:
     total += term
-    return total if fabs(total) > CANCELLED * fabs(term) else 0
+    return total if fabs(total) > CANCELLATION_TOL * fabs(term) else 0

@@ -1,20 +1,21 @@
 # Triangular solves. `scale` is the inverse of the diagonal, or NULL if that is one. Each returns
 # its work, and packs the entries above `tiny` in the order in which it found them.
 #
-# A sweep follows the marks until keeping them up has cost as much as looking at every slot that is
-# left would, and then does that instead.
+# A solve starts hypersparse, and visits only the marked entries. It switches to a plain scan once
+# marking has cost as much as scanning the remaining slots would.
 
 from libc.math cimport fabs
 from libc.string cimport memset
 
 from ._lines cimport Line, Lines
 from ._vectors cimport (
-    WORDS, Marked, Packed, Word, accumulate_line, add_line, highest_one, lowest_one, mark, pack,
+    WORDS_PER_GROUP, Packed, Scattered, Word, accumulate_line, add_line, highest_one, lowest_one,
+    mark, pack,
 )
 
 cdef enum:
-    VISIT = 8  # the cost of coming to a slot, in entries
-    MARKING = 4  # that of marking an entry, in slots looked at
+    SLOT_COST = 8  # the cost of visiting a slot, in entries; empirical
+    MARK_COST = 4  # the cost of marking an entry, in slots scanned; empirical
 
 
 cdef struct Triangle:
@@ -30,28 +31,32 @@ cdef inline Triangle triangle(Lines lines, const double* scale, int slots) noexc
 
 
 cdef inline int subtract_line(Triangle T, Py_ssize_t slot, double x, double* v) noexcept nogil:
-    """Without marks. Returns the line's length."""
+    """Subtract x times a line from v, without marking. Returns the line's length."""
     cdef Line line = T.line[slot]
     add_line(v, T.index + line.start, T.value + line.start, line.count, -x)
     return line.count
 
 
-cdef inline Py_ssize_t sweep_up(Triangle T, Marked v, Packed* result, double tiny) noexcept nogil:
-    """With a lower triangle. The solution stays in `v` too."""
+cdef inline Py_ssize_t forward_sparse(
+    Triangle T, Scattered v, Packed* result, double tiny
+) noexcept nogil:
+    """Forward substitution with a lower triangle. The solution also stays in `v`."""
     cdef Packed found = Packed(result.index, result.value, 0)
     cdef Py_ssize_t group, word, slot, work = 0
     cdef Word ahead
     cdef Line line
     cdef double x
     for group in range(v.groups):
-        for word in range(WORDS * group, WORDS * (group + 1) if v.is_used[group] else 0):
+        for word in range(
+            WORDS_PER_GROUP * group, WORDS_PER_GROUP * (group + 1) if v.is_used[group] else 0
+        ):
             ahead = v.bits[word]
             while ahead:
                 slot = 64 * word + lowest_one(ahead)
                 line = T.line[slot]
-                if MARKING * (work + line.count) > T.slots - slot:
+                if MARK_COST * (work + line.count) > T.slots - slot:
                     result.count = found.count
-                    return work + scan_up(T, v, slot, result, tiny)
+                    return work + forward_scan(T, v, slot, result, tiny)
                 x = v.value[slot] * T.scale[slot] if T.scale else v.value[slot]
                 ahead &= ahead - 1
                 if not fabs(x) > tiny:
@@ -65,11 +70,13 @@ cdef inline Py_ssize_t sweep_up(Triangle T, Marked v, Packed* result, double tin
                     work += line.count
                     ahead = v.bits[word] & (~(<Word> 1) << (slot & 63))
     result.count = found.count
-    return 2 * work + VISIT * found.count
+    return 2 * work + SLOT_COST * found.count
 
 
-cdef inline Py_ssize_t sweep_down(Triangle T, Marked v, Packed* result, double tiny) noexcept nogil:
-    """With an upper triangle. That leaves `v` empty."""
+cdef inline Py_ssize_t backward_sparse(
+    Triangle T, Scattered v, Packed* result, double tiny
+) noexcept nogil:
+    """Backward substitution with an upper triangle. It leaves `v` empty."""
     cdef Packed found = Packed(result.index, result.value, 0)
     cdef Py_ssize_t group, word, slot, work = 0
     cdef Word ahead, below
@@ -78,14 +85,14 @@ cdef inline Py_ssize_t sweep_down(Triangle T, Marked v, Packed* result, double t
     for group in range(v.groups - 1, -1, -1):
         if not v.is_used[group]:
             continue
-        for word in range(WORDS * (group + 1) - 1, WORDS * group - 1, -1):
+        for word in range(WORDS_PER_GROUP * (group + 1) - 1, WORDS_PER_GROUP * group - 1, -1):
             ahead = v.bits[word]
             while ahead:
                 slot = 64 * word + highest_one(ahead)
                 line, below = T.line[slot], ((<Word> 1) << (slot & 63)) - 1
-                if MARKING * (work + line.count) > slot:
+                if MARK_COST * (work + line.count) > slot:
                     result.count = found.count
-                    return work + scan_down(T, v, slot, result, tiny)
+                    return work + backward_scan(T, v, slot, result, tiny)
                 x = v.value[slot] * T.scale[slot] if T.scale else v.value[slot]
                 v.value[slot] = 0
                 ahead &= below
@@ -99,11 +106,11 @@ cdef inline Py_ssize_t sweep_down(Triangle T, Marked v, Packed* result, double t
             v.bits[word] = 0
         v.is_used[group] = False
     result.count = found.count
-    return 2 * work + VISIT * found.count
+    return 2 * work + SLOT_COST * found.count
 
 
-cdef inline Py_ssize_t scan_up(
-    Triangle T, Marked v, Py_ssize_t first, Packed* result, double tiny
+cdef inline Py_ssize_t forward_scan(
+    Triangle T, Scattered v, Py_ssize_t first, Packed* result, double tiny
 ) noexcept nogil:
     cdef Packed found = result[0]
     cdef Py_ssize_t slot, work = (T.slots - first) // 2
@@ -122,11 +129,11 @@ cdef inline Py_ssize_t scan_up(
         pack(&found, <int> slot, x)
         work += subtract_line(T, slot, x, v.value)
     result.count = found.count
-    return work + VISIT * found.count
+    return work + SLOT_COST * found.count
 
 
-cdef inline Py_ssize_t scan_down(
-    Triangle T, Marked v, Py_ssize_t first, Packed* result, double tiny
+cdef inline Py_ssize_t backward_scan(
+    Triangle T, Scattered v, Py_ssize_t first, Packed* result, double tiny
 ) noexcept nogil:
     cdef Packed found = result[0]
     cdef Py_ssize_t slot, work = first // 2
@@ -140,4 +147,4 @@ cdef inline Py_ssize_t scan_down(
     memset(v.bits, 0, (first // 64 + 1) * sizeof(Word))
     memset(v.is_used, 0, v.groups)
     result.count = found.count
-    return work + VISIT * found.count
+    return work + SLOT_COST * found.count

@@ -1,4 +1,4 @@
-"""The record of a presolve, and what each of its steps does to the vectors."""
+"""The postsolve stack, and the effect of each of its steps on the vectors."""
 
 from libc.math cimport INFINITY, fabs
 
@@ -7,7 +7,7 @@ from ...base._tolerances cimport SUM_ERROR_TOL
 from ...problem._point cimport LOWER, UPPER
 
 
-cdef class Tape(Arena):
+cdef class PostsolveStack(Arena):
     """Bounds that cross by less than `tol` of their terms are made equal."""
 
     def __init__(self, ScaledProblem qp, double tol):
@@ -26,42 +26,48 @@ cdef class Tape(Arena):
         copy(self.qp.upper, self.upper, self.qp.size)
         clear(self.terms, self.qp.size)
 
-    cdef Step* begin(self, Kind kind, int gone, int kept, double ratio, int room) except NULL nogil:
-        """A new step, with room for its entries. It counts once it is finished."""
+    cdef Step* begin(
+        self, Kind kind, int removed, int kept, double ratio, int room
+    ) except NULL nogil:
+        """Start a step, with room for its entries. `finish` pushes it."""
         if self.count + 2 > self.capacity:
             self.capacity *= 2
             self.steps = <Step*> self.resize(self.steps, self.capacity, sizeof(Step))
         self.entries.reserve(room)
         self.steps[self.count] = Step(
-            kind, 0, False, False, gone, kept, <int> self.entries.used, ratio, 0, 0
+            kind, 0, False, False, removed, kept, <int> self.entries.used, ratio, 0, 0
         )
         return &self.steps[self.count]
 
     cdef bint finish(self) noexcept nogil:
-        """Play the new step, and keep it unless it meets a conflict."""
+        """Apply the new step, and push it unless it shows infeasibility.
+
+        Return whether it was pushed.
+        """
         self.steps[self.count + 1].first = <int> self.entries.used
-        cdef bint is_played = self.play(&self.steps[self.count])
-        self.count += is_played
-        return is_played
+        cdef bint is_applied = self.apply_step(&self.steps[self.count])
+        self.count += is_applied
+        return is_applied
 
     cdef bint replay(self) noexcept nogil:
-        """Follow the problem's present vectors, if every step can be taken with them.
+        """Apply every step to the problem's current vectors. Return False if one cannot be applied.
 
-        Whether the reasons for the steps still hold is not asked: the verifier will tell.
+        The conditions that justified the steps are not checked again. The verifier detects a
+        failure.
         """
         cdef int s
         self.rewind()
         for s in range(self.count):
-            if not self.play(&self.steps[s]):
+            if not self.apply_step(&self.steps[s]):
                 return False
         return True
 
-    cdef bint play(self, Step* step) noexcept nogil:
+    cdef bint apply_step(self, Step* step) noexcept nogil:
         if step.kind == FIX:
             return self.fix(step)
         step.lower, step.upper = self.lower[step.kept], self.upper[step.kept]
-        if step.kind == FOLD:
-            return self.fold(step)
+        if step.kind == TRANSFER:
+            return self.transfer_bounds(step)
         if step.kind == SUBSTITUTE:
             return self.substitute(step)
         if step.kind == EXCHANGE:
@@ -69,13 +75,13 @@ cdef class Tape(Arena):
         elif step.kind == MERGE:
             self.merge(step)
         elif step.kind == RELAX and step.side == LOWER:
-            self.lower[step.gone] = -INFINITY
+            self.lower[step.removed] = -INFINITY
         elif step.kind == RELAX:
-            self.upper[step.gone] = INFINITY
+            self.upper[step.removed] = INFINITY
         return True
 
     cdef bint fix(self, Step* step) noexcept nogil:
-        cdef int k, p, j = step.gone
+        cdef int k, p, j = step.removed
         cdef double x, h = self.curvature[j]
         if step.side == LOWER or step.side == UPPER:
             x = self.lower[j] if step.side == LOWER else self.upper[j]
@@ -91,8 +97,8 @@ cdef class Tape(Arena):
                 self.terms[k] += fabs(self.entries.value[p]) * self.terms[j]
         return fabs(x) < INFINITY
 
-    cdef bint fold(self, Step* step) noexcept nogil:
-        cdef int k = step.gone, kept = step.kept
+    cdef bint transfer_bounds(self, Step* step) noexcept nogil:
+        cdef int k = step.removed, kept = step.kept
         cdef double ratio = step.ratio, terms = self.terms[k] / fabs(ratio)
         cdef double low = (self.lower[k] if ratio > 0 else self.upper[k]) / ratio
         cdef double high = (self.upper[k] if ratio > 0 else self.lower[k]) / ratio
@@ -111,7 +117,7 @@ cdef class Tape(Arena):
 
     cdef bint substitute(self, Step* step) noexcept nogil:
         """The row is left with its other variables, and with the bounds that x had."""
-        cdef int k, p, j = step.gone, row = step.kept
+        cdef int k, p, j = step.removed, row = step.kept
         cdef double pivot = step.ratio, b = step.lower, x = b / pivot
         cdef double slope = self.g[j] + self.curvature[j] * x, terms = self.terms[row] / fabs(pivot)
         self.f += 0.5 * x * (self.g[j] + slope)
@@ -127,7 +133,7 @@ cdef class Tape(Arena):
         return step.lower == step.upper
 
     cdef void exchange(self, Step* step) noexcept nogil:
-        cdef int k, p, row = step.gone, j = step.kept
+        cdef int k, p, row = step.removed, j = step.kept
         cdef double pivot = step.ratio
         for p in range(step.first, step[1].first):
             k = self.entries.index[p]
@@ -137,7 +143,7 @@ cdef class Tape(Arena):
         self.terms[j] = self.terms[row] / fabs(pivot)
 
     cdef void merge(self, Step* step) noexcept nogil:
-        cdef int j = step.gone, kept = step.kept
+        cdef int j = step.removed, kept = step.kept
         cdef double ratio = step.ratio
         cdef double low = ratio * (self.lower[j] if ratio > 0 else self.upper[j])
         cdef double high = ratio * (self.upper[j] if ratio > 0 else self.lower[j])

@@ -3,12 +3,12 @@
 from ...linalg._symmetric cimport Symmetric
 
 
-cdef class Graph(Arena):
+cdef class DynamicMatrix(Arena):
     def __init__(self, Symmetric matrix):
         cdef const int* start = matrix.off.start
         cdef const int* index = matrix.off.index
         cdef const double* value = matrix.off.value
-        cdef int j, k, p, own, twin, n = matrix.n, size = matrix.size
+        cdef int j, k, p, own, mirror, n = matrix.n, size = matrix.size
         cdef int entries = start[size] - start[n]
         self.n, self.size, self.used, self.capacity = n, size, 2 * entries, 3 * entries + 64
         cdef Line* lines = <Line*> self.allocate(size, sizeof(Line))
@@ -21,17 +21,20 @@ cdef class Graph(Arena):
                 lines[j].first = own
                 for p in range(start[j], start[j + 1]):
                     if (k := index[p]) >= n:
-                        twin = lines[k].first + lines[k].length
-                        links[own], links[twin] = Link(k, twin, value[p]), Link(j, own, value[p])
+                        mirror = lines[k].first + lines[k].length
+                        links[own], links[mirror] = (
+                            Link(k, mirror, value[p]), Link(j, own, value[p])
+                        )
                         lines[k].length += 1
                         own += 1
                 lines[j].length = lines[j].room = own - lines[j].first
 
     cdef void remove(self, int p) noexcept nogil:
         """The entry at link p, from both of its lines."""
-        cdef int twin = self.links[p].twin, here = self.links[twin].node, there = self.links[p].node
+        cdef int mirror = self.links[p].mirror, here = self.links[mirror].node
+        cdef int there = self.links[p].node
         close_gap(self.links, &self.lines[here], p)
-        close_gap(self.links, &self.lines[there], twin)
+        close_gap(self.links, &self.lines[there], mirror)
 
     cdef int insert(self, int row, int column, double value) except -1 nogil:
         self.make_room(row)
@@ -69,4 +72,4 @@ cdef inline void close_gap(Link* links, Line* line, int p) noexcept nogil:
 
 cdef inline void move(Link* links, int source, int target) noexcept nogil:
     links[target] = links[source]
-    links[links[target].twin].twin = target
+    links[links[target].mirror].mirror = target

@@ -1,8 +1,8 @@
-"""Data that are consistent within `tol` are consistent.
+"""Shifts bounds and costs within `tol`, in place of pivots on errors in the data.
 
-Where only a doubtful pivot could mend a slight conflict or end a slight slope, it would lead far
-away. The fault is put down to the data instead: to the constraint that shows it as far as the
-verifier allows, and for the rest to the others that take part.
+If only a tiny pivot could remove a small primal or dual infeasibility, it would move the point far
+away. The data are shifted instead: those of the infeasible constraint as far as the verifier
+allows, and for the rest those of the other constraints in its row or column of the tableau.
 """
 
 from libc.math cimport INFINITY, copysign, fabs
@@ -13,104 +13,114 @@ from ...base._tolerances cimport EXACT_DATA_SHIFT_FRACTION, MAX_SHIFT_FRACTION, 
 from ...linalg.lu._vectors cimport Packed
 from ._basis cimport BASIC
 
-cdef double FELT = 1e5  # a row with more room than this, beside a fault, would round its share away
+# A row that allows this many times the shift needed would lose its part to rounding; empirical.
+cdef double MAX_SHIFT_RATIO = 1e5
 
 
-cdef class RoundedData:
+cdef class DataShifts:
     def __init__(self, Basis basis, double tol):
         self.basis, self.tol = basis, tol
 
     cdef void reset(self) noexcept nogil:
         clear(self.basis.bound_shift, self.basis.size)
         clear(self.basis.cost_shift, self.basis.size)
-        self.shares_left = 20 + self.basis.size // 100
+        self.spreads_left = 20 + self.basis.size // 100
 
-    cdef bint may_share(self) noexcept nogil:
-        """Shares below their owners' rounding could go to and fro for ever, so they are counted.
+    cdef bint may_spread(self) noexcept nogil:
+        """Count a shift that is spread over other constraints, and return whether it is allowed.
 
-        After that a fault stays where it shows, for the verifier to judge.
+        Shifts that are lost to rounding could cycle for ever. Beyond the limit, the infeasible
+        constraint takes the whole shift, and the verifier judges the result.
         """
-        self.shares_left -= 1
-        return self.shares_left >= 0
+        self.spreads_left -= 1
+        return self.spreads_left >= 0
 
-    cdef bint absorb_conflict(self, int k, double gap) noexcept nogil:
-        """The leaving value k needs to rise by `gap`, or to fall if that is negative.
+    cdef bint absorb_violation(self, int k, double gap) noexcept nogil:
+        """Try to shift bounds so that the leaving value k need not change by `gap`.
 
         Other rows' bounds move only on fresh factors. The values then have to be solved for again.
         """
         cdef const Packed* rows = &self.basis.inverse_row
-        cdef bint is_exact = not has_doubtful_entry(&self.basis.row, rows)
-        cdef double own, rest, room = 0, most = 0
-        cdef double top = fabs(self.basis.value[k] * self.basis.qp.unit[k])
+        cdef bint is_exact = not has_tiny_entry(&self.basis.row, rows)
+        cdef double own, rest, room = 0, max_shift = 0
+        cdef double largest_value = fabs(self.basis.value[k] * self.basis.qp.unit[k])
         cdef int i, p, n = self.basis.n
         for i in range(self.basis.size if self.basis.lu.updates == 0 else 0):
-            top = max(top, fabs(self.basis.value[i] * self.basis.qp.unit[i]))
-        own = min(fabs(gap), self.value_room(k, top, is_exact))
+            largest_value = max(largest_value, fabs(self.basis.value[i] * self.basis.qp.unit[i]))
+        own = min(fabs(gap), self.max_bound_shift(k, largest_value, is_exact))
         rest = fabs(gap) - own
         if rest > 0 and self.basis.lu.updates == 0:
-            most = FELT * rest
-            if (room := self.room_in_rows(top, is_exact, most)) < 100 * rest:
-                most = INFINITY
-                room = self.room_in_rows(top, is_exact, most)
+            max_shift = MAX_SHIFT_RATIO * rest
+            if (room := self.shift_from_rows(largest_value, is_exact, max_shift)) < 100 * rest:
+                max_shift = INFINITY
+                room = self.shift_from_rows(largest_value, is_exact, max_shift)
         if rest > room:
             return False
-        if rest > 0 and not self.may_share():
+        if rest > 0 and not self.may_spread():
             own, rest = fabs(gap), 0
         self.shift_bounds(k, -copysign(own, gap))
         for p in range(rows.count if rest > 0 else 0):
             i = n + rows.index[p]
-            if self.basis.role[i] != BASIC and (own := self.value_room(i, top, is_exact)) <= most:
+            if (
+                self.basis.status[i] != BASIC
+                and (own := self.max_bound_shift(i, largest_value, is_exact)) <= max_shift
+            ):
                 self.shift_bounds(i, copysign(own * rest / room, gap * rows.value[p]))
         return True
 
-    cdef double room_in_rows(self, double top, bint is_exact, double most) noexcept nogil:
-        """For the leaving value, in the rows that take part and have no more than `most` each."""
+    cdef double shift_from_rows(
+        self, double largest_value, bint is_exact, double max_shift
+    ) noexcept nogil:
+        """How far the leaving value can be moved by row shifts of at most `max_shift` each."""
         cdef const Packed* rows = &self.basis.inverse_row
         cdef double own, room = 0
         cdef int i, p
         for p in range(rows.count):
             i = self.basis.n + rows.index[p]
-            if self.basis.role[i] != BASIC and (own := self.value_room(i, top, is_exact)) <= most:
+            if (
+                self.basis.status[i] != BASIC
+                and (own := self.max_bound_shift(i, largest_value, is_exact)) <= max_shift
+            ):
                 room += fabs(rows.value[p]) * own
         return room
 
     cdef bint absorb_slope(self, int k, double slope) noexcept nogil:
-        """The entering constraint k has this multiplier, which should be zero."""
+        """Try to shift costs so that the entering constraint's reduced cost, `slope`, is zero."""
         cdef const Packed* column = &self.basis.column
-        cdef double own, rest, room = 0, top = 0
+        cdef double own, rest, room = 0, largest_value = 0
         cdef int j, p
         for j in range(self.basis.n):
-            top = max(top, fabs(self.basis.qp.g[j]) / self.basis.qp.unit[j])
-        own = min(fabs(slope), self.cost_room(k, top))
+            largest_value = max(largest_value, fabs(self.basis.qp.g[j]) / self.basis.qp.unit[j])
+        own = min(fabs(slope), self.max_cost_shift(k, largest_value))
         rest = fabs(slope) - own
         for p in range(column.count if rest > 0 else 0):
             if column.index[p] < self.basis.n:
-                room += fabs(column.value[p]) * self.cost_room(column.index[p], top)
+                room += fabs(column.value[p]) * self.max_cost_shift(column.index[p], largest_value)
         if rest > room:
             return False
-        if rest > 0 and not self.may_share():
+        if rest > 0 and not self.may_spread():
             own, rest = fabs(slope), 0
         self.shift_cost(k, -copysign(own, slope))
         for p in range(column.count if rest > 0 else 0):
             j = column.index[p]
             if j < self.basis.n:
-                own = self.cost_room(j, top) * rest / room
+                own = self.max_cost_shift(j, largest_value) * rest / room
                 self.shift_cost(j, copysign(own, slope * column.value[p]))
         return True
 
-    cdef double value_room(self, int k, double top, bint is_exact) noexcept nogil:
-        """What the verifier allows, given the largest of the user's values.
+    cdef double max_bound_shift(self, int k, double largest_value, bint is_exact) noexcept nogil:
+        """The shift of k's bounds that the verifier allows, given the largest of the user's values.
 
-        Where rows match exactly only their own bounds can be at fault, however large x may be.
+        If the rows are exactly dependent, only their bounds can be in error, however large x is.
         """
-        if k < self.basis.n:  # it is clipped, which upsets its rows
+        if k < self.basis.n:  # a variable is clipped to its bounds, which changes its rows
             return unused(
                 EXACT_DATA_SHIFT_FRACTION * self.tol * self.basis.sizes.value[k],
                 self.basis.bound_shift[k]
             )
         cdef double one = 1 / self.basis.qp.unit[k]
         cdef double terms = column_terms(self.basis.qp.matrix.off, k, self.basis.value)
-        cdef double size = one + min(terms, top * one)
+        cdef double size = one + min(terms, largest_value * one)
         if is_exact:
             size = min(
                 size,
@@ -119,15 +129,15 @@ cdef class RoundedData:
             )
         return unused(MAX_SHIFT_FRACTION * self.tol * size, self.basis.bound_shift[k])
 
-    cdef double cost_room(self, int j, double top) noexcept nogil:
-        """It is relative alone, since an objective's scale says nothing of its accuracy."""
+    cdef double max_cost_shift(self, int j, double largest_value) noexcept nogil:
+        """The shift of j's cost that is allowed. It is purely relative, as costs have any scale."""
         cdef double shift = self.basis.cost_shift[j]
         if j >= self.basis.n:
             return unused(
                 EXACT_DATA_SHIFT_FRACTION * self.tol * self.basis.sizes.multiplier[j], shift
             )
         cdef double terms = self.basis.sizes.terms(self.basis.point, j)
-        cdef double size = min(terms, (self.basis.qp.cost + top) * self.basis.qp.unit[j])
+        cdef double size = min(terms, (self.basis.qp.cost + largest_value) * self.basis.qp.unit[j])
         return unused(MAX_SHIFT_FRACTION * self.tol * size, shift)
 
     cdef void shift_bounds(self, int k, double shift) noexcept nogil:
@@ -147,8 +157,8 @@ cdef inline double unused(double room, double shift) noexcept nogil:
     return max(room - fabs(shift), 0.0)
 
 
-cdef bint has_doubtful_entry(const Packed* row, const Packed* inverse_row) noexcept nogil:
-    """One that is too small for the data to mean it, and too large for our own rounding."""
+cdef bint has_tiny_entry(const Packed* row, const Packed* inverse_row) noexcept nogil:
+    """Whether an entry is small enough to be an error in the data, but too large to be our own."""
     cdef double size = largest(inverse_row.value, inverse_row.count)
     cdef int p
     for p in range(row.count):

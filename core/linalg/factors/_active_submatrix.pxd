@@ -6,16 +6,16 @@ from .._symmetric cimport Symmetric
 cdef struct Column:
     Py_ssize_t head
     int length, capacity  # of its list, which may hold duplicates and eliminated indices
-    int count  # of distinct live entries, as of the last tidying and less those lost since
-    int appended  # since the last tidying
+    int count  # of distinct live entries at the last compression, less those removed since
+    int appended  # entries since the last compression
     double diagonal
-    double largest  # off the diagonal, as of the last tidying
-    bint is_tidy
+    double largest  # off the diagonal, at the last compression
+    bint is_compressed
 
 
-cdef class Remainder(Arena):
+cdef class ActiveSubmatrix(Arena):
     # The part of a sparse symmetric matrix that is still to be eliminated, with both triangles.
-    # Rounding may leave an entry in one triangle alone, and nothing relies on its twin.
+    # Rounding may cancel an entry in one triangle only, so the pattern need not be symmetric.
     cdef Entries pool
     cdef Column* columns
     cdef flag* live
@@ -26,8 +26,8 @@ cdef class Remainder(Arena):
 
     cdef int load(self, Symmetric matrix, const double* diagonal) except -1 nogil
     cdef void remove(self, int i) noexcept nogil
-    cdef void tidy(self, int i) noexcept nogil
+    cdef void compress(self, int i) noexcept nogil
     cdef int subtract(
         self, int i, double factor, const int* index, const double* value, int count
     ) except -1 nogil
-    cdef void settle(self, int i, int lost) noexcept nogil
+    cdef void requeue(self, int i, int lost) noexcept nogil

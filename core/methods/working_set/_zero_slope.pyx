@@ -1,4 +1,4 @@
-"""Moves from a first-order point, along edges on which the objective starts out level."""
+"""Steps from a first-order point along edges of zero slope: off saddles, and to vertices."""
 
 from libc.math cimport INFINITY, fabs
 
@@ -6,15 +6,14 @@ from ...base._memory cimport flag
 from ...base._monitor cimport CROSSOVER, WORKING_SET
 from ...problem._point cimport on_bound
 from ._primal cimport GOING, RAY, SOLVED
-from ._state cimport (
-    WorkingSet, multiplier_slack, place_beyond,
-)
+from ._state cimport WorkingSet, multiplier_slack, place_beyond
 
-cdef double COUPLED = 1e-10  # a smaller entry of the reduced Hessian is rounding noise
+# A smaller relative entry of the reduced Hessian counts as zero; empirical.
+cdef double COUPLING_TOL = 1e-10
 
 
 cdef int seek_negative_curvature(PrimalMethod primal) except -1 nogil:
-    """Leave a saddle. Returns SOLVED if there is none to leave, and otherwise GOING or RAY."""
+    """Follow negative curvature. Returns SOLVED if none is found, and otherwise GOING or RAY."""
     cdef int k, outcome
     cdef bint released = True
     while released:  # releasing one temporary changes the curvature along the others
@@ -32,7 +31,7 @@ cdef int seek_negative_curvature(PrimalMethod primal) except -1 nogil:
 
 
 cdef int probe_temporary(PrimalMethod primal, int k) except -1 nogil:
-    """A flat edge can hide a saddle, as in xy. A step along it then tilts another edge."""
+    """Test a temporary constraint's edge. Zero curvature can hide a saddle, as in xy."""
     cdef double limit = INFINITY
     primal.ws.monitor.poll()
     if primal.ws.find_edge(k, -towards_nearer_bound(primal.ws, k)):
@@ -42,7 +41,7 @@ cdef int probe_temporary(PrimalMethod primal, int k) except -1 nogil:
         primal.ws.exchange(k, -1)
         return GOING if primal.ws.is_disturbed else SOLVED
     if curvature == 0:
-        if not tilts_a_temporary(primal.ws):
+        if not is_coupled_to_temporary(primal.ws):
             return SOLVED
         limit = (1 + primal.ws.value_size) / primal.ws.direction.fastest_value
     primal.ws.monitor.iterate(WORKING_SET)
@@ -50,7 +49,7 @@ cdef int probe_temporary(PrimalMethod primal, int k) except -1 nogil:
 
 
 cdef int probe_bound(PrimalMethod primal, int k) except -1 nogil:
-    """Second-order conditions allow us to stay on a bound that costs nothing, but we try."""
+    """Look for negative curvature off a weakly active bound, which is more than is necessary."""
     cdef flag side = primal.ws.place[k]
     primal.ws.monitor.poll()
     if primal.ws.find_edge(k, -side):
@@ -58,7 +57,7 @@ cdef int probe_bound(PrimalMethod primal, int k) except -1 nogil:
     cdef double curvature = primal.ws.direction.curvature()
     if curvature >= 0:
         return SOLVED
-    cdef double room = primal.line.find_wall().length
+    cdef double room = primal.line.find_blocking().length
     if -0.5 * curvature * room <= 1e3 * multiplier_slack(primal.ws, k) or primal.ws.qp.has_soft:
         return SOLVED
     primal.ws.monitor.iterate(WORKING_SET)
@@ -67,7 +66,8 @@ cdef int probe_bound(PrimalMethod primal, int k) except -1 nogil:
 
 
 cdef int push_to_vertex(PrimalMethod primal) except -1 nogil:
-    """Trade each temporary for a true constraint (Megiddo, 1991), unless it lies on a line."""
+    """Primal pushes (Megiddo, 1991): replace each temporary constraint by a real one that blocks.
+    """
     cdef double sign, curvature
     cdef int k, _attempt
     for k in range(primal.ws.size):
@@ -79,7 +79,7 @@ cdef int push_to_vertex(PrimalMethod primal) except -1 nogil:
             if primal.ws.find_edge(k, sign):
                 continue
             curvature = primal.ws.direction.curvature()
-            if curvature > 0 and not primal.rounded.is_flat(curvature):
+            if curvature > 0 and not primal.shifts.is_flat(curvature):
                 primal.ws.exchange(k, -1)
             elif primal.follow_edge(k, 0, 0, INFINITY) == RAY:
                 sign = -sign
@@ -97,12 +97,12 @@ cdef inline bint is_weakly_active(WorkingSet ws, int k) noexcept nogil:
     )
 
 
-cdef bint tilts_a_temporary(WorkingSet ws) noexcept nogil:
+cdef bint is_coupled_to_temporary(WorkingSet ws) noexcept nogil:
     cdef double fastest = max(ws.direction.fastest_value, ws.direction.fastest_multiplier)
     cdef int k, p
     for p in range(ws.direction.moving_count):
         k = ws.direction.moving[p]
         if ws.working[k] and not on_bound(ws.place[k]) and ws.direction.value_rate[k] == 0:
-            if fabs(ws.direction.multiplier_rate[k]) > COUPLED * fastest:
+            if fabs(ws.direction.multiplier_rate[k]) > COUPLING_TOL * fastest:
                 return True
     return False
