@@ -93,6 +93,14 @@ def active(block: Any, ctype: type) -> list[Any]:
     return list(block.component_data_objects(ctype, active=True))
 
 
+def bounded_expression(constraint: Any) -> tuple[Any, Any, Any]:
+    """The lower bound, the body and the upper bound."""
+    if hasattr(constraint, "template_expr"):  # made under TEMPLATIZE_CONSTRAINTS
+        _ = constraint.expr  # asking runs the rule, and makes it an ordinary constraint
+    lower, body, upper = constraint.to_bounded_expression()
+    return lower, body, upper
+
+
 def constraint_named(model: Any, name: str) -> Any:
     if not is_kernel(model):
         return model.find_component(name)

@@ -15,6 +15,7 @@ from .components import (
     Parts,
     active,
     active_parts,
+    bounded_expression,
     each,
     is_active_in,
     is_kernel,
@@ -119,7 +120,7 @@ class Instance:
             if is_kernel(row):
                 row.body += term
             else:
-                lower, body, upper = row.to_bounded_expression()
+                lower, body, upper = bounded_expression(row)
                 row.set_value((body + term, upper) if row.equality else (lower, body + term, upper))
 
     def _counted(self, objectives: list[Any]) -> list[Any]:

@@ -1,20 +1,29 @@
-"""The solver's log, on its way to the streams of `tee`."""
+"""One solve's log, on its way to the streams of `tee` and `logfile`, and to the control `log`."""
 
-import io
 from collections.abc import Iterable
 from typing import Any
 
+from ..core.settings.controls import Controls
+from ..core.settings.log import line_writer
 
-class Log(io.StringIO):
-    """Keeps what is written, and passes it on at once to anything that has a `write`."""
 
-    def __init__(self, streams: Iterable[Any]) -> None:
-        super().__init__()
-        self._streams = list(streams)
+class Log:
+    """A callable for the core's `log`, which keeps each line and passes it on at once."""
 
-    def write(self, text: str) -> int:
-        for stream in self._streams:
-            stream.write(text)
-            if hasattr(stream, "flush") and text.endswith("\n"):
-                stream.flush()
-        return super().write(text)
+    def __init__(self, streams: Iterable[Any], log: Any) -> None:
+        checked = [] if log is None else [Controls.from_keywords({"log": log}).log]
+        targets = {id(target): target for target in (*streams, *checked)}
+        self._writers = [line_writer(target) for target in targets.values()]
+        self._lines: list[str] = []
+
+    @property
+    def is_wanted(self) -> bool:
+        return bool(self._writers)
+
+    def __call__(self, line: str) -> None:
+        self._lines.append(line)
+        for write in self._writers:
+            write(line)
+
+    def text(self) -> str:
+        return "".join(f"{line}\n" for line in self._lines)

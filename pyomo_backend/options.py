@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..core.base.status import InputError
-from ..core.settings.controls import TEXT
+from ..core.settings.controls import LOG, TEXT
 from ..core.settings.specfile import parse_value
 from ..core.solvers.by_name import ALGORITHMS
 
@@ -38,7 +38,7 @@ def _value(name: str, text: str, algorithm: str | None) -> Any:
     candidates = [ALGORITHMS[algorithm]] if algorithm else ALGORITHMS.values()
     rules = (solver._CONTROLS.rules().get(name) for solver in candidates)
     rule = next(filter(None, rules), None)
-    if rule is TEXT or name == "specfile":
+    if rule in (TEXT, LOG) or name == "specfile":
         return text
     text = text.strip()
     for python in (ast.literal_eval, float):  # the second for "inf"

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from copy import deepcopy
+from typing import Any, Self
 
 from pyomo.contrib.solver.common.base import PersistentSolverBase
 from pyomo.contrib.solver.common.util import NoSolutionError
@@ -13,6 +14,9 @@ from ..core.base.status import InputError, Status
 from .components import each
 from .instance import Instance
 from .loader import Loader
+from .private import MODEL_ATTRIBUTE
+
+_OF_THE_MODEL = "_instance", "_loader", MODEL_ATTRIBUTE
 
 
 class Persistent(PersistentSolverBase):
@@ -26,10 +30,26 @@ class Persistent(PersistentSolverBase):
         super().__init__(**keywords)
         self._instance: Instance | None = None
         self._loader: Loader | None = None
+        self._is_attached = False  # whether a persistent method has been called for this model
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A model that was only passed to `solve` is left out, since many cannot be pickled."""
+        left_out = () if self._is_attached else _OF_THE_MODEL
+        return {name: value for name, value in vars(self).items() if name not in left_out}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Unlike a pickle, it always has the model."""
+        copy = memo[id(self)] = type(self).__new__(type(self))
+        model = {name: value for name, value in vars(self).items() if name in _OF_THE_MODEL}
+        copy.__setstate__(deepcopy(self.__getstate__() | model, memo))
+        return copy
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
 
     def set_instance(self, model: Any) -> None:
         """Forgets all that was read or announced, even if the model is the same."""
-        self._instance, self._loader = Instance(model), None
+        self._instance, self._loader, self._is_attached = Instance(model), None, True
 
     def set_objective(self, obj: Any) -> None:
         self._instance_of().set_objective(obj)
@@ -71,8 +91,10 @@ class Persistent(PersistentSolverBase):
     def _instance_of(self, model: Any = None) -> Instance:
         if model is not None and not (self._instance and self._instance.model is model):
             self.set_instance(model)
+            self._is_attached = False
         if self._instance is None:
             raise InputError(f"{self.name} has no model: call set_instance", Status.CALL_ORDER)
+        self._is_attached |= model is None
         return self._instance
 
     def _solution(self) -> Loader:

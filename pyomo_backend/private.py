@@ -25,6 +25,8 @@ stored_lower, stored_upper = attrgetter("_lb"), attrgetter("_ub")
 stored_domain, stored_fixed = attrgetter("_domain"), attrgetter("_fixed")
 #: Of a constraint. Unlike `expr`, it can be asked of one that has been cleared.
 stored_relation = attrgetter("_expr")
+#: Of a classic persistent solver: what its `has_instance` looks at.
+MODEL_ATTRIBUTE = "_pyomo_model"
 
 #: By "objective", "variable", "constraint" and "problem": id -> (component, {"Value": ...}).
 Entries = dict[str, dict[int, tuple[Any, dict[str, float]]]]
@@ -48,8 +50,7 @@ def declare_capabilities(solver: Any, **capabilities: bool) -> None:
 
 
 def declare_model(solver: Any, model: Any) -> None:
-    """What a classic persistent solver's `has_instance` looks at."""
-    solver._pyomo_model = model
+    setattr(solver, MODEL_ATTRIBUTE, model)
 
 
 class DeferredSolution(ModelSolution):

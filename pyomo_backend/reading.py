@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..core.problem import Vector
 from .columns import Columns
+from .components import bounded_expression
 from .expressions import Inputs, Reader
 from .refusals import Refusal, impossible_bounds, not_a_number, not_quadratic
 from .terms import Terms
@@ -138,7 +139,7 @@ def _joined(rows: list[Row]) -> Rows:
 
 def _read_objective(objective: Any, reader: Reader, inputs: Inputs) -> Terms:
     inputs[id(objective)] = objective
-    terms = reader.read(objective.arg(0), inputs)
+    terms = reader.read(objective.args[0], inputs)
     forms = [term.form for term in terms.nonlinear if term.form]
     if not (math.isfinite(terms.constant) and all(map(Terms.is_finite, [terms, *forms]))):
         raise not_a_number(objective, inputs)
@@ -148,7 +149,7 @@ def _read_objective(objective: Any, reader: Reader, inputs: Inputs) -> Terms:
 
 
 def _read_row(constraint: Any, reader: Reader) -> Row:
-    low, body, high = constraint.to_bounded_expression()
+    low, body, high = bounded_expression(constraint)
     inputs = {id(constraint): constraint}
     terms = reader.read(body, inputs)
     lower, upper = reader.bound(low, -math.inf, inputs), reader.bound(high, math.inf, inputs)

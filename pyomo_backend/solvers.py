@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import datetime
 import functools
+import sys
 import time
 from collections.abc import Iterator
 from importlib import metadata
@@ -22,6 +23,7 @@ from pyomo.core.staleflag import StaleFlagManager
 from ..core.base.status import InputError, Status
 from ..core.problem.modelling import soften
 from ..core.problem.result import Result
+from ..core.settings.log import portable
 from ..core.solvers.by_name import Unsuitable
 from .loader import Loader
 from .log import Log
@@ -33,6 +35,7 @@ from .translation import Translation
 from .warm import WarmSolvers
 
 _FEASIBLE = 1e-8  # the relative violation up to which a point at a limit is called feasible
+_REMADE = "options", "_active_config", "_solvers"  # attributes that a copy gets from __init__
 
 
 @functools.cache
@@ -66,6 +69,20 @@ class Galahad(Persistent):
         super().__init__(**keywords)
         self._solvers = WarmSolvers()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy starts cold. It has the configuration, without the streams of this process."""
+        state = {
+            name: value for name, value in super().__getstate__().items() if name not in _REMADE
+        }
+        config = self.config.value()
+        config["solver_options"] = portable(config["solver_options"])
+        config["tee"] = sys.stdout in self.config.tee
+        return state | {"config": config}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        type(self).__init__(self, **state.pop("config"))
+        super().__setstate__(state)
+
     def available(self) -> Availability:
         return Availability.FullLicense
 
@@ -94,23 +111,23 @@ class Galahad(Persistent):
     def _solve(self, model: Any, options: dict[str, Any], config: Any, tee: list[Any]) -> Results:
         """Loads nothing, and raises for no status."""
         started, began = datetime.datetime.now(datetime.UTC), time.perf_counter()
-        timer, log, self._loader = config.timer or HierarchicalTimer(), Log(tee), None
+        timer, self._loader = config.timer or HierarchicalTimer(), None
+        log = Log(tee, options.pop("log", None))
+        if log.is_wanted:
+            options["log"] = log
         with _timed(timer, "translate"):
             translation = self._instance_of(model).translate()
         if config.time_limit is not None:
             options["time_limit"] = config.time_limit
         if config.threads is not None:
             options["threads"] = config.threads
-        with _timed(timer, "solve"), contextlib.ExitStack() as stack:
-            if tee:
-                options["verbose"] = True
-                stack.enter_context(contextlib.redirect_stdout(log))
+        with _timed(timer, "solve"):
             result = self._run(translation, options, config.warmstart)
         StaleFlagManager.mark_all_as_stale()
 
         results = self._results(translation, result)
         self._loader = results.solution_loader
-        results.solver_config, results.solver_log = config, log.getvalue()
+        results.solver_config, results.solver_log = config, log.text()
         timing = results.timing_info
         timing.start_timestamp, timing.timer = started, timer
         timing.wall_time = time.perf_counter() - began
