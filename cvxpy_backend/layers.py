@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import sys
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from types import FrameType
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -19,7 +22,8 @@ from ..core.problem import Problem, Vector
 from ..core.problem.result import Result
 from ..core.sensitivity.derivatives import Adjoint
 from ..core.sensitivity.neighbourhood import Neighbourhood
-from ..core.solvers.qpa import QPA
+from ..core.settings.log import portable
+from ..core.solvers.qpa import QPA, QPAControls
 from .translation import Refusal
 
 T = TypeVar("T")
@@ -33,10 +37,11 @@ class Layout:
     """Where one layer's numbers belong, and a solver for each place in its batches.
 
     The problem is to minimise ½x'Px + q'x, with Ax + b zero in its first rows and non-negative in
-    the rest. The entries of b come last among those of A.
+    the rest. The entries of b come last among those of A. `defaults` are the controls that the
+    layer was made with.
     """
 
-    def __init__(self, context: Any) -> None:
+    def __init__(self, context: Any, defaults: dict[str, Any]) -> None:
         self.dims = dims = context.cone_dims
         for name, cone in _OTHER_CONES.items():
             if getattr(dims, name, None):
@@ -53,6 +58,15 @@ class Layout:
         self.b_rows = rows[self.split :]
         self.idle: list[Seat] = []
         self.controls: Mapping[str, Any] = {}
+        self.defaults = defaults
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy starts cold, and without the stream or callable of a log."""
+        return vars(self) | {"idle": [], "controls": {}, "defaults": portable(self.defaults)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 0.2.0 saved no `defaults`, and saved solvers that had lost their problems."""
+        vars(self).update({"defaults": {}} | state | {"idle": []})
 
     def problem(self, P: Vector, A: Vector, **vectors: Vector) -> Problem:
         H = _input.from_triplets(self.n, self.n, self.H_rows, self.H_columns, P, "P")
@@ -115,7 +129,10 @@ class LayerSolver(SolverInterface):
         self._layouts: list[Layout] = []
 
     def setup(self, ctx: Any) -> None:
-        self._layouts.append(Layout(ctx))
+        self._layouts.append(Layout(ctx, _constructor_controls(sys._getframe(1))))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_controls": portable(self._controls)}
 
     def solve_numpy_batch(
         self, P: Any, q: Any, A: Any, dims: Any, solver_args: dict[str, Any], needs_grad: bool
@@ -124,7 +141,7 @@ class LayerSolver(SolverInterface):
         has_P, dtype = P is not None, q.dtype
         P = (layout.halving @ P.T).T if has_P else q[:, :0]
         P, q, A = (np.ascontiguousarray(data, float) for data in (P, q, A))
-        (lower, upper), controls = layout.bounds(A), self._controls | solver_args
+        (lower, upper), controls = layout.bounds(A), self._controls | layout.defaults | solver_args
         seats = _take_seats(layout, len(q), controls)
 
         def solve(i: int) -> tuple[Result[Any], Solved | None]:
@@ -150,12 +167,16 @@ class LayerSolver(SolverInterface):
     ) -> tuple[Vector | None, Vector, Vector]:
         _, layout, has_P = saved_state[0]
         x, y, z = np.asarray(dprimal, float), np.asarray(ddual, float), np.zeros(layout.n)
+        is_finite = np.isfinite(x).all(axis=1) & np.isfinite(y).all(axis=1)
+        x, y = np.where(is_finite[:, None], x, 0.0), np.where(is_finite[:, None], y, 0.0)
 
         def adjoint(i: int) -> Adjoint:
             return saved_state[i].around.adjoints([(x[i], y[i], z, 0.0)])[0]
 
         adjoints = _spread(adjoint, len(x), layout.controls.get("threads"))
         dP, dq, dA = (part.astype(dprimal.dtype, copy=False) for part in layout.gradients(adjoints))
+        for gradient in (dP, dq, dA):  # passed on, for a loss scaler or anomaly detection to find
+            gradient[~is_finite] = np.nan
         return dP if has_P else None, dq, dA
 
     def solve_torch_batch(self, P: Any, q: Any, A: Any, *rest: Any) -> tuple[Any, Any, Any]:
@@ -166,6 +187,21 @@ class LayerSolver(SolverInterface):
     def derivative_torch_batch(self, dprimal: Any, ddual: Any, saved_state: Any) -> Any:
         found = self.derivative_numpy_batch(_from_torch(dprimal), _from_torch(ddual), saved_state)
         return tuple(None if part is None else dprimal.new_tensor(part) for part in found)
+
+
+def _constructor_controls(caller: FrameType) -> dict[str, Any]:
+    """The `solver_args` of the CvxpyLayer whose constructor is calling `setup`.
+
+    cvxpylayers 1.2 neither passes them to a custom solver nor stores them, so they are read from
+    the constructor's frame.
+    """
+    given = caller.f_locals.get("solver_args") or {}
+    known = {*QPAControls.rules(), "specfile", "warm_start"}
+    if others := ", ".join(sorted(given.keys() - known)):
+        warnings.warn(f"these solver_args have no effect on GALAHAD: {others}", stacklevel=4)
+    controls = {name: value for name, value in given.items() if name in known}
+    LayerSolver(**controls)  # so that a bad value is refused at once
+    return controls
 
 
 def _from_torch(tensor: Any) -> Any:

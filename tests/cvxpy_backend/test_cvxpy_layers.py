@@ -1,6 +1,8 @@
 """The solver for cvxpylayers, in the real PyTorch layer."""
 
 import copy
+import io
+import pickle
 
 import cvxpy as cp
 import numpy as np
@@ -59,7 +61,7 @@ def test_a_hessian_as_a_parameter_and_an_lp_share_one_solver():
     assert torch.autograd.gradcheck(linear, cost)
 
 
-def test_a_backward_pass_is_right_after_later_calls_on_threads_in_a_copy_and_in_single_precision(
+def test_a_backward_pass_is_right_after_later_calls_on_threads_and_in_single_precision(
     monkeypatch,
 ):
     def gradient(layer, later=None, dtype=torch.float64):
@@ -79,7 +81,6 @@ def test_a_backward_pass_is_right_after_later_calls_on_threads_in_a_copy_and_in_
     assert gradient(layer, dtype=torch.float32) == pytest.approx(expected, abs=1e-5)
     monkeypatch.setattr("galahad_plugin.cvxpy_backend.layers._WORTH_A_THREAD", -1)
     assert gradient(layer) == pytest.approx(expected)
-    assert copy.deepcopy(layer.ctx.solver)._layouts[0].n == layer.ctx.solver._layouts[0].n
 
 
 def test_a_second_call_starts_warm():
@@ -107,3 +108,59 @@ def test_failures_name_their_cause():
         CvxpyLayer(cp.Problem(cp.Minimize(cp.norm(x - b))), [b], [x], solver=gp.layer_solver())
     with pytest.raises(gp.InputError, match="did you mean 'tol'"):
         gp.layer_solver(toll=1)
+
+
+def projection(solver=None, **keywords):
+    x, p = cp.Variable(2), cp.Parameter(2)
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x - p)), [x >= 0])
+    return CvxpyLayer(problem, [p], [x], solver=solver or gp.layer_solver(), **keywords)
+
+
+def deep_copy(layer):
+    """PyTorch cannot deep-copy the sparse buffers of a CvxpyLayer, whichever its solver."""
+    return copy.deepcopy(layer, {id(buffer): buffer.clone() for buffer in layer.buffers()})
+
+
+def through_torch(layer):
+    torch.save(layer, file := io.BytesIO())
+    return torch.load(io.BytesIO(file.getvalue()), weights_only=False)
+
+
+@pytest.mark.parametrize(
+    "copied", [through_torch, deep_copy, lambda layer: pickle.loads(pickle.dumps(layer))]
+)
+def test_a_used_layer_can_be_saved_and_copied(copied):
+    layer = projection(gp.layer_solver(log=lambda line: None))
+    layer(torch.tensor([[1.0, -1], [-1, 1]]))
+    for each in (copied(layer), layer):
+        p = torch.tensor([[-2.0, 3], [4, -5]], requires_grad=True)
+        [x] = each(p)
+        x.sum().backward()
+        assert x.tolist() == [[0, 3], [4, 0]]
+        assert p.grad.numpy() == pytest.approx(np.array([[0, 1], [1, 0]]))
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+def test_a_gradient_that_is_not_finite_is_passed_on_for_its_problem_alone(bad):
+    p = torch.tensor([[1.0, 2], [3, -4]], requires_grad=True)
+    projection()(p)[0].backward(torch.tensor([[bad, 1], [5, 1]]))
+    assert p.grad[0].isnan().all()
+    assert p.grad[1].tolist() == pytest.approx([5, 0])
+
+
+def test_solver_args_count_from_the_solver_the_layer_and_the_call_in_that_order():
+    lines, p = [], torch.ones(2)
+    solver = gp.layer_solver(log=lines.append, prefix="solver ")
+    plain, layer = projection(solver), projection(solver, solver_args={"prefix": "layer "})
+    for call, expected in (
+        (lambda: layer(p), "layer"),
+        (lambda: layer(p, solver_args={"prefix": "call "}), "call"),
+        (lambda: plain(p), "solver"),
+    ):
+        lines.clear()
+        call()
+        assert {line.split()[0] for line in lines} == {expected}
+    with pytest.warns(UserWarning, match="no effect on GALAHAD: acceleration_lookback"):
+        projection(solver_args={"acceleration_lookback": 0})
+    with pytest.raises(gp.InputError, match="tol"):
+        projection(solver_args={"tol": -1})
