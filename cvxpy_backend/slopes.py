@@ -1,7 +1,7 @@
 """The derivatives of a CVXPY problem's data with respect to its parameters.
 
 For a problem that follows the DPP rules, CVXPY compiles tensors that are those derivatives. Any
-other is compiled once for each parameter, with the rest held constant.
+other is compiled for a few parameters at a time, with the rest held constant.
 """
 
 from __future__ import annotations
@@ -18,14 +18,17 @@ from cvxpy.atoms.affine.add_expr import AddExpression
 from cvxpy.atoms.affine.unary_operators import NegExpression
 from cvxpy.utilities import scopes
 
-from ..core.analysis.parameters import DATA, Dependence, Slopes
+from ..core.analysis.parameters import DATA, Dependence, Product, Slopes, vector_positions
 from ..core.problem import Problem
 from . import expressions
 from .translation import Translation
-from .twin import Slot, Twin, frozen
+from .trees import frozen
+from .twin import Slot, Twin
 
 # Since CVXPY 1.9, the matrix of a quadratic form may be a parameter within this.
 _quadratic_scope = getattr(scopes, "quad_form_dpp_scope", contextlib.nullcontext)
+_NONCONVEX = "CVXPY cannot tell how a nonconvex term depends on it"
+_NOT_DPP = "even with the other parameters fixed, it does not follow CVXPY's DPP rules"
 
 
 class Compiled(NamedTuple):
@@ -57,20 +60,38 @@ class Compilation:
         return self.translation.columns[self._ids.get(variable.id, [variable.id])[0]]
 
     def dependence(self) -> Dependence:
-        twin, parts, opaque = self._twin, [], [np.zeros(0, np.intp), *self._twin.unseen]
+        twin, parts, affected = self._twin, [], {}
+        refusals: dict[int, str] = {}
+        n, size = self.problem.n, self.problem.n + self.problem.m
         apart = {parameter.id for term in self._nonconvex for parameter in term.parameters()}
-        for slot in twin.slots:
-            compiled = self._whole or self._compile({slot.parameter.id})
-            if (
-                slot.jacobian is None
-                or slot.parameter.id in apart
-                or not (compiled and self._is_alike(compiled))
-            ):
-                opaque.append(slot.sources)
+        slots = [slot for slot in twin.slots if slot.jacobian is not None]
+        for slot, compiled in self._compiled_for(slots):
+            if slot.parameter.id in apart:
+                refusals |= dict.fromkeys(slot.sources.tolist(), _NONCONVEX)
+            elif compiled is None:
+                refusals |= dict.fromkeys(slot.sources.tolist(), _NOT_DPP)
             else:
-                parts.append(_slopes(compiled.program, slot, self.problem))
+                direct = _slopes(compiled.program, slot.parameter, n)
+                parts.append({name: _chained(direct[name], slot.jacobian) for name in DATA})
+                affected[slot.parameter.id] = np.concatenate(
+                    [vector_positions(name, i, j, n, size) for name, (i, j, _, _) in direct.items()]
+                )
         slopes = {name: Slopes.joined([part[name] for part in parts]) for name in DATA}
-        return Dependence(twin.count, slopes, twin.products, np.concatenate(opaque))
+        products = []
+        for left, right, copy in twin.products:
+            found = [affected[p.id] for p in copy.parameters() if p.id in affected]
+            products.append(Product(left, right, np.concatenate([np.zeros(0, np.intp), *found])))
+        return Dependence(twin.count, slopes, products, refusals | twin.refusals, twin.kinks)
+
+    def _compiled_for(self, slots: list[Slot]) -> list[tuple[Slot, Compiled | None]]:
+        """Each with a compilation that keeps it a parameter. A group that is not DPP is halved."""
+        compiled = self._whole or self._compile({slot.parameter.id for slot in slots})
+        if compiled and self._is_alike(compiled):
+            return [(slot, compiled) for slot in slots]
+        if len(slots) < 2:
+            return [(slot, None) for slot in slots]
+        half = len(slots) // 2
+        return self._compiled_for(slots[:half]) + self._compiled_for(slots[half:])
 
     def _compile(self, keep: Collection[int]) -> Compiled | None:
         """With these parameters left as such, if the rules allow it."""
@@ -120,19 +141,20 @@ def _terms(expression: Any) -> Iterator[Any]:
         yield expression
 
 
-def _slopes(program: Any, slot: Slot, problem: Problem) -> dict[str, Any]:
-    """Each tensor has a row for each entry of its datum, with the constants as a last column.
+def _slopes(program: Any, slot: Any, n: int) -> dict[str, Any]:
+    """For each datum: rows, columns, the entries of one of the program's parameters, and rates.
 
-    CVXPY states Ax + b = 0 in its first rows, and Ax + b ≥ 0 in the rest.
+    Each tensor has a row for each entry of its datum, with the constants as a last column. CVXPY
+    states Ax + b = 0 in its first rows, and Ax + b ≥ 0 in the rest.
     """
-    n, m, equalities = problem.n, program.constr_size, program.cone_dims.zero
-    entry, parameter, rate = _chained(program.q, program, slot)
+    m, equalities = program.constr_size, program.cone_dims.zero
+    entry, parameter, rate = _block(program.q, program, slot)
     found = {"g": _where(entry < n, entry, 0 * entry, parameter, rate)}
     found["f"] = _where(entry == n, 0 * entry, 0 * entry, parameter, rate)
-    entry, parameter, rate = _chained(program.P, program, slot)
+    entry, parameter, rate = _block(program.P, program, slot)
     j, i = np.divmod(entry, n)
     found["H"] = np.r_[i, j], np.r_[j, i], np.tile(parameter, 2), np.tile(rate / 2, 2)
-    entry, parameter, rate = _chained(program.A, program, slot)
+    entry, parameter, rate = _block(program.A, program, slot)
     j, i = np.divmod(entry, max(m, 1))
     rate = np.where(i < equalities, rate, -rate)
     found["A"] = _where(j < n, i, j, parameter, rate)
@@ -141,16 +163,20 @@ def _slopes(program: Any, slot: Slot, problem: Problem) -> dict[str, Any]:
     return found
 
 
-def _chained(tensor: Any, program: Any, slot: Slot) -> tuple[Any, Any, Any]:
-    """The entries that move with the slot, the user's parameters that move them, and how fast."""
-    first = program.param_id_to_col.get(slot.parameter.id)
+def _block(tensor: Any, program: Any, parameter: Any) -> tuple[Any, Any, Any]:
+    """The triplets of the tensor's columns for one parameter."""
+    first = program.param_id_to_col.get(parameter.id)
     if tensor is None or first is None:
         return np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0)
-    block = sp.coo_array(sp.csc_array(tensor)[:, first : first + slot.parameter.size])
-    entries, row = np.unique(block.row, return_inverse=True)  # nearly all its rows are empty
-    compact = sp.csr_array((block.data, (row, block.col)), (entries.size, block.shape[1]))
-    found = sp.coo_array(compact @ slot.jacobian)
-    return entries[found.row].astype(np.intp), found.col, found.data
+    block = sp.coo_array(sp.csc_array(tensor)[:, first : first + parameter.size])
+    return _where(block.data != 0, block.row.astype(np.intp), block.col, block.data)
+
+
+def _chained(direct: tuple[Any, ...], jacobian: Any) -> tuple[Any, ...]:
+    """Rates by a slot's entries as rates by the user's parameters."""
+    row, column, entry, rate = direct
+    found = sp.coo_array(jacobian[entry])
+    return row[found.row], column[found.row], found.col, rate[found.row] * found.data
 
 
 def _where(chosen: Any, *arrays: Any) -> tuple[Any, ...]:

@@ -1,4 +1,4 @@
-"""A private copy of a CVXPY problem, in which every leaf is plain.
+"""A private copy of a CVXPY problem, restated so that CVXPY can compile its derivatives.
 
 Its variables have a column for each entry. Each function of the user's parameters that is not
 affine has become a parameter of its own, so that more problems follow CVXPY's rules for
@@ -7,19 +7,20 @@ parameters (DPP), and the chain rule does the rest.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
-from cvxpy.atoms.affine.affine_atom import AffAtom
 from cvxpy.atoms.affine.binary_operators import DivExpression, MulExpression
-from cvxpy.atoms.quad_form import QuadForm
+from cvxpy.atoms.elementwise.power import Power
+from cvxpy.atoms.suppfunc import SuppFuncAtom
+from cvxpy.transforms import indicator
 
 from ..core.analysis.parameters import Indices
 from ..core.base.status import InputError
+from .jacobians import Jacobians, NoDerivative
+from .trees import dense, is_affine_in_parameters, is_linear_atom, is_product, parameters_in
 
 _PACKED = "symmetric", "diag", "sparsity"
 
@@ -28,40 +29,59 @@ class Slot(NamedTuple):
     """A parameter of the copy, and its entries' derivatives with respect to all of the user's."""
 
     parameter: Any
-    jacobian: sp.csr_array | None  # None if CVXPY cannot find them
-    sources: Indices
+    jacobian: sp.csr_array | None  # None if it has none
+    sources: Indices  # the entries of the user's parameters that it depends on
 
 
 class Twin:
-    """`objective` is to be minimised. `bounds` has the constraints that stand for attributes."""
+    """`objective` is to be minimised.
+
+    `bounds` has the constraints that the copy adds, each with the user's variable if it is a bound.
+    `refusals` says, by entry, why a parameter has no derivative.
+    """
 
     def __init__(self, problem: Any) -> None:
-        self.users_parameters = problem.parameters()
+        self.users_parameters = parameters_in(problem.objective, *problem.constraints)
         for leaf in (*problem.variables(), *self.users_parameters):
             if leaf.is_complex():
                 raise InputError(f"{leaf.name()} is complex: state its two parts as real ones")
-        sizes = [parameter.size for parameter in self.users_parameters]
-        ids = [parameter.id for parameter in self.users_parameters]
-        self.first_entry, self.count = (
-            dict(zip(ids, accumulate([0, *sizes]), strict=False)),
-            sum(sizes),
-        )
+        self._jacobians = jacobians = Jacobians(self.users_parameters)
+        self.first_entry, self.count = jacobians.first_entry, jacobians.values.size
+        self.kinks = jacobians.kinks
         self.slots: list[Slot] = []
-        self.products: list[tuple[Indices, Indices]] = []
-        self.unseen: list[Indices] = []  # parameters that no slot stands for
+        self.products: list[tuple[Indices, Indices, Any]] = []  # two sides, and the copy
+        self.refusals: dict[int, str] = {}
         self.variables: dict[int, Any] = {}  # by the id of the user's
-        self.bounds: list[tuple[Any, Any]] = []  # each with the user's variable, if it is a bound
+        self.bounds: list[tuple[Any, Any]] = []
         self._copies: dict[int, tuple[Any, Any]] = {}
         self.sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
         objective = self._copy(problem.objective.expr)
         self.objective = objective if self.sign > 0 else -objective
         distinct = {constraint.id: constraint for constraint in problem.constraints}
         self.constraints = [c.copy([*map(self._copy, c.args)]) for c in distinct.values()]
+        for callback in self.users_parameters:
+            if isinstance(callback, cp.CallbackParam):
+                self._refuse(
+                    [other for other in self.users_parameters if other is not callback],
+                    f"the CallbackParam {callback.name()} may follow it unseen. "
+                    "State that as an expression of parameters",
+                )
 
-    def sources_of(self, expression: Any) -> Indices:
-        """The entries of the user's parameters that are in one of the user's expressions."""
-        found = [self.first_entry[p.id] + np.arange(p.size) for p in expression.parameters()]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "unseen" in state:  # pickled by version 0.2.0
+            failed = [slot.sources for slot in state["slots"] if slot.jacobian is None]
+            refused = [int(p) for sources in (*state.pop("unseen"), *failed) for p in sources]
+            state["refusals"], state["kinks"] = dict.fromkeys(refused, "none could be found"), []
+            state["products"] = [(*pair, cp.Constant(0.0)) for pair in state["products"]]
+        vars(self).update(state)
+
+    def _sources_of(self, *expressions: Any) -> Indices:
+        """The entries of the user's parameters that are in these expressions of the user's."""
+        found = [self.first_entry[p.id] + np.arange(p.size) for p in parameters_in(*expressions)]
         return np.concatenate([np.zeros(0, np.intp), *found])
+
+    def _refuse(self, expressions: list[Any], reason: str) -> None:
+        self.refusals |= dict.fromkeys(self._sources_of(*expressions).tolist(), reason)
 
     def _copy(self, node: Any) -> Any:
         if id(node) not in self._copies:
@@ -71,56 +91,91 @@ class Twin:
     def _new_copy(self, node: Any) -> Any:
         if isinstance(node, cp.Variable):
             return self._variable(node)
+        if isinstance(node, indicator):  # which CVXPY never counts as DPP
+            self.bounds += [(self._with_new_id(constraint), None) for constraint in node.args]
+            return cp.Constant(0.0)
+        if isinstance(node, SuppFuncAtom):  # which hides its argument's parameters from CVXPY
+            return SuppFuncAtom(self._bounding_variable(self._copy(node.args[0])), node._parent)
         if not node.variables():
             if not node.parameters():
                 return node
-            if not isinstance(node, AffAtom) or _is_product(node):
+            if not is_linear_atom(node):
                 return self._slot(node)
-        if (
-            isinstance(node, DivExpression)
-            and node.args[1].parameters()
-            and not node.args[1].variables()
-        ):
+        if isinstance(node, DivExpression) and _is_data(node.args[1]):
             return self._copy(cp.multiply(node.args[0], 1 / node.args[1]))
-        if not _has_only_argued_parameters(node):
-            self.unseen.append(self.sources_of(node))
-        if _is_product(node):
-            self.products.append((self.sources_of(node.args[0]), self.sources_of(node.args[1])))
+        if isinstance(node, cp.quad_over_lin) and _is_data(node.args[1]):
+            squares = node.copy([node.args[0], cp.Constant(1.0)])
+            return self._copy(cp.multiply(squares, cp.inv_pos(cp.sum(node.args[1]))))
+        if isinstance(node, cp.huber) and node.M.parameters() and node.is_convex():
+            return self._huber(node)
+        if isinstance(node, Power) and node.p.parameters():
+            self._refuse([node.p], "it is the exponent of a variable")
+            return cp.power(self._copy(node.args[0]), float(node.p.value))
+        if is_product(node):
+            return self._product(node)
         return node.copy([*map(self._copy, node.args)])
+
+    def _with_new_id(self, constraint: Any) -> Any:
+        return type(constraint)(*map(self._copy, constraint.args))
+
+    def _product(self, node: Any) -> Any:
+        """A parameter that is in both factors gets a slot for each, so that it is DPP in each."""
+        left, right = map(self._sources_of, node.args)
+        is_shared = np.intersect1d(left, right).size > 0
+        factors = [self._slot(a) if is_shared and _is_data(a) else self._copy(a) for a in node.args]
+        self.products.append((left, right, product := node.copy(factors)))
+        if isinstance(node, cp.dotsort) and node.is_convex():  # a product that DPP overlooks
+            return node.copy([self._bounding_variable(factors[0]), factors[1]])
+        return product
+
+    def _huber(self, node: Any) -> Any:
+        """As the least (x - s)² + 2M|s|, so that the DPP rules see the threshold M."""
+        x, s = self._bounding_variable(self._copy(node.args[0])), cp.Variable(node.shape)
+        return cp.square(x - s) + 2 * self._slot(node.M) * cp.abs(s)
+
+    def _bounding_variable(self, x: Any) -> Any:
+        """A new variable that equals x, or bounds its epigraph or hypograph if it is not affine."""
+        t = cp.Variable(x.shape)
+        self.bounds.append((t == x if x.is_affine() else t >= x if x.is_convex() else t <= x, None))
+        return t
 
     def _variable(self, variable: Any) -> Any:
         attributes = variable.attributes
         if attributes["PSD"] or attributes["NSD"] or attributes["boolean"] or attributes["integer"]:
             self.variables[variable.id] = variable  # which the solver will refuse by name
             return variable
-        is_packed = any(attributes[name] for name in _PACKED)
-        has_rows = (
-            variable.bounds is not None
-            and not is_packed
-            and any(isinstance(bound, cp.Expression) for bound in variable.bounds)
-        )
-        bounds = None if has_rows or is_packed else variable.bounds
-        signs = {} if is_packed else _signs(variable)
-        plain = cp.Variable(variable.shape, name=variable.name(), bounds=bounds, **signs)
-        if is_packed:
-            self.bounds.append((plain == variable, None))
-        elif has_rows:
+        has_rows = any(isinstance(bound, cp.Expression) for bound in variable.bounds or ())
+        kept = _signs(variable) | {"bounds": None if has_rows else variable.bounds}
+        if packing := {name: attributes[name] for name in _PACKED if attributes[name]}:
+            plain = cp.Variable(variable.shape, name=variable.name())
+            self.bounds.append((plain == cp.Variable(variable.shape, **kept, **packing), None))
+        else:
+            plain = cp.Variable(variable.shape, name=variable.name(), **kept)
+        if has_rows:
             low, high = (self._copy(cp.Expression.cast_to_const(b)) for b in variable.bounds)
             self.bounds += [(plain >= low, variable), (plain <= high, variable)]
         self.variables[variable.id] = plain
         return plain
 
     def _slot(self, node: Any) -> Any:
-        for parameter in node.parameters():
-            if parameter.value is None:
-                raise InputError(f"the parameter {parameter.name()} has no value")
-        plain = cp.Parameter(node.shape, value=dense(node.value), **_signs(node))
-        sources = self.sources_of(node)
-        if not isinstance(node, cp.Parameter):
-            is_pair = isinstance(node, MulExpression) and all(map(_is_affine, node.args))
-            left, right = map(self.sources_of, node.args) if is_pair else (sources, sources)
-            self.products.append((left, right))
-        self.slots.append(Slot(plain, self._jacobian(node), sources))
+        if node.is_complex():
+            raise InputError(f"{node} is complex: state its two parts as real ones")
+        value = dense(node.value).reshape(node.shape)
+        plain = cp.Parameter(node.shape, **_signs(node))
+        plain.save_value(value)  # without a check, since CVXPY has the sign of some atoms wrong
+        sources = self._sources_of(node)
+        if isinstance(node, MulExpression) and all(map(is_affine_in_parameters, node.args)):
+            left, right = map(self._sources_of, node.args)
+            self.products.append((left, right, plain))
+        elif not is_affine_in_parameters(node):
+            self.products.append((sources, sources, plain))
+        try:
+            jacobian = self._jacobians.of(node)
+        except NoDerivative as error:
+            jacobian, [atom] = None, error.args
+            name = type(atom).__name__.removesuffix("Approx")
+            self._refuse([node], f"CVXPY has no derivative of {name} at the present values")
+        self.slots.append(Slot(plain, jacobian, sources))
         if node.ndim == 2 and node.shape[0] == node.shape[1] and node.is_symmetric():
             wrap = cp.psd_wrap if node.is_psd() else cp.atoms.affine.wraps.symmetric_wrap
             return (
@@ -130,73 +185,11 @@ class Twin:
             )
         return plain
 
-    def _jacobian(self, node: Any) -> sp.csr_array | None:
-        """By the chain rule, since CVXPY's own `grad` is right for just one argument at a time."""
-        if isinstance(node, cp.Parameter):
-            return sp.eye_array(node.size, self.count, k=self.first_entry[node.id], format="csr")
-        total = sp.csr_array((node.size, self.count))
-        for i, argument in enumerate(node.args):
-            if argument.parameters():
-                outer, inner = _partial(node, i), self._jacobian(argument)
-                if outer is None or inner is None:
-                    return None
-                total += outer @ inner
-        return total if _has_only_argued_parameters(node) else None
 
-
-def _partial(node: Any, i: int) -> sp.csr_array | None:
-    """The derivative of an atom's entries with respect to those of one argument."""
-    arguments: list[Any] = [cp.Constant(argument.value) for argument in node.args]
-    arguments[i] = stand_in = cp.Variable(node.args[i].shape, value=dense(node.args[i].value))
-    try:
-        if isinstance(node, DivExpression) and i == 1:
-            atom = cp.multiply(-dense(node.value) / stand_in.value, stand_in)
-        else:
-            atom = node.copy(arguments)
-        block = atom.grad[stand_in]
-    except (NotImplementedError, ValueError, TypeError):
-        return None
-    if block is None:
-        return None
-    return sp.csr_array(block if sp.issparse(block) else np.reshape(block, (stand_in.size, -1))).T
-
-
-def _has_only_argued_parameters(node: Any) -> bool:
-    """An exponent, for one, is a parameter of an atom without being among its arguments."""
-    argued = {parameter.id for argument in node.args for parameter in argument.parameters()}
-    return all(parameter.id in argued for parameter in node.parameters())
-
-
-def replaced(node: Any, replacement: Callable[[Any], Any]) -> Any:
-    """An expression or constraint with something else for each parameter."""
-    if isinstance(node, cp.Parameter):
-        return replacement(node)
-    if not node.args or not node.parameters():
-        return node
-    return node.copy([replaced(argument, replacement) for argument in node.args])
-
-
-def frozen(node: Any, keep: Collection[int]) -> Any:
-    """With all parameters but these as constants."""
-    return replaced(node, lambda p: p if p.id in keep else cp.Constant(p.value))
-
-
-def dense(value: Any) -> Any:
-    return value.toarray() if sp.issparse(value) else np.array(value, float)
+def _is_data(node: Any) -> bool:
+    """Whether it has parameters and no variable."""
+    return bool(node.parameters()) and not node.variables()
 
 
 def _signs(expression: Any) -> dict[str, Any]:
     return {"nonneg": True} if expression.is_nonneg() else {"nonpos": expression.is_nonpos()}
-
-
-def _is_product(node: Any) -> bool:
-    """Whether it multiplies parameters together, or divides by one."""
-    if isinstance(node, DivExpression):
-        return bool(node.args[1].parameters())
-    return isinstance(node, MulExpression | QuadForm) and all(arg.parameters() for arg in node.args)
-
-
-def _is_affine(node: Any) -> bool:
-    if not node.args or not node.parameters():
-        return True
-    return isinstance(node, AffAtom) and not _is_product(node) and all(map(_is_affine, node.args))

@@ -18,7 +18,8 @@ from ..core.problem.result import Start
 from ..core.sensitivity.ranges import Labels
 from .slopes import Compilation
 from .soft import with_soft_rows
-from .twin import Twin, dense
+from .trees import dense
+from .twin import Twin
 
 
 class Blocks(Catalogue):
@@ -29,6 +30,10 @@ class Blocks(Catalogue):
         self._blocks = [slice(k, k + each.size) for k, each in zip(firsts, components, strict=True)]
         self._position = {id(each): i for i, each in enumerate(components)}
         self._by_name = {name: i for i, name in enumerate(names)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy's components have other ids."""
+        vars(self).update(state, _position={id(c): k for k, c in enumerate(state["components"])})
 
     def has(self, key: Any) -> bool:
         return key in self._by_name if isinstance(key, str) else id(key) in self._position
@@ -143,7 +148,8 @@ class ProblemView:
         exists = np.isfinite(upper)
         labels.sign[rows] = sign
         labels.offset[rows] = np.where(exists, stated, 0) - sign * np.where(exists, upper, 0)
-        if not constraint.expr.is_affine():  # its row bounds a variable that bounds the expression
+        has_value = all(variable.value is not None for variable in constraint.variables())
+        if has_value and not constraint.expr.is_affine():  # its row bounds an epigraph variable
             excess = np.ravel(constraint.expr.value, order="F") * (
                 -1 if isinstance(constraint, NonNeg) else 1
             )
@@ -157,12 +163,6 @@ class ProblemView:
 
     def why_unknown(self, key: Any, wanted: str) -> str:
         return f"{key} is no {wanted} of this problem"
-
-    def why_opaque(self, name: str) -> str:
-        return (
-            f"CVXPY cannot tell how the problem depends on {name}. Even with the other parameters "
-            "fixed it must follow the DPP rules, and stand in no nonconvex term"
-        )
 
     def _values_on(self, variables: list[Any]) -> Start | None:
         """They choose among the local minimisers of a nonconvex problem."""

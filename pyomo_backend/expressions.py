@@ -94,7 +94,8 @@ class Reader:
         """Add the parts that `_begin` left."""
         for node in rest:
             if not hasattr(node, "is_expression_type"):
-                terms.add(Terms(self._foreign(node)))
+                self._inputs[id(node)] = node  # it may change unseen
+                terms.add(Terms(foreign_number(node)))
             elif not node.is_expression_type():
                 yield from self._add_leaf(node, terms)
             elif node.is_named_expression_type():
@@ -126,16 +127,7 @@ class Reader:
         elif leaf.is_indexed():
             raise Refusal(f"{leaf.name} is indexed, but stands in an expression without an index")
         else:
-            terms.add(Terms(_evaluated(leaf)))
-
-    def _foreign(self, thing: Any) -> float:
-        """What is not Pyomo's, such as an array of one number, and may change unseen."""
-        self._inputs[id(thing)] = thing
-        try:
-            is_number = isinstance(thing, bool) or check_if_numeric_type(thing)
-            return float(thing if is_number else thing.item())
-        except (AttributeError, TypeError, ValueError):
-            return math.nan
+            terms.add(Terms(evaluated(leaf)))
 
     def _add_named(self, named: Any, terms: Terms) -> Step:
         """It is read once, however many constraints and other named expressions share it."""
@@ -176,18 +168,28 @@ class Reader:
     def _function_of_constants(self, node: Any, operands: list[Terms]) -> float:
         if isinstance(node, nodes.ExternalFunctionExpression):
             self._inputs[id(node)] = node  # it may answer differently next time
-            return _evaluated(node)
+            return evaluated(node)
         numbers = tuple(operand.constant for operand in operands)
         if any(map(math.isnan, numbers)):  # a comparison or a maximum would hide it
             return math.nan
-        return _evaluated(node.create_node_with_local_data(numbers))
+        return evaluated(node.create_node_with_local_data(numbers))
 
 
 def _is_square(node: Any) -> bool:
     return type(node) is nodes.PowExpression and type(power := node.arg(1)) is int and power == 2
 
 
-def _evaluated(node: Any) -> float:
+def foreign_number(thing: Any) -> float:
+    """The value of what is not Pyomo's, such as an array of one number, or else NaN."""
+    try:
+        is_number = isinstance(thing, bool) or check_if_numeric_type(thing)
+        return float(thing if is_number else thing.item())
+    except (AttributeError, TypeError, ValueError):
+        return math.nan
+
+
+def evaluated(node: Any) -> float:
+    """The value of an expression, or NaN if it has no real one."""
     try:
         return float(value(node, exception=False))
     except (ArithmeticError, TypeError, ValueError):

@@ -2,144 +2,136 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pyomo.common.numeric_types import native_types
 from pyomo.core.base import Param, Var
-from pyomo.core.base.param import ParamData
-from pyomo.core.expr import numeric_expr as nodes
-from pyomo.core.expr.calculus.derivatives import Modes, differentiate
-from pyomo.core.expr.calculus.diff_with_pyomo import DifferentiationException
-from pyomo.core.expr.numvalue import value
-from pyomo.core.kernel.parameter import IParameter
-from pyomo.repn import generate_standard_repn
+from pyomo.core.kernel.parameter import functional_value
 
-from ..core.analysis.parameters import DATA, Dependence, Slopes
+from ..core.analysis.parameters import DATA, Dependence, Product, Slopes, vector_positions
 from .components import is_kernel
+from .differentiation import Differentiator
+from .polynomials import Monomial, Polynomial
 from .translation import Translation
 
-_PARAMETERS = ParamData, IParameter
+#: The name of a datum, a row and a column of it, and the sign with which a coefficient is added.
+Entry = tuple[str, int, int, int]
+
+_NOT_DIFFERENTIABLE = (
+    "it stands in a function that jumps or has no derivative at the present values, "
+    "or in a term that is linear or quadratic only at those values"
+)
 
 
 class SlopeReader:
-    """Reads the model again, now with its coefficients left as expressions."""
+    """Reads the model again, now with the derivatives of its coefficients."""
 
     def __init__(self, translation: Translation) -> None:
-        self.parameters: list[Any] = []
+        columns = {id(variable): j for j, variable in enumerate(translation.variables)}
+        self._reader = Differentiator(columns)
+        self.parameters, self.values = self._reader.parameters, self._reader.values
         self.constants: list[float] = []  # of each constraint's body
-        self._position: dict[int, int] = {}
-        self._column = {id(variable): j for j, variable in enumerate(translation.variables)}
         self._slopes: dict[str, list[tuple[int, int, int, float]]] = defaultdict(list)
-        self._products: list[tuple[set[int], set[int]]] = []
-        self._opaque: set[int] = set()
+        self._refused: set[int] = set()
+        self._products: list[Product] = []
+        problem, self._n = translation.problem, translation.problem.n
+        self._has_bound = {
+            "lower": np.isfinite(np.r_[problem.x_l, problem.c_l]),
+            "upper": np.isfinite(np.r_[problem.x_u, problem.c_u]),
+        }
         if not is_kernel(translation.model):
-            self._enrol_declared(translation.model)
+            self._read_declared(translation.model)
         if translation.objective is not None:
             self._read_objective(translation.objective.expr, translation.sign)
         for j, variable in enumerate(translation.variables):
-            self._read_bounds(j, variable)
+            self._read_bound(j, variable.lower, "lower")
+            self._read_bound(j, variable.upper, "upper")
         for i, constraint in enumerate(translation.constraints):
-            self._read_row(i, translation.problem.n + i, constraint)
+            self._read_row(i, constraint)
 
     def dependence(self) -> Dependence:
-        def indices(found: set[int]) -> Any:
-            return np.fromiter(found, np.intp)
+        count = len(self.parameters)
 
-        slopes = {name: Slopes.joined([np.reshape(self._slopes[name], (-1, 4)).T]) for name in DATA}
-        products = [(indices(left), indices(right)) for left, right in self._products]
-        return Dependence(len(self.parameters), slopes, products, indices(self._opaque))
+        def position(p: int) -> int:
+            return p if p >= 0 else count + ~p
 
-    def _enrol_declared(self, model: Any) -> None:
-        """So that they come in the model's order, and one without effect is still known."""
+        slopes = {}
+        for name in DATA:
+            entries = [(i, j, position(p), rate) for i, j, p, rate in self._slopes[name]]
+            slopes[name] = Slopes.joined([np.reshape(entries, (-1, 4)).T])
+        kinks = [
+            [{position(p): rate for p, rate in piece.items()} for piece in kink]
+            for kink in self._reader.kinks
+        ]
+        refusals = dict.fromkeys(sorted(self._refused), _NOT_DIFFERENTIABLE)
+        for p, callback in enumerate(self.parameters):
+            if isinstance(callback, functional_value):
+                reason = f"the functional_value {callback.name} may follow it unseen"
+                refusals |= {other: reason for other in range(count) if other != p}
+        return Dependence(count, slopes, self._products, refusals, kinks)
+
+    def _read_declared(self, model: Any) -> None:
+        """So that parameters come in the model's order, and one without effect is still known."""
         for parameter in model.component_objects(Param):
             for member in parameter.sparse_values() if parameter.mutable else ():
-                self._enrol(member)
+                self._reader.read(member)
         for variable in model.component_data_objects(Var):
             if variable.fixed:
-                self._enrol(variable)
-
-    def _enrol(self, parameter: Any) -> int:
-        if id(parameter) not in self._position:
-            self._position[id(parameter)] = len(self.parameters)
-            self.parameters.append(parameter)
-        return self._position[id(parameter)]
+                self._reader.read(variable)
 
     def _read_objective(self, expression: Any, sign: int) -> None:
-        form = generate_standard_repn(expression, compute_values=False, quadratic=True)
-        self._note(form.constant, sign, ("f", 0, 0))
-        for variable, coefficient in zip(form.linear_vars, form.linear_coefs, strict=True):
-            self._note(coefficient, sign, ("g", self._column.get(id(variable)), 0))
-        for pair, coefficient in zip(form.quadratic_vars, form.quadratic_coefs, strict=True):
-            i, j = (self._column.get(id(variable)) for variable in pair)
-            self._note(coefficient, sign, ("H", i, j), ("H", j, i))
-        self._give_up_on(form.nonlinear_expr)
+        def entries(monomial: Monomial) -> list[Entry] | None:
+            if len(monomial) == 2:
+                return [
+                    ("H", monomial[0], monomial[1], sign),
+                    ("H", monomial[1], monomial[0], sign),
+                ]
+            if len(monomial) == 1:
+                return [("g", monomial[0], 0, sign)]
+            return None if monomial else [("f", 0, 0, sign)]
 
-    def _read_bounds(self, j: int, variable: Any) -> None:
-        for name, stated, bound in (
-            ("lower", variable.lower, variable.lb),
-            ("upper", variable.upper, variable.ub),
-        ):
-            if type(stated) not in native_types and bound is not None:
-                self._note(stated, 1, (name, j, 0))
+        self._add(self._reader.read(expression), entries)
 
-    def _read_row(self, i: int, k: int, constraint: Any) -> None:
-        low, body, high = constraint.to_bounded_expression()
-        form = generate_standard_repn(body, compute_values=False, quadratic=False)
-        self.constants.append(value(form.constant))
-        self._note(low, 1, ("lower", k, 0))
-        self._note(high, 1, ("upper", k, 0))
-        self._note(form.constant, -1, ("lower", k, 0), ("upper", k, 0))
-        for variable, coefficient in zip(form.linear_vars, form.linear_coefs, strict=True):
-            self._note(coefficient, 1, ("A", i, self._column.get(id(variable))))
-        self._give_up_on(form.nonlinear_expr)
+    def _read_bound(self, k: int, expression: Any, name: str) -> None:
+        if hasattr(expression, "is_expression_type"):
+            bounds = self._bounds(k, (name,), 1)
+            self._add(self._reader.read(expression), lambda monomial: None if monomial else bounds)
 
-    def _give_up_on(self, rest: Any) -> None:
-        """Terms that are linear or quadratic only at the parameters' present values."""
-        self._opaque |= self._parameters_in(rest)
+    def _read_row(self, i: int, constraint: Any) -> None:
+        def entries(monomial: Monomial) -> list[Entry] | None:
+            if len(monomial) == 1:
+                return [("A", i, monomial[0], 1)]
+            return None if monomial else self._bounds(self._n + i, ("lower", "upper"), -1)
 
-    def _note(self, expression: Any, sign: int, *entries: tuple[str, Any, Any]) -> None:
-        """The expression is added, with this sign, to each of these entries of the data."""
-        found = list(self._parameters_in(expression))
-        if not found:
-            return
-        rates = self._rates(expression, found)
-        if rates is None or any(None in entry for entry in entries):
-            self._opaque.update(found)
-            return
-        for name, row, column in entries:
-            self._slopes[name] += [
-                (row, column, p, sign * r) for p, r in zip(found, rates, strict=True)
-            ]
+        low, expression, high = constraint.to_bounded_expression()
+        body = self._reader.read(expression)
+        self.constants.append(body.constant)
+        self._read_bound(self._n + i, low, "lower")
+        self._read_bound(self._n + i, high, "upper")
+        self._add(body, entries)
 
-    def _rates(self, expression: Any, found: list[int]) -> list[float] | None:
-        if not expression.is_expression_type():
-            return [1.0]
-        try:
-            leaves = [self.parameters[p] for p in found]
-            rates = differentiate(expression, wrt_list=leaves, mode=Modes.reverse_numeric)
-        except (DifferentiationException, ArithmeticError, ValueError):
-            return None
-        return rates if np.isfinite(rates).all() else None
+    def _bounds(self, k: int, names: tuple[str, ...], sign: int) -> list[Entry]:
+        """The entries of those of a constraint's bounds that are finite."""
+        return [(name, k, 0, sign) for name in names if self._has_bound[name][k]]
 
-    def _parameters_in(self, node: Any) -> set[int]:
-        """Also notes which of them are multiplied together, or enter a nonlinear function."""
-        if type(node) in native_types or not hasattr(node, "is_expression_type"):
-            return set()
-        if not node.is_expression_type():
-            is_parameter = node.fixed if node.is_variable_type() else isinstance(node, _PARAMETERS)
-            return {self._enrol(node)} if is_parameter and not node.is_constant() else set()
-        parts = [self._parameters_in(argument) for argument in node.args]
-        found: set[int] = set().union(*parts)
-        if isinstance(node, nodes.ProductExpression):
-            left, right = parts
-        elif isinstance(node, nodes.DivisionExpression):
-            left, right = parts[1], found
-        elif isinstance(node, nodes.SumExpression | nodes.NegationExpression):
-            return found
-        else:
-            left = right = set() if node.is_named_expression_type() else found
-        if left and right:
-            self._products.append((left, right))
-        return found
+    def _add(self, terms: Polynomial, entries_of: Callable[[Monomial], list[Entry] | None]) -> None:
+        """`entries_of` says where a monomial's coefficient goes, or None if a QP cannot have it."""
+        affected: list[Entry] = []
+        for (monomial, p), rate in terms.rates.items():
+            entries = entries_of(monomial)
+            if entries is not None and (math.isfinite(rate) or not entries):
+                affected += entries
+                for name, row, column, sign in entries:
+                    self._slopes[name].append((row, column, p, sign * rate))
+            elif rate:
+                self._refused |= {p} if p >= 0 else terms.parameters
+        if terms.products:
+            n, size = self._n, self._has_bound["lower"].size
+            found = [vector_positions(name, [i], [j], n, size) for name, i, j, _ in {*affected}]
+            positions = np.concatenate([np.zeros(0, np.intp), *found])
+            for sides in terms.products:
+                left, right = (np.fromiter(side, np.intp) for side in sides)
+                self._products.append(Product(left, right, positions))

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from pyomo.core.base import Param, Var
-from pyomo.core.expr.numvalue import value
 
 from ..core.analysis.views import Catalogue
 from ..core.base import _input
@@ -28,6 +27,10 @@ class Scalars(Catalogue):
     def __init__(self, components: Sequence[Any]) -> None:
         self.components = components
         self._position = {id(component): k for k, component in enumerate(components)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy's components have other ids."""
+        vars(self).update(state, _position={id(c): k for k, c in enumerate(state["components"])})
 
     def has(self, key: Any) -> bool:
         key = self._resolved(key)
@@ -100,9 +103,7 @@ class ModelView:
         self.variables: Catalogue = Scalars(translation.variables)
         self.constraints: Catalogue = Scalars(translation.constraints)
         self.parameters: Catalogue = Scalars(reader.parameters)
-        self.parameter_values = np.array(
-            [value(p, exception=False) for p in reader.parameters], float
-        )
+        self.parameter_values = np.array(reader.values, float)
         x = translation.values()
         guess = np.where(np.isfinite(x), x, np.clip(0.0, problem.x_l, problem.x_u))
         self.start = Start(x=guess) if np.isfinite(x).any() else None
@@ -135,6 +136,3 @@ class ModelView:
             return f"{key} is a plain number in this model: declare the Param with mutable=True"
         hint = ": those are its mutable Params and fixed variables" * (wanted == "parameter")
         return f"{getattr(key, 'name', key)} is no {wanted} of this model's problem{hint}"
-
-    def why_opaque(self, name: str) -> str:
-        return f"{name} stands in an expression that Pyomo cannot differentiate"

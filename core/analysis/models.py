@@ -12,14 +12,15 @@ from ..base import _input
 from ..base.status import InputError, Status
 from ..base.types import Vector
 from ..sensitivity.directions import Direction
+from ..sensitivity.neighbourhood import Weights
 from ..sensitivity.ranges import Entry, Ranges
 from ..sensitivity.solution import Vectors
-from .views import Answer, ByComponent, View, pairs_of
+from .regularity import is_regular, status_after_a_step
+from .views import Answer, ByComponent, ModelGradient, View, no_derivative, pairs_of
 from .what_if import checked_end, path_from, solved
 
 T = TypeVar("T")
 
-_PROBES = 2  # trials of whether the derivative is linear
 _LINEAR = 1e-8  # relative to the derivatives' sizes
 
 
@@ -41,7 +42,7 @@ class ModelSensitivity:
         """
 
         def along(batch: list[Any]) -> list[Answer]:
-            directions = [self._direction(self._change_of_parameters(each)) for each in batch]
+            directions = [self._regular_direction(self._change_of_parameters(c)) for c in batch]
             found = self._around.changes(directions, stacklevel=5)
             return [Answer(self._view, change) for change in found]
 
@@ -53,14 +54,13 @@ class ModelSensitivity:
         A constraint stands for its dual, and the objective for its value. A list of such mappings
         gives a list of gradients.
         """
-        view, dependence = self._view, self._view.dependence
-        for p in dependence.opaque[:1]:
-            raise InputError(view.why_opaque(view.parameters.name(p)))
+        parameters, dependence = self._view.parameters, self._view.dependence
+        if 0 < dependence.count == len(dependence.refusals):
+            raise no_derivative(parameters, 0, dependence.refusals)
 
         def gradients(batch: list[Any]) -> list[ByComponent]:
-            adjoints = self._around.adjoints([self._weights(each) for each in batch], self._way_in)
-            found = (dependence.gradient(adjoint, self._around.solution) for adjoint in adjoints)
-            return [ByComponent(view.parameters, gradient) for gradient in found]
+            found = self._gradients([self._weights(each) for each in batch])
+            return [ModelGradient(parameters, each, dependence.refusals) for each in found]
 
         return _one_or_many(gradients, weights)
 
@@ -73,44 +73,69 @@ class ModelSensitivity:
     def is_differentiable(self) -> bool:
         """False at a kink, and where the model's variables or duals are not unique.
 
-        The variables that CVXPY adds often have ties that the user's never feel. So then the
-        derivatives are tried along random directions that add up to zero, to see if they do too.
+        The user's variables are often unaffected by ties among those that CVXPY adds, or by a kink
+        in a function of the parameters. So then the derivative is tested for linearity.
         """
-        if self._around.is_differentiable or not self._view.has_auxiliaries:
-            return self._around.is_differentiable
+        is_smooth, has_kinks = self._around.is_differentiable, bool(self._view.dependence.kinks)
+        if (is_smooth and not has_kinks) or not (is_smooth or self._view.has_auxiliaries):
+            return is_smooth
         rng = np.random.default_rng(0)
-        return all(self._is_linear_on_a_probe(rng) for _ in range(_PROBES))
+        return all(self._is_linear_on_a_probe(rng, kink_sign) for kink_sign in (1, -1))
 
-    def _is_linear_on_a_probe(self, rng: np.random.Generator) -> bool:
-        view, n = self._view, self._view.problem.n
+    def _is_linear_on_a_probe(self, rng: np.random.Generator, kink_sign: int) -> bool:
+        """Whether the derivatives add up to zero along three random directions that do.
+
+        They move the parameters, and the user's costs and bounds. The kinks move the same way in
+        all three, so any effect of theirs is left in the sum.
+        """
+        view, dependence = self._view, self._view.dependence
+        n, m = view.problem.n, view.problem.m
         x = self._around.solution.state.value[:n]
-        is_users = np.isin(np.arange(n + view.problem.m), list(view.labels(x).names))
-        draws = rng.normal(size=(3, n + is_users.size)) * np.r_[is_users[:n], is_users]
+        is_users = np.isin(np.arange(n + m), list(view.labels(x).names))
+        draws = rng.normal(size=(3, 2 * n + m + dependence.count))
         draws -= draws.mean(axis=0)
-        changes = [
-            self._around.change(Direction(Vectors(draw[:n], draw[n:], draw[n:]))) for draw in draws
-        ]
-        if any(change.status is not Status.OPTIMAL for change in changes):
-            return False
-        rates = np.array([change.x[is_users[:n]] for change in changes])
-        slopes = np.array([change.obj for change in changes])
+        rates = []
+        for draw in draws:
+            costs, bounds, parameters = np.split(draw, [n, 2 * n + m])
+            kinks = kink_sign * rng.uniform(1, 2, len(dependence.kinks))
+            direction = dependence.linear_direction(np.r_[parameters, kinks], n, m)
+            g, lower, upper = direction.vectors
+            shift = bounds * is_users
+            vectors = Vectors(g + costs * is_users[:n], lower + shift, upper + shift)
+            change = self._around.change(direction._replace(vectors=vectors))
+            if change.status is not Status.OPTIMAL:
+                return False
+            rates.append((change.x[is_users[:n]], change.y[is_users[n:]], [change.obj]))
         return all(
-            abs(each.sum(axis=0)).max() <= _LINEAR * (1 + abs(each).max())
-            for each in (rates, slopes)
+            abs(each.sum(axis=0)).max(initial=0) <= _LINEAR * (1 + abs(each).max(initial=0))
+            for each in map(np.array, zip(*rates, strict=True))
         )
 
+    def _gradients(self, weights: list[Weights]) -> list[Vector]:
+        side, directions = self._side
+        adjoints = self._around.adjoints(weights, directions)
+        return [self._view.dependence.gradient(a, self._around.solution, side) for a in adjoints]
+
     @cached_property
-    def _way_in(self) -> list[Direction]:
-        """At a kink, the piece that `backward` takes must be one that the parameters can reach."""
-        if self._around.is_differentiable:
-            return []
-        change = np.random.default_rng(0).uniform(1, 2, self._view.dependence.count)
-        return [self._direction(change), self._direction(-change)]
+    def _side(self) -> tuple[Vector, list[Direction]]:
+        """Rates of the parameters that lead into the piece that `backward` takes at a kink.
+
+        With them comes the data's direction, if the active set depends on it.
+        """
+        dependence = self._view.dependence
+        rates = np.random.default_rng(0).uniform(1, 2, dependence.count)
+        rates[list(dependence.refusals)] = 0
+        if dependence.kinks or not self._around.is_differentiable:
+            for side in (rates, -rates):
+                if self._around.change(self._direction(side)).status is Status.OPTIMAL:
+                    return side, [self._direction(side)]
+        return rates, []
 
     def _parameter_ranges(self) -> Iterator[Entry]:
         view, problem, solution = self._view, self._view.problem, self._around.solution
         zeros = np.zeros(problem.n), np.zeros(problem.m), np.zeros(problem.n)
-        duals = view.dependence.gradient(self._around.adjoints([(*zeros, 1.0)])[0], solution)
+        [adjoint] = self._around.adjoints([(*zeros, 1.0)])
+        duals = view.dependence.gradient(adjoint, solution, np.zeros(view.dependence.count))
         for p, drift in view.dependence.linear_drifts(problem.n, problem.m):
             value, (low, high) = float(view.parameter_values[p]), self._around.reach(drift)
             if np.isfinite(value):
@@ -123,14 +148,34 @@ class ModelSensitivity:
             if not view.parameters.has(key):
                 raise InputError(view.why_unknown(key, "parameter"))
             view.parameters.add(change, key, given)
-        for p in view.dependence.opaque[change[view.dependence.opaque] != 0][:1]:
-            raise InputError(view.why_opaque(view.parameters.name(p)))
+        for p in view.dependence.refusals:
+            if change[p]:
+                raise no_derivative(view.parameters, p, view.dependence.refusals)
         return change
 
     def _direction(self, change: Vector) -> Direction:
         return self._view.dependence.direction(change, self._view.problem.n, self._view.problem.m)
 
-    def _weights(self, weights: Any) -> tuple[Vector, Vector, Vector, float]:
+    def _regular_direction(self, change: Vector) -> Direction:
+        """Refuses a direction in which the data's rates do not determine what the solution does."""
+        view, direction = self._view, self._direction(change)
+        if is_regular(self._around, direction, view.dependence.nonlinear_entries(change != 0)):
+            return direction
+        status = self._around.change(direction).status
+        if status is not Status.OPTIMAL and (
+            not direction.moves_matrices
+            or status is Status.NOT_DEFINITE
+            or status is status_after_a_step(view.problem, direction, self._controls)
+        ):
+            return direction  # there is no derivative, and the answer's status says why
+        culprits = np.unique(view.dependence.bending(change != 0))
+        raise InputError(
+            f"there may be no derivative by {', '.join(map(view.parameters.name, culprits[:3]))}: "
+            "the solution can jump or vanish, since a matrix or a nonlinear function moves "
+            "where active constraints are dependent or the solutions are unbounded"
+        )
+
+    def _weights(self, weights: Any) -> Weights:
         view, obj = self._view, 0.0
         x, y = np.zeros(view.problem.n), np.zeros(view.problem.m)
         for key, given in pairs_of(weights, "variables to their weights"):

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..base.types import Vector
 from ..sensitivity.derivatives import Adjoint
 from ..sensitivity.directions import Direction
 from ..sensitivity.solution import UPPER, Solution, Vectors
+from .kinks import Kink, extended_rates, pulled_back
 
 Indices = NDArray[np.intp]
 DATA = "g", "f", "lower", "upper", "H", "A"
@@ -48,20 +49,56 @@ class Slopes(NamedTuple):
         return a[self.row] * b[self.column] + c[self.row] * d[self.column]
 
 
+class Product(NamedTuple):
+    """Data that are not linear in the step if a parameter on each side moves.
+
+    A nonlinear function has its parameters on both sides. `entries` has the `vector_positions`
+    of the data that it affects.
+    """
+
+    left: Indices
+    right: Indices
+    entries: Indices
+
+
+def vector_positions(name: str, rows: ArrayLike, columns: ArrayLike, n: int, size: int) -> Indices:
+    """Where a datum's entries act in g, the lower bounds and the upper bounds, laid end to end.
+
+    An entry of a matrix acts on the cost of its column, and one of A on its row's bounds too.
+    """
+    i, j = np.asarray(rows, np.intp), np.asarray(columns, np.intp)
+    if name == "A":
+        return np.concatenate([j, 2 * n + i, 2 * n + size + i])
+    return i[:0] if name == "f" else i + {"g": 0, "H": 0, "lower": n, "upper": n + size}[name]
+
+
 @dataclass
 class Dependence:
     """`slopes` has an entry for each of DATA, in which H has both triangles.
 
-    The data are not linear in two parameters that are on either side of one of the `products`.
-    The slopes of those that are `opaque` could not be found.
+    Its parameters are the user's `count`, followed by the `kinks`. `refusals` says why a parameter
+    has no derivative.
     """
 
     count: int
     slopes: dict[str, Slopes]
-    products: list[tuple[Indices, Indices]] = field(default_factory=list)
-    opaque: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
+    products: list[Product]
+    refusals: dict[int, str]
+    kinks: Sequence[Kink]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "opaque" in state:  # pickled by version 0.2.0
+            state["refusals"] = dict.fromkeys(state.pop("opaque").tolist(), "none could be found")
+            state["products"] = [Product(a, b, a[:0]) for a, b in state["products"]]
+            state["kinks"] = []
+        vars(self).update(state)
 
     def direction(self, change: Vector, n: int, m: int) -> Direction:
+        """The rates of the data, for these rates of the user's parameters."""
+        return self.linear_direction(extended_rates(self.kinks, change), n, m)
+
+    def linear_direction(self, change: Vector, n: int, m: int) -> Direction:
+        """The same for rates of the parameters and of the kinks."""
         g, f, lower, upper, H, A = (self.slopes[name] for name in DATA)
         vectors = Vectors(
             g.vector(change, n), lower.vector(change, n + m), upper.vector(change, n + m)
@@ -69,8 +106,11 @@ class Dependence:
         matrices = H.matrix(change, (n, n)), A.matrix(change, (m, n))
         return Direction(vectors, float(f.vector(change, 1)[0]), *matrices)
 
-    def gradient(self, adjoint: Adjoint, solution: Solution) -> Vector:
-        """Where two bounds meet, the one on which the multiplier leans has the effect."""
+    def gradient(self, adjoint: Adjoint, solution: Solution, side: Vector) -> Vector:
+        """By the user's parameters, on the side of each kink that the rates `side` lead to.
+
+        Where two bounds are equal, the sign of the multiplier says which of them has the effect.
+        """
         g, f, lower, upper, H, A = (self.slopes[name] for name in DATA)
         _, multiplier, place = adjoint.state
         meet = solution.vectors.lower == solution.vectors.upper
@@ -83,30 +123,42 @@ class Dependence:
             (H, H.products(*adjoint.factors_of_H())),
             (A, A.products(*adjoint.factors_of_A())),
         )
-        gradient = np.zeros(self.count)
+        gradient = np.zeros(self.count + len(self.kinks))
         for slopes, weights in parts:
-            gradient += np.bincount(slopes.parameter, slopes.rate * weights, self.count)
-        return gradient
+            gradient += np.bincount(slopes.parameter, slopes.rate * weights, gradient.size)
+        return pulled_back(self.kinks, gradient, side)
 
     def bending(self, moves: NDArray[np.bool_]) -> Indices:
         """Those of the moving parameters that keep the solution from being piecewise linear."""
-        found = [self.slopes["H"].parameter, self.slopes["A"].parameter, self.opaque]
-        found += [left for left, right in self.products if moves[right].any()]
+        found = [self._never_linear()]
+        found += [left for left, right, _ in self.products if moves[right].any()]
         suspects = np.concatenate(found)
         return suspects[moves[suspects]]
+
+    def nonlinear_entries(self, moves: NDArray[np.bool_]) -> Indices:
+        """The `entries` of the products in which both sides move."""
+        found = [p.entries for p in self.products if moves[p.left].any() and moves[p.right].any()]
+        return np.concatenate([np.zeros(0, np.intp), *found])
 
     def linear_drifts(self, n: int, m: int) -> Iterator[tuple[int, Vectors]]:
         """For each parameter that moves only the vectors, and those linearly."""
         parts = [self.slopes[name] for name in ("g", "lower", "upper")]
+        width = self.count + len(self.kinks)
         columns = [
-            sp.csc_array((part.rate, (part.row, part.parameter)), (size, self.count))
+            sp.csc_array((part.rate, (part.row, part.parameter)), (size, width))
             for part, size in zip(parts, (n, n + m, n + m), strict=True)
         ]
-        squared = [np.intersect1d(left, right) for left, right in self.products]
-        curved = [self.slopes["H"].parameter, self.slopes["A"].parameter, self.opaque, *squared]
+        squared = [np.intersect1d(left, right) for left, right, _ in self.products]
+        curved = [self._never_linear(), *squared]
         used = np.concatenate([part.parameter for part in parts])
-        for p in np.setdiff1d(used, np.concatenate(curved)).tolist():
+        for p in np.setdiff1d(used[used < self.count], np.concatenate(curved)).tolist():
             yield p, Vectors(*(_column(matrix, p) for matrix in columns))
+
+    def _never_linear(self) -> Indices:
+        """The user's parameters that move a matrix, or that have no derivative."""
+        refused = np.fromiter(self.refusals, np.intp)
+        found = np.concatenate([self.slopes["H"].parameter, self.slopes["A"].parameter, refused])
+        return found[found < self.count]
 
 
 def _column(matrix: sp.csc_array, j: int) -> Vector:

@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
+import numpy as np
+
 from ..base.status import InputError, Status
 from ..base.types import Vector
 from ..problem import Problem
@@ -61,9 +63,6 @@ class View(Protocol):
     def why_unknown(self, key: Any, wanted: str) -> str:
         """The message for a key that is not among those wanted."""
 
-    def why_opaque(self, name: str) -> str:
-        """The message for a parameter whose slopes are not known."""
-
 
 class ByComponent(Mapping[Any, Any]):
     """Numbers for a model's components, looked up by the component or by its name."""
@@ -83,7 +82,40 @@ class ByComponent(Mapping[Any, Any]):
         return len(self._catalogue.components)
 
     def __repr__(self) -> str:
-        return "{" + ", ".join(f"{key}: {value!r}" for key, value in self.items()) + "}"
+        return "{" + ", ".join(f"{key}: {self._text(key)}" for key in self) + "}"
+
+    def _text(self, key: Any) -> str:
+        return repr(self[key])
+
+
+class ModelGradient(ByComponent):
+    """A gradient by parameter. Reading a parameter that has no derivative raises InputError."""
+
+    def __init__(self, parameters: Catalogue, vector: Vector, refusals: Mapping[int, str]) -> None:
+        super().__init__(parameters, vector)
+        self._refusals, self._refused = refusals, np.full(vector.size, -1.0)
+        self._refused[list(refusals)] = list(refusals)
+
+    def __getitem__(self, key: Any) -> Any:
+        gradient = super().__getitem__(key)
+        if (p := self._refused_entry(key)) >= 0:
+            raise no_derivative(self._catalogue, p, self._refusals)
+        return gradient
+
+    def __contains__(self, key: Any) -> bool:
+        return self._catalogue.has(key)
+
+    def _refused_entry(self, key: Any) -> int:
+        """The position of one of this parameter's entries that has no derivative, or else -1."""
+        entries = self._catalogue.read(self._refused, key)
+        return int(np.max([*entries.values()] if isinstance(entries, dict) else entries))
+
+    def _text(self, key: Any) -> str:
+        return super()._text(key) if self._refused_entry(key) < 0 else "no derivative"
+
+
+def no_derivative(parameters: Catalogue, p: int, refusals: Mapping[int, str]) -> InputError:
+    return InputError(f"there is no derivative by {parameters.name(p)}: {refusals[p]}")
 
 
 class Answer(ByComponent):

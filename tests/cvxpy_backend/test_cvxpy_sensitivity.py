@@ -205,7 +205,7 @@ def test_bad_input_is_named():
             lambda: gp.sensitivity(
                 cp.Problem(cp.Minimize(p @ cp.multiply(x, x[::-1])), [x >= 1])
             ).backward({x: 1}),
-            "depends on p",
+            r"by p\[0\]: .* nonconvex term",
         ),
     ):
         with pytest.raises(gp.InputError, match=message):

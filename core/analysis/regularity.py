@@ -1,0 +1,71 @@
+"""Whether first-order rates of the data determine the solution's derivative.
+
+They do if the data are linear in the step and only vectors move. Otherwise, where active
+constraints are dependent or the solutions are unbounded, a change of a matrix or a second-order
+term can make the solution jump or vanish. That cannot happen if the linearised problem still has a
+solution when the entries concerned are disturbed a little: the directional regularity of Bonnans
+and Shapiro (2000), section 4.2.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..base.status import InputError, Status
+from ..problem import Problem
+from ..sensitivity.directions import Direction
+from ..sensitivity.neighbourhood import Neighbourhood
+from ..sensitivity.solution import Vectors
+from .parameters import Indices, vector_positions
+from .what_if import solved
+
+# Relative to the direction: far above the pivots' tolerances, and small beside most of its rates.
+_DISTURBANCE = 1e-5
+# The largest change of a datum in the solve that confirms a status: far above the default `tol`.
+_TRIAL_STEP = 1e-4
+
+
+def is_regular(around: Neighbourhood, direction: Direction, nonlinear: Indices) -> bool:
+    """`nonlinear` has the `vector_positions` of the data that have second-order terms."""
+    n, size = direction.vectors.g.size, direction.vectors.lower.size
+    is_chosen = np.zeros(n + 2 * size, bool)
+    is_chosen[nonlinear] = True
+    for name, matrix in (("H", direction.H), ("A", direction.A)):
+        if matrix is not None:
+            rows, columns = matrix.nonzero()
+            is_chosen[vector_positions(name, rows, columns, n, size)] = True
+    g, lower, upper = np.split(is_chosen, [n, n + size])
+    vectors = around.solution.vectors
+    may_cross = (vectors.lower == vectors.upper) & np.r_[(lower | upper)[:n], (lower ^ upper)[n:]]
+    if not is_chosen.any() or (around.is_differentiable and not may_cross.any()):
+        return True
+    draws = np.random.default_rng(0).uniform(1, 2, (3, size))
+    draws[2, n:] = draws[1, n:]  # the two bounds of an equality stay together
+    disturbance = g * draws[0, :n], lower * draws[1], upper * draws[2]
+    scale = _DISTURBANCE * (_largest_rate(direction) or 1.0)
+    for step in (scale, -scale):
+        pairs = zip(direction.vectors, disturbance, strict=True)
+        rates = Vectors(*(rate + step * extra for rate, extra in pairs))
+        if around.change(direction._replace(vectors=rates)).status is not Status.OPTIMAL:
+            return False
+    return True
+
+
+def status_after_a_step(problem: Problem, direction: Direction, controls: Mapping[str, Any]) -> Any:
+    """That of a fresh solve, a little way along the direction."""
+    t, n, (g, lower, upper) = _TRIAL_STEP / _largest_rate(direction), problem.n, direction.vectors
+    rates = {"g": g, "H": direction.H, "A": direction.A}
+    rates |= {"x_l": lower[:n], "x_u": upper[:n], "c_l": lower[n:], "c_u": upper[n:]}
+    data = {k: getattr(problem, k) + t * rate for k, rate in rates.items() if rate is not None}
+    try:
+        return solved(problem.replace(**data), controls)[0].status
+    except InputError as error:
+        return Status.INFEASIBLE if error.status is Status.INCONSISTENT_BOUNDS else error.status
+
+
+def _largest_rate(direction: Direction) -> float:
+    matrices = [matrix.data for matrix in (direction.H, direction.A) if matrix is not None]
+    return float(abs(np.concatenate([*direction.vectors, *matrices])).max())
