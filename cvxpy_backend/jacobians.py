@@ -19,10 +19,11 @@ from cvxpy.atoms.affine.binary_operators import DivExpression
 from cvxpy.atoms.elementwise.elementwise import Elementwise
 from cvxpy.atoms.elementwise.power import Power
 from cvxpy.atoms.prod import Prod
+from cvxpy.atoms.suppfunc import SuppFuncAtom
 
 from ..core.analysis.kinks import TIE_TOLERANCE, Kink
 from ..core.base.status import InputError
-from .trees import dense, operands
+from .trees import dense, operands, parameters_in
 
 # Relative to each entry. Near the cube root of the machine precision, where a difference quotient
 # has little truncation error and little rounding error.
@@ -55,19 +56,21 @@ class Jacobians:
     def of(self, node: Any) -> sp.csr_array:
         if isinstance(node, cp.Parameter):
             return sp.eye_array(node.size, self._width, k=self.first_entry[node.id], format="csr")
-        if not node.parameters():
+        if not parameters_in(node):
             return sp.csr_array((node.size, self._width))
         if isinstance(node, cp.norm1 | cp.norm_inf):
             total = cp.sum if isinstance(node, cp.norm1) else cp.max
             return self.of(total(cp.abs(node.args[0]), axis=node.axis))
         if isinstance(node, cp.abs):
             return self.of(cp.maximum(node.args[0], -node.args[0]))
-        if any(operand.is_complex() for operand in operands(node)):
+        if isinstance(node, cp.gmatmul | SuppFuncAtom) or any(a.is_complex() for a in node.args):
             raise NoDerivative(node)
         if isinstance(node, cp.maximum | cp.max | cp.minimum | cp.min):
             return self._of_extremum(node)
         with np.errstate(all="ignore"):
-            inner = {i: self.of(each) for i, each in enumerate(operands(node)) if each.parameters()}
+            inner = {
+                i: self.of(each) for i, each in enumerate(operands(node)) if parameters_in(each)
+            }
             parts = [_partial(node, i, self._random_rates(J)) @ J for i, J in inner.items()]
         jacobian = sp.csr_array(sum(map(self._widened, parts)))
         if not np.isfinite(jacobian.data).all():

@@ -97,7 +97,7 @@ class Twin:
         if isinstance(node, SuppFuncAtom):  # which hides its argument's parameters from CVXPY
             return SuppFuncAtom(self._bounding_variable(self._copy(node.args[0])), node._parent)
         if not node.variables():
-            if not node.parameters():
+            if not parameters_in(node):
                 return node
             if not is_linear_atom(node):
                 return self._slot(node)

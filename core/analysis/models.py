@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base import _input
 from ..base.status import InputError, Status
@@ -89,9 +90,7 @@ class ModelSensitivity:
         all three, so any effect of theirs is left in the sum.
         """
         view, dependence = self._view, self._view.dependence
-        n, m = view.problem.n, view.problem.m
-        x = self._around.solution.state.value[:n]
-        is_users = np.isin(np.arange(n + m), list(view.labels(x).names))
+        n, m, is_users = view.problem.n, view.problem.m, self._is_users
         draws = rng.normal(size=(3, 2 * n + m + dependence.count))
         draws -= draws.mean(axis=0)
         rates = []
@@ -110,6 +109,15 @@ class ModelSensitivity:
             abs(each.sum(axis=0)).max(initial=0) <= _LINEAR * (1 + abs(each).max(initial=0))
             for each in map(np.array, zip(*rates, strict=True))
         )
+
+    @cached_property
+    def _is_users(self) -> NDArray[np.bool_]:
+        """Which columns and rows are the user's own, and not the framework's."""
+        n, m = self._view.problem.n, self._view.problem.m
+        if not self._view.has_auxiliaries:
+            return np.ones(n + m, bool)
+        labels = self._view.labels(self._around.solution.state.value[:n])
+        return np.isin(np.arange(n + m), list(labels.names))
 
     def _gradients(self, weights: list[Weights]) -> list[Vector]:
         side, directions = self._side
@@ -159,7 +167,9 @@ class ModelSensitivity:
     def _regular_direction(self, change: Vector) -> Direction:
         """Refuses a direction in which the data's rates do not determine what the solution does."""
         view, direction = self._view, self._direction(change)
-        if is_regular(self._around, direction, view.dependence.nonlinear_entries(change != 0)):
+        nonlinear = view.dependence.nonlinear_entries(change != 0)
+        columns = np.flatnonzero(self._is_users[: view.problem.n])
+        if is_regular(self._around, direction, nonlinear, columns):
             return direction
         status = self._around.change(direction).status
         if status is not Status.OPTIMAL and (

@@ -4,7 +4,8 @@ They do if the data are linear in the step and only vectors move. Otherwise, whe
 constraints are dependent or the solutions are unbounded, a change of a matrix or a second-order
 term can make the solution jump or vanish. That cannot happen if the linearised problem still has a
 solution when the entries concerned are disturbed a little: the directional regularity of Bonnans
-and Shapiro (2000), section 4.2.
+and Shapiro (2000), section 4.2. If A moves, x's rate must also be continuous under the disturbance:
+otherwise it depends on a choice among multipliers that only second-order terms decide.
 """
 
 from __future__ import annotations
@@ -23,13 +24,20 @@ from .parameters import Indices, vector_positions
 from .what_if import solved
 
 # Relative to the direction: far above the pivots' tolerances, and small beside most of its rates.
-_DISTURBANCE = 1e-5
+_DISTURBANCE = 1e-6
+# A larger relative change of x's rate under that disturbance is a jump. A hundred times its size.
+_JUMP_TOLERANCE = 1e-4
 # The largest change of a datum in the solve that confirms a status: far above the default `tol`.
 _TRIAL_STEP = 1e-4
 
 
-def is_regular(around: Neighbourhood, direction: Direction, nonlinear: Indices) -> bool:
-    """`nonlinear` has the `vector_positions` of the data that have second-order terms."""
+def is_regular(
+    around: Neighbourhood, direction: Direction, nonlinear: Indices, columns: Indices
+) -> bool:
+    """`nonlinear` has the `vector_positions` of the data that have second-order terms.
+
+    `columns` are those of the user's variables.
+    """
     n, size = direction.vectors.g.size, direction.vectors.lower.size
     is_chosen = np.zeros(n + 2 * size, bool)
     is_chosen[nonlinear] = True
@@ -46,12 +54,18 @@ def is_regular(around: Neighbourhood, direction: Direction, nonlinear: Indices) 
     draws[2, n:] = draws[1, n:]  # the two bounds of an equality stay together
     disturbance = g * draws[0, :n], lower * draws[1], upper * draws[2]
     scale = _DISTURBANCE * (_largest_rate(direction) or 1.0)
+    changes = []
     for step in (scale, -scale):
         pairs = zip(direction.vectors, disturbance, strict=True)
         rates = Vectors(*(rate + step * extra for rate, extra in pairs))
-        if around.change(direction._replace(vectors=rates)).status is not Status.OPTIMAL:
-            return False
-    return True
+        changes.append(around.change(direction._replace(vectors=rates)))
+    if any(change.status is not Status.OPTIMAL for change in changes):
+        return False
+    if direction.A is None:
+        return True
+    above, below, x = (change.x[columns] for change in (*changes, around.change(direction)))
+    size = abs(x).max() + _largest_rate(direction)
+    return bool(abs(above + below - 2 * x).max() <= _JUMP_TOLERANCE * size)
 
 
 def status_after_a_step(problem: Problem, direction: Direction, controls: Mapping[str, Any]) -> Any:

@@ -101,6 +101,15 @@ def test_a_parameter_that_makes_the_solution_jump():
             s.forward({p: 1})
 
 
+def test_a_rate_that_second_order_terms_decide():
+    """x stays at zero, but the multipliers of either row alone would move x[1] at a rate of 1."""
+    x, p = cp.Variable(2), cp.Parameter(value=0.0, name="p")
+    rows = [x[0] + p * x[1] <= 0, x[0] - p * x[1] <= 0]
+    s = gp.sensitivity(cp.Problem(cp.Minimize(cp.sum_squares(x - [1, 0])), rows))
+    with pytest.raises(gp.InputError, match="no derivative by p"):
+        s.forward({p: 1})
+
+
 def wrong(seeds):
     return (detail for seed in seeds for kind, detail in judge(Case(seed)) if kind == "wrong")
 
