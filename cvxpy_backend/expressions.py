@@ -51,19 +51,19 @@ def translate(problem: Any) -> Translation:
 
 
 class _Reader:
-    """Works on stand-ins with the value zero, so that the user's variables are left alone."""
+    """Works on copies of the variables with the value zero, to leave the user's alone."""
 
     def __init__(self, variables: list[Any]) -> None:
         self.variables, self.columns, self.n = variables, {}, 0
         for variable in variables:
             self.columns[variable.id] = self.n
             self.n += variable.size
-        self._stand_ins = {variable.id: _zero_variable(variable.shape) for variable in variables}
+        self._at_zero = {variable.id: _zero_variable(variable.shape) for variable in variables}
 
     def objective(self, expression: Any) -> tuple[Any, Vector, float, Regulariser | None]:
         terms: list[tuple[Any, Any]] = []
-        outline = self._rewritten(expression, terms)
-        J, constant, gradient = self._linearise(outline)
+        affine_part = self._rewritten(expression, terms)
+        J, constant, gradient = self._linearise(affine_part)
         H, g, f, regulariser = (
             sp.csr_array((self.n, self.n)),
             J.toarray().ravel(),
@@ -99,10 +99,10 @@ class _Reader:
     def affine(self, expression: Any) -> tuple[Any, Vector]:
         """J and b, such that the expression's entries, column by column, are Jx + b."""
         terms: list[tuple[Any, Any]] = []
-        outline = self._rewritten(expression, terms)
+        affine_part = self._rewritten(expression, terms)
         if terms:
             raise InputError(f"{expression} must be affine here; a nonlinear solver is needed")
-        return self._linearise(outline)[:2]
+        return self._linearise(affine_part)[:2]
 
     def _regulariser(self, term: Any, weight: float, square: Bilinear, p: float) -> Regulariser:
         L, offset = self.affine(square[0])
@@ -114,7 +114,7 @@ class _Reader:
         if not expression.variables():
             return cp.Constant(expression.value)
         if isinstance(expression, cp.Variable):
-            return self._stand_ins[expression.id]
+            return self._at_zero[expression.id]
         if isinstance(expression, Power) and _exponent(expression) == 1:
             return self._rewritten(expression.args[0], terms)
         varying = [bool(argument.variables()) for argument in expression.args]
@@ -127,19 +127,19 @@ class _Reader:
         terms.append((expression, _zero_variable(expression.shape)))
         return terms[-1][1]
 
-    def _linearise(self, outline: Any) -> tuple[Any, Vector, dict[Any, Any]]:
-        if not outline.is_affine() or outline.is_complex():
-            raise InputError(f"{outline} must be real and affine here")
-        gradient = outline.grad if outline.variables() else {}
+    def _linearise(self, affine_part: Any) -> tuple[Any, Vector, dict[Any, Any]]:
+        if not affine_part.is_affine() or affine_part.is_complex():
+            raise InputError(f"{affine_part} must be real and affine here")
+        gradient = affine_part.grad if affine_part.variables() else {}
         blocks = [
-            _as_matrix(gradient[twin])
-            if twin in gradient
-            else sp.csr_array((twin.size, outline.size))
-            for twin in self._stand_ins.values()
+            _as_matrix(gradient[variable])
+            if variable in gradient
+            else sp.csr_array((variable.size, affine_part.size))
+            for variable in self._at_zero.values()
         ]
         return (
             sp.vstack(blocks).T.tocsr(),
-            _as_matrix(outline.value, False).ravel(order="F"),
+            _as_matrix(affine_part.value, False).ravel(order="F"),
             gradient,
         )
 

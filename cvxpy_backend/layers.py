@@ -28,13 +28,13 @@ from .translation import Refusal
 
 T = TypeVar("T")
 
-_WORTH_A_THREAD = 5e-4  # seconds for one problem; less is mostly spent holding the GIL
+_MIN_SECONDS_FOR_THREADS = 5e-4  # for one problem: a shorter solve mostly holds the GIL
 _OTHER_CONES = {"soc": "second-order", "exp": "exponential", "psd": "semidefinite"}
 _OTHER_CONES |= {"p3d": "power", "pnd": "power"}
 
 
 class Layout:
-    """Where one layer's numbers belong, and a solver for each place in its batches.
+    """One layer's sparsity patterns, and a cached solver for each index of its batches.
 
     The problem is to minimise ½x'Px + q'x, with Ax + b zero in its first rows and non-negative in
     the rest. The entries of b come last among those of A. `defaults` are the controls that the
@@ -56,17 +56,22 @@ class Layout:
         self.split = np.count_nonzero(columns < self.n)
         self.A_rows, self.A_columns = rows[: self.split], columns[: self.split]
         self.b_rows = rows[self.split :]
-        self.idle: list[Seat] = []
+        self.cached_solvers: list[BatchItemSolver] = []
         self.controls: Mapping[str, Any] = {}
         self.defaults = defaults
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy starts cold, and without the stream or callable of a log."""
-        return vars(self) | {"idle": [], "controls": {}, "defaults": portable(self.defaults)}
+        return vars(self) | {
+            "cached_solvers": [],
+            "controls": {},
+            "defaults": portable(self.defaults),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Version 0.2.0 saved no `defaults`, and saved solvers that had lost their problems."""
-        vars(self).update({"defaults": {}} | state | {"idle": []})
+        """Version 0.2.0 saved no `defaults`, and saved `idle` solvers without their problems."""
+        state.pop("idle", None)
+        vars(self).update({"defaults": {}} | state | {"cached_solvers": []})
 
     def problem(self, P: Vector, A: Vector, **vectors: Vector) -> Problem:
         H = _input.from_triplets(self.n, self.n, self.H_rows, self.H_columns, P, "P")
@@ -92,8 +97,8 @@ class Layout:
         return dP, np.hstack([cost, np.zeros((len(x), 1))]), -dA
 
 
-class Seat:
-    """One place in a batch. Its solver goes on from the problem that was there in the last call."""
+class BatchItemSolver:
+    """The solver for one index of a batch, which warm-starts from that index in the last call."""
 
     def __init__(self, layout: Layout, controls: Mapping[str, Any]) -> None:
         self.solver, self._layout = QPA(**controls), layout
@@ -109,10 +114,13 @@ class Seat:
         return result
 
 
+Seat = BatchItemSolver  # its name in pickles of version 0.2.0
+
+
 class Solved(NamedTuple):
     """What the backward pass needs of one problem."""
 
-    around: Neighbourhood
+    neighbourhood: Neighbourhood
     layout: Layout
     has_P: bool
 
@@ -142,22 +150,22 @@ class LayerSolver(SolverInterface):
         P = (layout.halving @ P.T).T if has_P else q[:, :0]
         P, q, A = (np.ascontiguousarray(data, float) for data in (P, q, A))
         (lower, upper), controls = layout.bounds(A), self._controls | layout.defaults | solver_args
-        seats = _take_seats(layout, len(q), controls)
+        solvers = _take_solvers(layout, len(q), controls)
 
         def solve(i: int) -> tuple[Result[Any], Solved | None]:
             vectors = {"g": q[i, :-1], "c_l": lower[i], "c_u": upper[i]}
             try:
-                result = seats[i].solve(P[i], A[i, : layout.split], **vectors)
+                result = solvers[i].solve(P[i], A[i, : layout.split], **vectors)
             except InputError as error:
                 raise Refusal(f"problem {i} of the batch: {error}", error.status) from None
             if result.status is not Status.OPTIMAL:
                 raise SolverError(f"problem {i} of the batch is not solved: {result.message}")
             if not needs_grad:
                 return result, None
-            return result, Solved(seats[i].solver._neighbourhood(), layout, has_P)
+            return result, Solved(solvers[i].solver._neighbourhood(), layout, has_P)
 
-        solved = _spread(solve, len(q), controls.get("threads"))
-        layout.idle, layout.controls = seats, controls
+        solved = _map_batch(solve, len(q), controls.get("threads"))
+        layout.cached_solvers, layout.controls = solvers, controls
         x = np.array([result.x for result, _ in solved], dtype).reshape(len(q), layout.n)
         y = np.array([result.y for result, _ in solved], dtype).reshape(len(q), layout.m)
         return x, y, [saved for _, saved in solved]
@@ -171,9 +179,9 @@ class LayerSolver(SolverInterface):
         x, y = np.where(is_finite[:, None], x, 0.0), np.where(is_finite[:, None], y, 0.0)
 
         def adjoint(i: int) -> Adjoint:
-            return saved_state[i].around.adjoints([(x[i], y[i], z, 0.0)])[0]
+            return saved_state[i].neighbourhood.adjoints([(x[i], y[i], z, 0.0)])[0]
 
-        adjoints = _spread(adjoint, len(x), layout.controls.get("threads"))
+        adjoints = _map_batch(adjoint, len(x), layout.controls.get("threads"))
         dP, dq, dA = (part.astype(dprimal.dtype, copy=False) for part in layout.gradients(adjoints))
         for gradient in (dP, dq, dA):  # passed on, for a loss scaler or anomaly detection to find
             gradient[~is_finite] = np.nan
@@ -222,23 +230,23 @@ def _symmetrised(rows: Any, columns: Any, n: int) -> tuple[Any, Any, sp.csr_arra
     return keys % n, keys // n, sp.csr_array(halves, (keys.size, rows.size))
 
 
-def _take_seats(layout: Layout, count: int, controls: dict[str, Any]) -> list[Seat]:
-    """They are away until the call ends, so a call from another thread gets new ones."""
-    seats = vars(layout).pop("idle", [])
+def _take_solvers(layout: Layout, count: int, controls: dict[str, Any]) -> list[BatchItemSolver]:
+    """They leave the cache until the call ends, so a call from another thread gets new ones."""
+    solvers = vars(layout).pop("cached_solvers", [])
     if controls != layout.controls:
-        seats = []
-    for seat in () if controls["warm_start"] else seats:
-        seat.solver._forget()
+        solvers = []
+    for item in () if controls["warm_start"] else solvers:
+        item.solver._forget()
     controls = {name: value for name, value in controls.items() if name != "warm_start"}
-    controls |= {"threads": 1} if count > 1 else {}  # the batch is what is shared out
-    return seats + [Seat(layout, controls) for _ in range(count - len(seats))]
+    controls |= {"threads": 1} if count > 1 else {}  # threads take whole problems instead
+    return solvers + [BatchItemSolver(layout, controls) for _ in range(count - len(solvers))]
 
 
-def _spread(task: Callable[[int], T], count: int, threads: int | None) -> list[T]:
+def _map_batch(task: Callable[[int], T], count: int, threads: int | None) -> list[T]:
     """Run a task for each problem. The time of the first tells whether threads will pay."""
     began = time.perf_counter()
     first = [task(i) for i in range(min(count, 1))]
-    is_long = time.perf_counter() - began > _WORTH_A_THREAD
+    is_long = time.perf_counter() - began > _MIN_SECONDS_FOR_THREADS
     workers = min(threads or default_threads(), count - 1) if is_long else 1
     if workers < 2:
         return first + [task(i) for i in range(1, count)]

@@ -11,7 +11,7 @@ from ..core.problem import Problem
 from .translation import Translation
 from .view import ProblemView
 
-_LONGEST_TEXT = 80
+_MAX_TEXT_LENGTH = 80  # of a constraint in a description, so that it fits on a line
 
 
 def to_problem(problem: Any) -> Problem:
@@ -68,5 +68,5 @@ def _translate(objective: Any, constraints: list[Any]) -> Translation:
 
 def _shortened(text: str) -> str:
     text = " ".join(text.split())
-    half = _LONGEST_TEXT // 2
-    return text if len(text) <= _LONGEST_TEXT else f"{text[:half]} ... {text[-half:]}"
+    half = _MAX_TEXT_LENGTH // 2
+    return text if len(text) <= _MAX_TEXT_LENGTH else f"{text[:half]} ... {text[-half:]}"

@@ -1,4 +1,4 @@
-"""Adds our solvers to CVXPY. Every private name of CVXPY's that we touch is in this file."""
+"""Adds our solvers to CVXPY. Every private name of CVXPY's that we patch is in this file."""
 
 import functools
 import sys
@@ -15,8 +15,9 @@ from cvxpy.reductions.solvers.solving_chain import SolvingChain
 from ..core.solvers.by_name import NAMES
 from .bounds import keep_as_bounds
 from .expressions import has_power_of_norm
+from .moved import keep_old_names
 from .solvers import Galahad, GalahadConic, GalahadDirect, GalahadQP
-from .suitability import obstacle, refuse_discrete
+from .suitability import refuse_discrete, unsupported_part
 
 _PIECEWISE_LINEAR = ("abs", "max", "maximum", "min", "minimum", "norm1", "norm_inf", "sum_largest")
 _CONIC = "GALAHAD_LPB"
@@ -26,6 +27,7 @@ _NONCONVEX = ("GALAHAD_QPA", "GALAHAD_EQP", "GALAHAD_RQS", "GALAHAD")
 def register() -> None:
     if "GALAHAD" in defines.SOLVER_MAP_QP:
         return
+    keep_old_names()
     reads_lists = hasattr(cp.Problem, "_find_candidate_solvers")  # CVXPY 1.8 does
     defines.SOLVER_MAP_CONIC[_CONIC] = GalahadConic(_CONIC)
     # CVXPY 1.8 gives a quadratic to a conic solver only if that has the second-order cone.
@@ -40,17 +42,17 @@ def register() -> None:
         solvers: dict[str, Any] = {name: GalahadDirect(name) for name in _NONCONVEX}
         defines.SOLVER_MAP_NLP.update(solvers)
         _wrap_nlp_chain()
-    _tell_skfolio()
+    _register_with_skfolio()
 
 
-def _tell_skfolio() -> None:
-    """It refuses any solver that was not installed when it was imported, which may be before us."""
+def _register_with_skfolio() -> None:
+    """skfolio copies the list of installed solvers when imported, and refuses any other."""
     module = sys.modules.get("skfolio.optimization.convex._base")
     getattr(module, "INSTALLED_SOLVERS", []).extend(NAMES)
 
 
 def _wrap_chain() -> None:
-    """For our names alone: see the problem before it is canonicalised."""
+    """Lets our solvers, and no others, see the problem before it is canonicalised."""
     construct = cp.Problem._construct_chain
 
     @functools.wraps(construct)
@@ -70,7 +72,7 @@ def _wrap_chain() -> None:
         try:
             return _adapted(construct(problem, solver, *args, **kwargs), problem)
         except SolverError as error:
-            raise obstacle(problem, name) or error from None
+            raise unsupported_part(problem, name) or error from None
 
     cp.Problem._construct_chain = construct_chain  # type: ignore[method-assign, assignment]
 

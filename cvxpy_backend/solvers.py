@@ -21,8 +21,8 @@ from ..core.problem import Vector
 from ..core.solvers.by_name import NAMES, SolverCache, Unsuitable
 from . import bounds, expressions
 from .soft import with_soft_rows
-from .statuses import INACCURATE, STATUSES
-from .suitability import refuse_undeclared
+from .statuses import MAX_INACCURATE_RESIDUAL, STATUSES
+from .suitability import refuse_added_cones
 from .translation import Refusal, Translation, from_matrices
 
 _CITATION = """@article{galahad,
@@ -60,7 +60,7 @@ class Galahad(Solver):
         return self._name
 
     def import_solver(self) -> None:
-        """We are imported already."""
+        """There is nothing to import: this package is the solver."""
 
     def cite(self, data: Any) -> str:
         return _CITATION
@@ -106,7 +106,9 @@ class Galahad(Solver):
     def invert(self, solution: Mapping[str, Any], inverse_data: Any) -> Solution:
         result, translation = solution["result"], solution["translation"]
         status, error = STATUSES[result.status], max(result.residuals)
-        if status == s.SOLVER_ERROR or (status == s.OPTIMAL_INACCURATE and not error <= INACCURATE):
+        if status == s.SOLVER_ERROR or (
+            status == s.OPTIMAL_INACCURATE and not error <= MAX_INACCURATE_RESIDUAL
+        ):
             raise SolverError(
                 f"{self._name} failed, with relative error {error:.1e}: {result.message}"
             )
@@ -148,7 +150,7 @@ class GalahadStuffed(Galahad):
     """Takes the matrices that CVXPY makes of a problem that it holds to be convex."""
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        refuse_undeclared(problem, self._name)
+        refuse_added_cones(problem, self._name)
         data, inverse_data = super().apply(problem)  # type: ignore[safe-super]
         data[s.LOWER_BOUNDS], data[s.UPPER_BOUNDS] = bounds.declared(
             problem.variables, problem.var_id_to_col

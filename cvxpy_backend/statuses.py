@@ -26,4 +26,5 @@ STATUSES = {
 }
 
 #: A point with larger residuals than this is a solver error, and not "optimal_inaccurate".
-INACCURATE = 1e-4
+#: Clarabel's `reduced_tol_feas` draws the same line.
+MAX_INACCURATE_RESIDUAL = 1e-4

@@ -19,7 +19,7 @@ _CONES = {
 }
 
 
-def refuse_undeclared(program: Any, name: str) -> None:
+def refuse_added_cones(program: Any, name: str) -> None:
     """CVXPY checks a solver against the model, and misses some of what its reductions then add."""
     if program.is_mixed_integer():
         raise Refusal(f"{name} cannot take the integers that a FiniteSet needs: {_INTEGER}")
@@ -37,7 +37,7 @@ def refuse_discrete(problem: Any, name: str) -> None:
             raise Refusal(f"{name} cannot take the integer variable {variable.name()}: {_INTEGER}")
 
 
-def obstacle(problem: Any, name: str) -> Refusal | None:
+def unsupported_part(problem: Any, name: str) -> Refusal | None:
     """The error for a convex problem that needs a cone, if we can see which part does."""
     for variable in problem.variables():
         if variable.attributes["PSD"] or variable.attributes["NSD"]:

@@ -54,7 +54,7 @@ class Translation:
         return None, ()
 
     def values(self, users: Mapping[int, Any]) -> Vector:
-        """What is on the variables now, and NaN where there is nothing."""
+        """The variables' present values, and NaN where they have none."""
         x = np.full(self.problem.n, np.nan)
         for variable, block in self.column_blocks():
             value = users.get(variable.id, variable).value

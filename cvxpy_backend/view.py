@@ -10,19 +10,23 @@ import numpy as np
 from cvxpy.constraints import Equality, Inequality, NonNeg
 
 from ..core.analysis.parameters import Dependence
-from ..core.analysis.views import Catalogue
+from ..core.analysis.renamed import renamed_attributes
+from ..core.analysis.views import ComponentLayout
 from ..core.base import _input
 from ..core.base.status import InputError
 from ..core.problem import Vector
 from ..core.problem.result import Start
 from ..core.sensitivity.ranges import Labels
-from .slopes import Compilation
+from .compilation import Compilation
+from .dpp_copy import DPPCopy
 from .soft import with_soft_rows
 from .trees import dense
-from .twin import Twin
+
+# A constraint with less relative slack than this is reported as active. It is the default `tol`.
+_SLACK_TOLERANCE = 1e-9
 
 
-class Blocks(Catalogue):
+class Blocks(ComponentLayout):
     """Components whose entries lie together, column by column."""
 
     def __init__(self, components: Sequence[Any], names: Sequence[str], firsts: Sequence[int]):
@@ -74,18 +78,19 @@ def _entry_names(stem: str, shape: tuple[int, ...]) -> Iterator[str]:
 
 
 class ProblemView:
-    """It works on a copy, so the user's problem keeps its values and its cache."""
+    """The View of a CVXPY problem. It works on a copy, to leave the user's values and cache."""
 
     dual_sign = -1
+    __setstate__ = renamed_attributes(_twin="_dpp")
 
     def __init__(self, problem: Any) -> None:
         if not problem.variables():
             raise InputError("the problem has no variables")
-        self._objective, self._twin = problem.objective, (twin := Twin(problem))
-        self._compiled = compiled = Compilation(twin)
+        self._objective, self._dpp = problem.objective, (dpp := DPPCopy(problem))
+        self._compiled = compiled = Compilation(dpp)
         self.problem, variables = compiled.problem, problem.variables()
         self._rows = {c.id: block for c, block in compiled.translation.row_blocks()}
-        columns = [compiled.first_column(twin.variables[v.id]) for v in variables]
+        columns = [compiled.first_column(dpp.variables[v.id]) for v in variables]
         self.variables = Blocks(variables, [variable.name() for variable in variables], columns)
         named = {
             c.id: (c, getattr(c, "label", None) or f"constraints[{i}]")
@@ -95,14 +100,14 @@ class ProblemView:
         constraints, names = [c for c, _ in named.values()], [name for _, name in named.values()]
         rows = [self._rows[constraint.id].start for constraint in constraints]
         self.constraints = Blocks(constraints[::-1], names[::-1], rows[::-1])
-        parameters = twin.users_parameters
+        parameters = dpp.users_parameters
         self.parameters = Blocks(
-            parameters, [p.name() for p in parameters], [*twin.first_entry.values()]
+            parameters, [p.name() for p in parameters], [*dpp.first_entry.values()]
         )
         values = (dense(parameter.value).ravel(order="F") for parameter in parameters)
         self.parameter_values = np.concatenate([np.zeros(0), *values])
         self.has_auxiliaries = self.problem.n > sum(variable.size for variable in variables)
-        self.start = self._values_on(variables)
+        self.start = self._start_from(variables)
 
     @cached_property
     def dependence(self) -> Dependence:
@@ -113,7 +118,7 @@ class ProblemView:
         soft = options.pop("soft", None)
         if not soft and options.get("solve_qp", True):
             return options
-        users = {constraint.id for constraint in self._twin.constraints}
+        users = {constraint.id for constraint in self._dpp.constraints}
         return with_soft_rows(options, soft or {}, self._compiled.translation, users)
 
     def labels(self, x: Vector) -> Labels:
@@ -123,9 +128,9 @@ class ProblemView:
         labels = Labels(self.variables.entry_names | rows, np.ones(size), np.zeros(size), {})
         for variable in self.variables.components:
             value = np.asarray(self.variables.read(x, variable))
-            self._twin.variables[variable.id].save_value(value)
-        own = [(constraint, None) for constraint in self._twin.constraints]
-        for constraint, variable in (*own, *self._twin.bounds):
+            self._dpp.variables[variable.id].save_value(value)
+        own = [(constraint, None) for constraint in self._dpp.constraints]
+        for constraint, variable in (*own, *self._dpp.auxiliary_constraints):
             if block := self._rows.get(constraint.id):
                 self._describe(constraint, block, labels)
                 if variable is not None:
@@ -134,7 +139,7 @@ class ProblemView:
         return labels
 
     def _describe(self, constraint: Any, block: slice, labels: Labels) -> None:
-        """Each row says that its value is at most, or equal to, its upper bound."""
+        """Set the sign and offset that turn a row, stated as ≤ or =, into the user's constraint."""
         stated: Any
         sign, stated, sides = -1 if isinstance(constraint, NonNeg) else 1, 0.0, constraint.args
         if isinstance(constraint, Equality | Inequality) and not all(
@@ -153,7 +158,7 @@ class ProblemView:
             excess = np.ravel(constraint.expr.value, order="F") * (
                 -1 if isinstance(constraint, NonNeg) else 1
             )
-            is_slack = excess < -1e-9 * (1 + abs(upper))
+            is_slack = excess < -_SLACK_TOLERANCE * (1 + abs(upper))
             labels.slack.update(
                 zip(rows[is_slack].tolist(), (upper + excess)[is_slack], strict=True)
             )
@@ -164,8 +169,8 @@ class ProblemView:
     def why_unknown(self, key: Any, wanted: str) -> str:
         return f"{key} is no {wanted} of this problem"
 
-    def _values_on(self, variables: list[Any]) -> Start | None:
-        """They choose among the local minimisers of a nonconvex problem."""
+    def _start_from(self, variables: list[Any]) -> Start | None:
+        """The variables' values, which choose among a nonconvex problem's minimisers."""
         x = np.clip(0.0, self.problem.x_l, self.problem.x_u)
         known = [variable for variable in variables if variable.value is not None]
         for variable in known:

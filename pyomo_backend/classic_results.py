@@ -25,7 +25,7 @@ _WARNINGS = (Status.INFEASIBLE, Status.UNBOUNDED, Status.ILL_CONDITIONED, Status
 
 
 def classic_results(results: Any) -> SolverResults:
-    """All but the solution."""
+    """The status and the problem's facts, without a solution."""
     condition, result = results.termination_condition, results.extra_info.result
     translation, classic = results.solution_loader.translation, SolverResults()
     solver, problem = classic.solver.add(), classic.problem.add()
@@ -50,7 +50,7 @@ def classic_results(results: Any) -> SolverResults:
 def add_solution(
     classic: SolverResults, results: Any, suffixes: set[str], with_numbers: bool
 ) -> None:
-    """For the caller to load. Without its numbers, it only says that the solver has one."""
+    """Add a solution for the caller to load. Without numbers, it only shows that there is one."""
     solution, symbols = Solution(), SymbolMap()
     solution.status, solution.gap = _status_and_gap(results).values()
     for kind, entries in _entries(results, suffixes).items() if with_numbers else ():

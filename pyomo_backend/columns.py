@@ -1,4 +1,4 @@
-"""The free variables that have been met, and their bounds."""
+"""The free variables that a model's expressions use, and their bounds."""
 
 from __future__ import annotations
 
@@ -11,37 +11,37 @@ from numpy.typing import NDArray
 from pyomo.core.base.var import VarData
 
 from ..core.problem import Vector
+from .change_detection import ChangeDetector, Getters
 from .expressions import Inputs, Reader
 from .private import stored_domain, stored_fixed, stored_lower, stored_upper
 from .refusals import Refusal, impossible_bounds
-from .watch import Aspects, Watch
 
 _STORED = stored_lower, stored_upper, stored_domain, stored_fixed
 _KERNEL = tuple(map(attrgetter, ("lower", "upper", "domain_type", "fixed")))
 
 
-def _aspects(kind: type) -> Aspects:
+def _getters(kind: type) -> Getters:
     return _STORED if issubclass(kind, VarData) else _KERNEL
 
 
 class Columns:
-    """A variable keeps its slot until it is fixed, whether or not anything still uses it."""
+    """A slot is a variable's index here. It keeps it until it is fixed, even if it is unused."""
 
     def __init__(self) -> None:
         self.slots: dict[int, int] = {}  # by id
         self.variables: list[Any] = []  # by slot
-        self._watch, self._watched = Watch(_aspects), 0
+        self._detector, self._tracked = ChangeDetector(_getters), 0
         self._bounds = np.empty((0, 2))  # NaN until they are read
         self._inputs: dict[int, Inputs] = {}  # by slot, for bounds that are not plain numbers
 
-    def enrol(self, variable: Any) -> int:
+    def add_variable(self, variable: Any) -> int:
         slot = self.slots[id(variable)] = len(self.variables)
         self.variables.append(variable)
         return slot
 
     def forget(self, edited_inputs: set[int]) -> set[int]:
         """Forget the bounds that may have changed. Returns the slots of newly fixed variables."""
-        outdated = [self.slots[key] for key in self._watch.edited() if key in self.slots]
+        outdated = [self.slots[key] for key in self._detector.edited() if key in self.slots]
         fixed = {self.slots.pop(id(self.variables[j])) for j in outdated if self.variables[j].fixed}
         if edited_inputs:
             outdated += [
@@ -52,17 +52,19 @@ class Columns:
         self._bounds[outdated] = np.nan
         return fixed
 
-    def bounds(self, used: NDArray[np.intp], reader: Reader, met: Inputs) -> tuple[Vector, Vector]:
-        """For these slots. What had to be read for them is added to `met`."""
-        if newcomers := self.variables[self._watched :]:
-            self._watch.add(dict(zip(map(id, newcomers), newcomers, strict=True)))
-            self._watched += len(newcomers)
-            self._bounds = np.vstack([self._bounds, np.full((len(newcomers), 2), np.nan)])
+    def bounds(
+        self, used: NDArray[np.intp], reader: Reader, inputs_read: Inputs
+    ) -> tuple[Vector, Vector]:
+        """The bounds of these slots. The parameters that were read are added to `inputs_read`."""
+        if added := self.variables[self._tracked :]:
+            self._detector.add(dict(zip(map(id, added), added, strict=True)))
+            self._tracked += len(added)
+            self._bounds = np.vstack([self._bounds, np.full((len(added), 2), np.nan)])
         if unread := used[np.isnan(self._bounds[used, 0])].tolist():
-            self._bounds[unread] = np.reshape(self._read(unread, reader, met), (-1, 2))
+            self._bounds[unread] = np.reshape(self._read(unread, reader, inputs_read), (-1, 2))
         return self._bounds[used, 0], self._bounds[used, 1]
 
-    def _read(self, slots: list[int], reader: Reader, met: Inputs) -> list[float]:
+    def _read(self, slots: list[int], reader: Reader, inputs_read: Inputs) -> list[float]:
         """Each lower bound, followed by its upper one."""
         bounds: list[float] = []
         last_lower = last_upper = last_domain = None
@@ -81,7 +83,7 @@ class Columns:
                 if not (low < math.inf and high > -math.inf):
                     raise impossible_bounds(variable, low, high, inputs)
                 pair = max(low, least), min(high, most)
-                met.update(inputs)
+                inputs_read.update(inputs)
             if inputs:
                 self._inputs[j] = inputs
             bounds += pair

@@ -48,7 +48,7 @@ def is_a(component: Any, ctype: type) -> bool:
 
 
 def members(component: Any) -> list[Any]:
-    """Those of an indexed component or a container, and otherwise just itself."""
+    """The members of an indexed component or a container, or else the component itself."""
     if is_kernel(component):
         is_container = hasattr(component, "children") and not isinstance(component, IBlock)
         return list(component.components(active=None)) if is_container else [component]
@@ -122,7 +122,7 @@ def is_active_in(component: Any, model: Any) -> bool:
 
 
 def import_suffixes(model: Any) -> Iterator[tuple[str, Any]]:
-    """With their local names, and the model's own ahead of its blocks'."""
+    """The import suffixes with their local names, the model's own ahead of its blocks'."""
     if is_kernel(model):
         return ((found.storage_key, found) for found in import_suffix_generator(model))
     order = TraversalStrategy.BreadthFirstSearch

@@ -44,7 +44,7 @@ _DERIVATIVES: dict[str, Callable[[float], float]] = {
 
 
 class Differentiator:
-    """Numbers the parameters as it meets them. Kink k has the number ~k, which is negative.
+    """Repn the parameters as it meets them. Kink k has the number ~k, which is negative.
 
     `columns` has the free variables by id.
     """

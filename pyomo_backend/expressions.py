@@ -34,11 +34,11 @@ _STORES = (ParamData, parameter, VarData, variable)
 class Reader:
     """Good for as long as the model does not change. What has no real value reads as NaN.
 
-    `slots` has the free variables by id, and `enrol` gives a new one its slot.
+    `slots` has the free variables by id, and `add_variable` gives a new one its slot.
     """
 
-    def __init__(self, slots: dict[int, int], enrol: Callable[[Any], int]) -> None:
-        self._slots, self._enrol = slots, enrol
+    def __init__(self, slots: dict[int, int], add_variable: Callable[[Any], int]) -> None:
+        self._slots, self._add_variable = slots, add_variable
         self._inputs: Inputs = {}
         self._named: dict[int, tuple[Terms, Inputs]] = {}
 
@@ -73,7 +73,7 @@ class Reader:
             j = slots.get(id(leaf))
             if j is None:
                 if isinstance(leaf, _VARIABLES) and not leaf.fixed:
-                    j = self._enrol(leaf)
+                    j = self._add_variable(leaf)
                 elif not is_monomial:
                     factor = leaf
             if type(factor) in _PARAMETERS:
@@ -150,16 +150,18 @@ class Reader:
         elif isinstance(node, nodes.Expr_ifExpression) and not operands[0].degree():
             condition = operands[0].constant
             terms.add(Terms(math.nan) if math.isnan(condition) else operands[1 if condition else 2])
-            terms.mention(*operands)
+            terms.add_variables_of(*operands)
         elif not any(map(Terms.degree, operands)):
             terms.add(Terms(self._function_of_constants(node, operands)))
-            terms.mention(*operands)
+            terms.add_variables_of(*operands)
         elif isinstance(node, nodes.DivisionExpression) and not operands[1].degree():
             divisor = operands[1].constant
-            terms.add(operands[0], 1 / divisor if divisor else math.nan).mention(operands[1])
+            terms.add(operands[0], 1 / divisor if divisor else math.nan).add_variables_of(
+                operands[1]
+            )
         elif isinstance(node, nodes.PowExpression) and not operands[1].degree():
             terms.add_power(operands[0], operands[1].constant, node)
-            terms.mention(operands[1])
+            terms.add_variables_of(operands[1])
         elif isinstance(node, nodes.UnaryFunctionExpression) and node.getname() == "sqrt":
             terms.add_power(operands[0], 0.5, node)
         else:

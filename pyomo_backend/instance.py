@@ -21,38 +21,38 @@ from .components import (
     is_kernel,
     require_model,
 )
-from .reading import Reading
+from .repn_cache import RepnCache
 from .translation import Translation
 
 
-class _Exceptions:
+class _Overrides:
     """Where the solver's constraints, or its objectives, differ from the model's active ones.
 
-    An exception lapses once the model agrees with it. From then on the model decides again.
+    An override lapses once the model agrees with it. From then on the model decides again.
     """
 
     def __init__(self, model: Any) -> None:
         self._model = model
-        self._is_wanted = ComponentMap()
+        self._is_included = ComponentMap()
 
-    def want(self, component: Any, is_wanted: bool) -> None:
-        if not component.active or (is_wanted and is_active_in(component, self._model)):
-            self._is_wanted.pop(component, None)
+    def include(self, component: Any, is_included: bool) -> None:
+        if not component.active or (is_included and is_active_in(component, self._model)):
+            self._is_included.pop(component, None)
         else:
-            self._is_wanted[component] = is_wanted
+            self._is_included[component] = is_included
 
     def applied_to(self, found: list[Any]) -> list[Any]:
-        if not self._is_wanted:
+        if not self._is_included:
             return found
         there = set(map(id, found))
-        self._is_wanted = exceptions = ComponentMap(
-            (component, is_wanted)
-            for component, is_wanted in self._is_wanted.items()
-            if component.active and is_wanted != (id(component) in there)
+        self._is_included = overrides = ComponentMap(
+            (component, is_included)
+            for component, is_included in self._is_included.items()
+            if component.active and is_included != (id(component) in there)
         )
-        unwanted = set(map(id, exceptions))
-        kept = [component for component in found if id(component) not in unwanted]
-        return kept + [component for component, is_wanted in exceptions.items() if is_wanted]
+        overridden = set(map(id, overrides))
+        kept = [component for component in found if id(component) not in overridden]
+        return kept + [component for component, is_included in overrides.items() if is_included]
 
 
 class Instance:
@@ -60,40 +60,42 @@ class Instance:
 
     def __init__(self, model: Any) -> None:
         require_model(model)
-        self.model, self._reading = model, Reading()
-        self._constraints, self._objectives = _Exceptions(model), _Exceptions(model)
+        self.model, self._cache = model, RepnCache()
+        self._constraints, self._objectives = _Overrides(model), _Overrides(model)
         self._has_chosen = False
 
     def translate(self) -> Translation:
         constraints, objectives = active_parts(self.model)
-        parts = Parts(self._constraints.applied_to(constraints), self._counted(objectives))
-        return Translation(self.model, parts, self._reading)
+        parts = Parts(
+            self._constraints.applied_to(constraints), self._objectives_in_force(objectives)
+        )
+        return Translation(self.model, parts, self._cache)
 
-    def want_constraints(self, constraints: Iterable[Any], are_wanted: bool) -> None:
+    def include_constraints(self, constraints: Iterable[Any], are_included: bool) -> None:
         for constraint in each(constraints, Constraint):
-            self._constraints.want(constraint, are_wanted)
+            self._constraints.include(constraint, are_included)
 
-    def want_block(self, block: Any, is_wanted: bool) -> None:
+    def include_block(self, block: Any, is_included: bool) -> None:
         """A block that is added brings its objective, if it has one."""
         for part in each([block], Block):
-            self.want_constraints(active(part, Constraint), is_wanted)
+            self.include_constraints(active(part, Constraint), is_included)
             objectives = active(part, Objective)
-            if is_wanted and objectives:
+            if is_included and objectives:
                 self.set_objective(Parts([], objectives).objective())
-            elif not is_wanted:
+            elif not is_included:
                 for objective in objectives:
-                    self._objectives.want(objective, False)
+                    self._objectives.include(objective, False)
 
     def set_objective(self, objective: Any) -> None:
         """None asks for any feasible point."""
         chosen = [] if objective is None else each([objective], Objective)
         if objective is not None and not (len(chosen) == 1 and chosen[0].active):
             raise InputError(f"expected one active objective, which {objective.name} is not")
-        self._objectives, self._has_chosen = _Exceptions(self.model), bool(chosen)
+        self._objectives, self._has_chosen = _Overrides(self.model), bool(chosen)
         for other in active(self.model, Objective):
-            self._objectives.want(other, False)
+            self._objectives.include(other, False)
         for only in chosen:
-            self._objectives.want(only, True)
+            self._objectives.include(only, True)
 
     def add_column(
         self, variable: Any, cost: Any, constraints: Sequence[Any], coefficients: Sequence[Any]
@@ -111,7 +113,7 @@ class Instance:
         if not all(map(_can_be_rewritten, rows)):
             raise InputError("a column cannot join a linear_constraint or a matrix_constraint")
         if isinstance(cost, NumericValue) or cost != 0:
-            objective = Parts([], self._counted(active(self.model, Objective)))
+            objective = Parts([], self._objectives_in_force(active(self.model, Objective)))
             if (found := objective.objective()) is None:
                 raise InputError(f"{variable.name} has a cost, but the model has no objective")
             found.expr += cost * variable
@@ -123,12 +125,12 @@ class Instance:
                 lower, body, upper = bounded_expression(row)
                 row.set_value((body + term, upper) if row.equality else (lower, body + term, upper))
 
-    def _counted(self, objectives: list[Any]) -> list[Any]:
-        counted = self._objectives.applied_to(objectives)
-        if self._has_chosen and not counted:  # the one that displaced the others has gone
-            self._objectives, self._has_chosen = _Exceptions(self.model), False
+    def _objectives_in_force(self, objectives: list[Any]) -> list[Any]:
+        in_force = self._objectives.applied_to(objectives)
+        if self._has_chosen and not in_force:  # the one that displaced the others has gone
+            self._objectives, self._has_chosen = _Overrides(self.model), False
             return objectives
-        return counted
+        return in_force
 
 
 def _is_data(number: Any) -> bool:

@@ -62,7 +62,7 @@ class Loader(SolutionLoader):
         StaleFlagManager.mark_all_as_stale(delayed=True)
 
     def load_import_suffixes(self) -> None:
-        """All are cleared, and of those with one name, the nearest to the model is filled."""
+        """Clear all import suffixes. Of those that share a name, fill the outermost."""
         unfilled = set(SUFFIXES)
         for name, suffix in import_suffixes(self.translation.model):
             suffix.clear()

@@ -17,7 +17,7 @@ class Log:
         self._lines: list[str] = []
 
     @property
-    def is_wanted(self) -> bool:
+    def is_included(self) -> bool:
         return bool(self._writers)
 
     def __call__(self, line: str) -> None:

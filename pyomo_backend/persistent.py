@@ -16,7 +16,7 @@ from .instance import Instance
 from .loader import Loader
 from .private import MODEL_ATTRIBUTE
 
-_OF_THE_MODEL = "_instance", "_loader", MODEL_ATTRIBUTE
+_MODEL_ATTRIBUTES = "_instance", "_loader", MODEL_ATTRIBUTE
 
 
 class Persistent(PersistentSolverBase):
@@ -34,13 +34,13 @@ class Persistent(PersistentSolverBase):
 
     def __getstate__(self) -> dict[str, Any]:
         """A model that was only passed to `solve` is left out, since many cannot be pickled."""
-        left_out = () if self._is_attached else _OF_THE_MODEL
+        left_out = () if self._is_attached else _MODEL_ATTRIBUTES
         return {name: value for name, value in vars(self).items() if name not in left_out}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         """Unlike a pickle, it always has the model."""
         copy = memo[id(self)] = type(self).__new__(type(self))
-        model = {name: value for name, value in vars(self).items() if name in _OF_THE_MODEL}
+        model = {name: value for name, value in vars(self).items() if name in _MODEL_ATTRIBUTES}
         copy.__setstate__(deepcopy(self.__getstate__() | model, memo))
         return copy
 
@@ -55,16 +55,16 @@ class Persistent(PersistentSolverBase):
         self._instance_of().set_objective(obj)
 
     def add_constraints(self, cons: Iterable[Any]) -> None:
-        self._instance_of().want_constraints(cons, True)
+        self._instance_of().include_constraints(cons, True)
 
     def remove_constraints(self, cons: Iterable[Any]) -> None:
-        self._instance_of().want_constraints(cons, False)
+        self._instance_of().include_constraints(cons, False)
 
     def add_block(self, block: Any) -> None:
-        self._instance_of().want_block(block, True)
+        self._instance_of().include_block(block, True)
 
     def remove_block(self, block: Any) -> None:
-        self._instance_of().want_block(block, False)
+        self._instance_of().include_block(block, False)
 
     def update_variables(self, variables: Iterable[Any]) -> None:
         """Only checks the call. A variable is in the problem, as it stands, while it is used."""

@@ -34,8 +34,14 @@ from .statuses import STATUSES, WITH_POINT
 from .translation import Translation
 from .warm import WarmSolvers
 
-_FEASIBLE = 1e-8  # the relative violation up to which a point at a limit is called feasible
-_REMADE = "options", "_active_config", "_solvers"  # attributes that a copy gets from __init__
+# The relative violation up to which a point at a limit is called feasible: ten times the default
+# `tol`.
+_FEASIBILITY_TOLERANCE = 1e-8
+_REBUILT_ATTRIBUTES = (
+    "options",
+    "_active_config",
+    "_solvers",
+)  # attributes that a copy gets from __init__
 
 
 @functools.cache
@@ -72,7 +78,9 @@ class Galahad(Persistent):
     def __getstate__(self) -> dict[str, Any]:
         """A copy starts cold. It has the configuration, without the streams of this process."""
         state = {
-            name: value for name, value in super().__getstate__().items() if name not in _REMADE
+            name: value
+            for name, value in super().__getstate__().items()
+            if name not in _REBUILT_ATTRIBUTES
         }
         config = self.config.value()
         config["solver_options"] = portable(config["solver_options"])
@@ -109,11 +117,11 @@ class Galahad(Persistent):
         return options
 
     def _solve(self, model: Any, options: dict[str, Any], config: Any, tee: list[Any]) -> Results:
-        """Loads nothing, and raises for no status."""
+        """Solve without loading the solution, and without raising for any status."""
         started, began = datetime.datetime.now(datetime.UTC), time.perf_counter()
         timer, self._loader = config.timer or HierarchicalTimer(), None
         log = Log(tee, options.pop("log", None))
-        if log.is_wanted:
+        if log.is_included:
             options["log"] = log
         with _timed(timer, "translate"):
             translation = self._instance_of(model).translate()
@@ -170,7 +178,7 @@ class Galahad(Persistent):
             results.solution_status = SolutionStatus.noSolution
         elif result.status is Status.OPTIMAL:
             results.solution_status = SolutionStatus.optimal
-        elif result.residuals.primal <= _FEASIBLE:
+        elif result.residuals.primal <= _FEASIBILITY_TOLERANCE:
             results.solution_status = SolutionStatus.feasible
         else:
             results.solution_status = SolutionStatus.infeasible

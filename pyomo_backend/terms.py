@@ -32,7 +32,7 @@ class Terms:
         self.nonlinear: tuple[Nonlinear, ...] = ()
 
     def degree(self) -> int:
-        """3 stands for all that is not quadratic."""
+        """The polynomial degree, with 3 for anything that is not quadratic."""
         if self.nonlinear:
             return 3
         if self.quadratic and any(self.quadratic.values()):
@@ -40,14 +40,14 @@ class Terms:
         return 1 if any(self.linear.values()) else 0
 
     def is_finite(self) -> bool:
-        """Whether the coefficients are, leaving aside the constant."""
+        """Whether the linear and quadratic coefficients are finite."""
         return math.isfinite(sum(self.quadratic.values(), sum(self.linear.values())))
 
     def add(self, other: Terms, weight: float = 1.0) -> Terms:
         """Add a multiple of other terms, in place."""
         linear, quadratic = self.linear, self.quadratic
         if not weight:
-            self.mention(other)
+            self.add_variables_of(other)
             return self
         if other.constant or other.size:
             self.constant += other.constant and weight * other.constant
@@ -60,8 +60,8 @@ class Terms:
             self.add_nonlinear(term._replace(weight=weight * term.weight))
         return self
 
-    def mention(self, *others: Terms) -> None:
-        """Take in their variables, and nothing else of them."""
+    def add_variables_of(self, *others: Terms) -> None:
+        """Add a zero coefficient for each of their variables that is not here yet."""
         for other in others:
             for j in other.linear:
                 self.linear.setdefault(j, 0.0)
@@ -71,9 +71,9 @@ class Terms:
         if not (left_degree or right_degree):
             self._add_product_of_constants(left, right)
         elif not left_degree:
-            self.add(right, left.constant).mention(left)
+            self.add(right, left.constant).add_variables_of(left)
         elif not right_degree:
-            self.add(left, right.constant).mention(right)
+            self.add(left, right.constant).add_variables_of(right)
         elif left_degree == right_degree == 1:
             self._add_product_of_linear(left, right)
         else:
@@ -85,9 +85,9 @@ class Terms:
             self.add_nonlinear(term, left, right)
 
     def add_power(self, base: Terms, power: float, node: Any) -> None:
-        """For a base that is not constant."""
+        """Add a power of a base that is not constant."""
         if power == 0:
-            self.add(Terms(1.0)).mention(base)
+            self.add(Terms(1.0)).add_variables_of(base)
         elif power == 1:
             self.add(base)
         elif power == 2:
@@ -101,7 +101,7 @@ class Terms:
     def add_nonlinear(self, term: Nonlinear, *operands: Terms) -> None:
         # Two are enough to refuse the model, however many more there are.
         self.nonlinear = (*self.nonlinear[:1], term)
-        self.mention(*operands)
+        self.add_variables_of(*operands)
 
     def as_power(self) -> Nonlinear:
         """These terms as a multiple of a power of a quadratic form, if that is all they are."""
@@ -117,7 +117,7 @@ class Terms:
             self.constant += left.constant * right.constant
         if math.isfinite(size := left.size * right.size):  # an infinity may have been wiped out
             self.size += size
-        self.mention(left, right)
+        self.add_variables_of(left, right)
 
     def _add_product_of_linear(self, left: Terms, right: Terms) -> None:
         linear, quadratic = self.linear, self.quadratic

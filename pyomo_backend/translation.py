@@ -20,26 +20,26 @@ from ..core.problem.modelling import soft_weights, uncrossed
 from ..core.solvers.by_name import Regulariser
 from .components import Parts, active_parts, constraint_named, is_a, members
 from .private import stored_value
-from .reading import Reading
 from .refusals import not_quadratic
+from .repn_cache import RepnCache
 from .terms import Terms
 
 
 class Translation:
     """The model as it stands now. Fixed variables and mutable parameters become numbers.
 
-    Later edits do not alter it. `parts` are the active ones unless they are given, and a `reading`
+    Later edits do not alter it. `parts` are the active ones unless they are given, and a `cache`
     that has seen the model before saves time.
     """
 
-    def __init__(self, model: Any, parts: Parts | None = None, reading: Reading | None = None):
+    def __init__(self, model: Any, parts: Parts | None = None, cache: RepnCache | None = None):
         parts = parts or active_parts(model)
         self.model, self.constraints, self.objective = model, parts.constraints, parts.objective()
         self.sign = 1 if self.objective is None else int(self.objective.sense)
-        cost, rows, used, self.variables, x_l, x_u = (reading or Reading()).numbers(
+        cost, rows, used, self.variables, x_l, x_u = (cache or RepnCache()).numbers(
             self.constraints, self.objective
         )
-        if not self.variables:  # an idle one stands in
+        if not self.variables:  # a Problem needs a variable, so it gets an unused one
             x_l, x_u = np.array([-np.inf]), np.array([np.inf])
         self._n = n = x_l.size
         column = np.zeros(used.max(initial=0) + 1, np.intc)  # by slot
@@ -66,7 +66,7 @@ class Translation:
         return dict(zip(self.constraints, count()))
 
     def values(self) -> Vector:
-        """What is on the variables now, and NaN where there is nothing."""
+        """The variables' present values, and NaN where they have none."""
         return np.array(list(map(stored_value, self.variables)) or [None], float)
 
     def owner(self, k: int) -> Any:

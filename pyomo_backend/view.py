@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pyomo.core.base import Param, Var
 
-from ..core.analysis.views import Catalogue
+from ..core.analysis.views import ComponentLayout
 from ..core.base import _input
 from ..core.base.status import InputError
 from ..core.problem import Problem, Vector
@@ -17,11 +17,11 @@ from ..core.problem.modelling import soften
 from ..core.problem.result import Start
 from ..core.sensitivity.ranges import Labels
 from .components import is_kernel
-from .slopes import SlopeReader
+from .dependence import DependenceReader
 from .translation import Translation
 
 
-class Scalars(Catalogue):
+class Scalars(ComponentLayout):
     """Components with one entry each. An indexed component stands for those of its members."""
 
     def __init__(self, components: Sequence[Any]) -> None:
@@ -84,7 +84,7 @@ def _children(key: Any) -> dict[Any, Any]:
 
 
 def _declared_order(translation: Translation) -> list[int]:
-    """Columns come in the order of their first use, which means nothing to the reader."""
+    """The columns in the order of declaration, since they are numbered by first use."""
     model, variables = translation.model, translation.variables
     declared = () if is_kernel(model) else model.component_data_objects(Var)
     rank = {id(variable): i for i, variable in enumerate(declared)}
@@ -98,11 +98,11 @@ class ModelView:
 
     def __init__(self, translation: Translation, problem: Problem) -> None:
         self._translation, self.problem, self.dual_sign = translation, problem, translation.sign
-        reader = SlopeReader(translation)
+        reader = DependenceReader(translation)
         self.dependence = reader.dependence()
-        self.variables: Catalogue = Scalars(translation.variables)
-        self.constraints: Catalogue = Scalars(translation.constraints)
-        self.parameters: Catalogue = Scalars(reader.parameters)
+        self.variables: ComponentLayout = Scalars(translation.variables)
+        self.constraints: ComponentLayout = Scalars(translation.constraints)
+        self.parameters: ComponentLayout = Scalars(reader.parameters)
         self.parameter_values = np.array(reader.values, float)
         x = translation.values()
         guess = np.where(np.isfinite(x), x, np.clip(0.0, problem.x_l, problem.x_u))

@@ -21,7 +21,7 @@ Positions = NDArray[np.intp] | None
 
 
 class WarmSolvers(SolverCache):
-    """Knows whose rows and columns those of its last solution were."""
+    """Remembers which components the last solution's rows and columns belong to."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -48,24 +48,24 @@ class WarmSolvers(SolverCache):
         columns = _positions(old.variables, new.variables, last.x.size, new.problem.n)
         rows = _positions(old.constraints, new.constraints, last.y.size, new.problem.m)
         if columns is not None or rows is not None:
-            self.go_on_from(_carried(last, columns, rows, new.problem, values), new.problem)
-        # Callers may load a part of a solution, or none. What they leave is not a new guess.
+            self.go_on_from(_warm_start(last, columns, rows, new.problem, values), new.problem)
+        # Callers may load a part of a solution, or none. An unchanged value is not a new guess.
         is_convex = getattr(last.inform, "is_global", False)
-        return np.where(is_convex & (values == _taken(earlier, columns, np.nan)), np.nan, values)
+        return np.where(is_convex & (values == _gathered(earlier, columns, np.nan)), np.nan, values)
 
 
-def _carried(
+def _warm_start(
     last: Result[Any], columns: Positions, rows: Positions, problem: Problem, values: Vector
 ) -> Start:
     """A new row is outside the working set. A new column is in it, if it stands on a bound."""
     guess = np.clip(np.where(np.isfinite(values), values, 0.0), problem.x_l, problem.x_u)
-    place = np.where(guess == problem.x_l, -1, guess == problem.x_u)
+    status = np.where(guess == problem.x_l, -1, guess == problem.x_u)
     return Start(
-        x=_taken(last.x, columns, guess),
-        y=_taken(last.y, rows, 0.0),
-        z=_taken(last.z, columns, 0.0),
-        x_stat=_taken(last.x_stat, columns, place),
-        c_stat=_taken(last.c_stat, rows, 0),
+        x=_gathered(last.x, columns, guess),
+        y=_gathered(last.y, rows, 0.0),
+        z=_gathered(last.z, columns, 0.0),
+        x_stat=_gathered(last.x_stat, columns, status),
+        c_stat=_gathered(last.c_stat, rows, 0),
     )
 
 
@@ -78,7 +78,7 @@ def _positions(old: list[Any], new: list[Any], old_size: int, size: int) -> Posi
     return found
 
 
-def _taken(old: NDArray[Any], positions: Positions, otherwise: Any) -> NDArray[Any]:
+def _gathered(old: NDArray[Any], positions: Positions, otherwise: Any) -> NDArray[Any]:
     if positions is None:
         return old
     return np.where(positions < 0, otherwise, np.append(old, 0)[positions])

@@ -1,1 +1,1 @@
-"""What is asked of a problem beyond its solution."""
+"""Irreducible infeasible subsystems, and sensitivities and paths of problems and models."""

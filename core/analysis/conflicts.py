@@ -1,4 +1,4 @@
-"""Why a problem is infeasible: a conflict from which nothing can be left out."""
+"""Why a problem is infeasible: an irreducible infeasible subsystem (IIS), called a Conflict."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..problem import Problem
 from ..problem.result import Result
 from ..solvers.qpa import QPA
 
-_TERMS_SHOWN = 6
+_MAX_TERMS_SHOWN = 6  # of a row in a description, so that it fits on a line
 
 
 @dataclass(frozen=True)
@@ -67,45 +67,47 @@ class Conflict:
 def find_conflict(
     problem: Problem, definitions: NDArray[np.bool_] | None = None, **controls: Any
 ) -> Conflict | None:
-    """Start from what a certificate uses, and drop each member that the rest can do without.
+    """Take the support of a Farkas certificate, and reduce it by a deletion filter.
 
     `definitions` marks rows that only define auxiliary variables. They always apply, and are
     never members.
     """
-    first = _decided(QPA(**controls).solve(problem.replace(H=None, g=np.zeros(problem.n))))
+    first = _require_verdict(QPA(**controls).solve(problem.replace(H=None, g=np.zeros(problem.n))))
     if first.certificate is None:
         return None
     multiplier = np.r_[first.certificate.z, first.certificate.y]
     given = problem.n + np.flatnonzero(False if definitions is None else definitions)
-    suspects = np.setdiff1d(np.flatnonzero(multiplier), given)
-    is_lower = multiplier[suspects] > 0
-    chosen = np.r_[suspects, given]
+    candidates = np.setdiff1d(np.flatnonzero(multiplier), given)
+    is_lower = multiplier[candidates] > 0
+    chosen = np.r_[candidates, given]
     lower, upper = np.r_[problem.x_l, problem.c_l][chosen], np.r_[problem.x_u, problem.c_u][chosen]
-    bound = np.where(is_lower, lower[: suspects.size], upper[: suspects.size])
-    lower[: suspects.size][~is_lower], upper[: suspects.size][is_lower] = -np.inf, np.inf
+    bound = np.where(is_lower, lower[: candidates.size], upper[: candidates.size])
+    lower[: candidates.size][~is_lower], upper[: candidates.size][is_lower] = -np.inf, np.inf
     normals = sp.vstack([sp.eye_array(problem.n), problem.A], format="csr")[chosen]
     rows = Problem(A=normals[:, np.union1d(normals.indices, [0])], c_l=lower, c_u=upper)
-    kept = np.flatnonzero(_deletion_filter(rows, suspects.size, QPA(**controls))[: suspects.size])
-    members = [_member(problem, suspects[i], normals[[i]], is_lower[i], bound[i]) for i in kept]
+    kept = np.flatnonzero(
+        _deletion_filter(rows, candidates.size, QPA(**controls))[: candidates.size]
+    )
+    members = [_member(problem, candidates[i], normals[[i]], is_lower[i], bound[i]) for i in kept]
     return Conflict(tuple(sorted(members, key=lambda member: member.kind == "bound")))
 
 
-def _deletion_filter(rows: Problem, suspects: int, solver: QPA) -> NDArray[np.bool_]:
+def _deletion_filter(rows: Problem, candidates: int, solver: QPA) -> NDArray[np.bool_]:
     """Chinneck and Dravnieks' (1991) filter on the leading rows. Each trial is warm-started."""
     kept = np.ones(rows.m, bool)
-    for i in range(suspects):
+    for i in range(candidates):
         if kept[i]:
             kept[i] = False
             c_l, c_u = np.where(kept, rows.c_l, -np.inf), np.where(kept, rows.c_u, np.inf)
-            proof = _decided(solver.solve(rows.replace(c_l=c_l, c_u=c_u))).certificate
+            proof = _require_verdict(solver.solve(rows.replace(c_l=c_l, c_u=c_u))).certificate
             if proof is None:
                 kept[i] = True
             else:
-                kept[:suspects] &= np.asarray(proof.y)[:suspects] != 0
+                kept[:candidates] &= np.asarray(proof.y)[:candidates] != 0
     return kept
 
 
-def _decided(result: Result[Any]) -> Result[Any]:
+def _require_verdict(result: Result[Any]) -> Result[Any]:
     if result.status not in (Status.OPTIMAL, Status.INFEASIBLE):
         raise RuntimeError(f"could not decide whether the constraints can hold: {result.message}")
     return result
@@ -122,7 +124,7 @@ def _member(problem: Problem, k: int, normal: sp.csr_array, is_lower: bool, boun
         return Member("bound", int(k), side, float(bound), name, f"bound: {name} {relation}")
     i = int(k - problem.n)
     name = problem.c_names[i] if problem.c_names else f"row {i}"
-    terms = _terms(normal.data, [variable(j) for j in normal.indices[:_TERMS_SHOWN]])
+    terms = _terms(normal.data, [variable(j) for j in normal.indices[:_MAX_TERMS_SHOWN]])
     return Member("row", i, side, float(bound), name, f"{name}: {terms} {relation}")
 
 

@@ -17,12 +17,15 @@ from ..sensitivity.neighbourhood import Weights
 from ..sensitivity.ranges import Entry, Ranges
 from ..sensitivity.solution import Vectors
 from .regularity import is_regular, status_after_a_step
+from .renamed import renamed_attributes
 from .views import Answer, ByComponent, ModelGradient, View, no_derivative, pairs_of
 from .what_if import checked_end, path_from, solved
 
 T = TypeVar("T")
 
-_LINEAR = 1e-8  # relative to the derivatives' sizes
+# Derivatives whose sum is below this, relative to their sizes, add up to zero. It is about the
+# square root of the machine precision: rounding errors are far smaller, and a kink far larger.
+_LINEARITY_TOLERANCE = 1e-8
 
 
 class ModelSensitivity:
@@ -31,9 +34,11 @@ class ModelSensitivity:
     The model is solved afresh, and left as it was. `solution` is the one that was found.
     """
 
+    __setstate__ = renamed_attributes(_around="_neighbourhood")
+
     def __init__(self, view: View, options: Mapping[str, Any]) -> None:
         self._view, self._controls = view, view.controls(options)
-        result, self._around = solved(view.problem, self._controls, view.start)
+        result, self._neighbourhood = solved(view.problem, self._controls, view.start)
         self.solution = Answer(view, result)
 
     def forward(self, changes: Any) -> Any:
@@ -44,7 +49,7 @@ class ModelSensitivity:
 
         def along(batch: list[Any]) -> list[Answer]:
             directions = [self._regular_direction(self._change_of_parameters(c)) for c in batch]
-            found = self._around.changes(directions, stacklevel=5)
+            found = self._neighbourhood.changes(directions, stacklevel=5)
             return [Answer(self._view, change) for change in found]
 
         return _one_or_many(along, changes)
@@ -67,8 +72,10 @@ class ModelSensitivity:
 
     def ranges(self) -> Ranges:
         """The ranging report: print it, or call its `to_frame`."""
-        x = self._around.solution.state.value[: self._view.problem.n]
-        return self._around.ranges().in_terms_of(self._view.labels(x), self._parameter_ranges)
+        x = self._neighbourhood.solution.state.value[: self._view.problem.n]
+        return self._neighbourhood.ranges().in_terms_of(
+            self._view.labels(x), self._parameter_ranges
+        )
 
     @cached_property
     def is_differentiable(self) -> bool:
@@ -77,7 +84,10 @@ class ModelSensitivity:
         The user's variables are often unaffected by ties among those that CVXPY adds, or by a kink
         in a function of the parameters. So then the derivative is tested for linearity.
         """
-        is_smooth, has_kinks = self._around.is_differentiable, bool(self._view.dependence.kinks)
+        is_smooth, has_kinks = (
+            self._neighbourhood.is_differentiable,
+            bool(self._view.dependence.kinks),
+        )
         if (is_smooth and not has_kinks) or not (is_smooth or self._view.has_auxiliaries):
             return is_smooth
         rng = np.random.default_rng(0)
@@ -101,12 +111,13 @@ class ModelSensitivity:
             g, lower, upper = direction.vectors
             shift = bounds * is_users
             vectors = Vectors(g + costs * is_users[:n], lower + shift, upper + shift)
-            change = self._around.change(direction._replace(vectors=vectors))
+            change = self._neighbourhood.change(direction._replace(vectors=vectors))
             if change.status is not Status.OPTIMAL:
                 return False
             rates.append((change.x[is_users[:n]], change.y[is_users[n:]], [change.obj]))
         return all(
-            abs(each.sum(axis=0)).max(initial=0) <= _LINEAR * (1 + abs(each).max(initial=0))
+            abs(each.sum(axis=0)).max(initial=0)
+            <= _LINEARITY_TOLERANCE * (1 + abs(each).max(initial=0))
             for each in map(np.array, zip(*rates, strict=True))
         )
 
@@ -116,13 +127,15 @@ class ModelSensitivity:
         n, m = self._view.problem.n, self._view.problem.m
         if not self._view.has_auxiliaries:
             return np.ones(n + m, bool)
-        labels = self._view.labels(self._around.solution.state.value[:n])
+        labels = self._view.labels(self._neighbourhood.solution.state.value[:n])
         return np.isin(np.arange(n + m), list(labels.names))
 
     def _gradients(self, weights: list[Weights]) -> list[Vector]:
         side, directions = self._side
-        adjoints = self._around.adjoints(weights, directions)
-        return [self._view.dependence.gradient(a, self._around.solution, side) for a in adjoints]
+        adjoints = self._neighbourhood.adjoints(weights, directions)
+        return [
+            self._view.dependence.gradient(a, self._neighbourhood.solution, side) for a in adjoints
+        ]
 
     @cached_property
     def _side(self) -> tuple[Vector, list[Direction]]:
@@ -133,19 +146,19 @@ class ModelSensitivity:
         dependence = self._view.dependence
         rates = np.random.default_rng(0).uniform(1, 2, dependence.count)
         rates[list(dependence.refusals)] = 0
-        if dependence.kinks or not self._around.is_differentiable:
+        if dependence.kinks or not self._neighbourhood.is_differentiable:
             for side in (rates, -rates):
-                if self._around.change(self._direction(side)).status is Status.OPTIMAL:
+                if self._neighbourhood.change(self._direction(side)).status is Status.OPTIMAL:
                     return side, [self._direction(side)]
         return rates, []
 
     def _parameter_ranges(self) -> Iterator[Entry]:
-        view, problem, solution = self._view, self._view.problem, self._around.solution
+        view, problem, solution = self._view, self._view.problem, self._neighbourhood.solution
         zeros = np.zeros(problem.n), np.zeros(problem.m), np.zeros(problem.n)
-        [adjoint] = self._around.adjoints([(*zeros, 1.0)])
+        [adjoint] = self._neighbourhood.adjoints([(*zeros, 1.0)])
         duals = view.dependence.gradient(adjoint, solution, np.zeros(view.dependence.count))
-        for p, drift in view.dependence.linear_drifts(problem.n, problem.m):
-            value, (low, high) = float(view.parameter_values[p]), self._around.reach(drift)
+        for p, rates in view.dependence.linear_directions(problem.n, problem.m):
+            value, (low, high) = float(view.parameter_values[p]), self._neighbourhood.reach(rates)
             if np.isfinite(value):
                 name, dual = view.parameters.name(p), float(duals[p]) + 0.0
                 yield Entry("parameter", name, value, dual, "", value, value + low, value + high)
@@ -169,16 +182,16 @@ class ModelSensitivity:
         view, direction = self._view, self._direction(change)
         nonlinear = view.dependence.nonlinear_entries(change != 0)
         columns = np.flatnonzero(self._is_users[: view.problem.n])
-        if is_regular(self._around, direction, nonlinear, columns):
+        if is_regular(self._neighbourhood, direction, nonlinear, columns):
             return direction
-        status = self._around.change(direction).status
+        status = self._neighbourhood.change(direction).status
         if status is not Status.OPTIMAL and (
             not direction.moves_matrices
             or status is Status.NOT_DEFINITE
             or status is status_after_a_step(view.problem, direction, self._controls)
         ):
             return direction  # there is no derivative, and the answer's status says why
-        culprits = np.unique(view.dependence.bending(change != 0))
+        culprits = np.unique(view.dependence.nonlinear_parameters(change != 0))
         raise InputError(
             f"there may be no derivative by {', '.join(map(view.parameters.name, culprits[:3]))}: "
             "the solution can jump or vanish, since a matrix or a nonlinear function moves "
@@ -209,14 +222,14 @@ class ModelPath:
     def __init__(self, view: View, changes: Any, until: Any, options: Mapping[str, Any]) -> None:
         until, start = checked_end(until), ModelSensitivity(view, options)
         change = start._change_of_parameters(changes)
-        for p in view.dependence.bending(change != 0)[:1]:
+        for p in view.dependence.nonlinear_parameters(change != 0)[:1]:
             raise InputError(
                 f"the path would not be piecewise linear: {view.parameters.name(p)} must move only "
                 "linear costs and bounds, and those in proportion to it"
             )
         self._view = view
         self._path = path_from(
-            start._around.solution, start._direction(change), until, start._controls
+            start._neighbourhood.solution, start._direction(change), until, start._controls
         )
         self.breakpoints, self.until = self._path.breakpoints, self._path.until
         self.end, self.message = self._path.end, self._path.message

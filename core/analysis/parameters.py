@@ -20,8 +20,11 @@ Indices = NDArray[np.intp]
 DATA = "g", "f", "lower", "upper", "H", "A"
 
 
-class Slopes(NamedTuple):
-    """Entry (row, column) of a datum moves with a parameter at this rate. A vector is a column."""
+class DataJacobian(NamedTuple):
+    """The derivatives of one of DATA by the parameters, in coordinate form.
+
+    Entry (row, column) moves with `parameter` at this `rate`. A vector is a single column.
+    """
 
     row: Indices
     column: Indices
@@ -29,8 +32,8 @@ class Slopes(NamedTuple):
     rate: Vector
 
     @classmethod
-    def joined(cls, parts: Sequence[Any]) -> Slopes:
-        """From tuples of four arrays."""
+    def joined(cls, parts: Sequence[Any]) -> DataJacobian:
+        """Concatenates tuples of the four arrays, and drops the zero rates."""
         kinds = np.intp, np.intp, np.intp, float
         row, column, parameter, rate = (
             np.concatenate([np.zeros(0), *(part[i] for part in parts)]).astype(kind)
@@ -46,7 +49,11 @@ class Slopes(NamedTuple):
         return sp.csc_array((entries, (self.row, self.column)), shape) if entries.any() else None
 
     def products(self, a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
+        """The entries of ab' + cd' at these coordinates."""
         return a[self.row] * b[self.column] + c[self.row] * d[self.column]
+
+
+Slopes = DataJacobian  # its name in pickles of version 0.2.0
 
 
 class Product(NamedTuple):
@@ -74,14 +81,14 @@ def vector_positions(name: str, rows: ArrayLike, columns: ArrayLike, n: int, siz
 
 @dataclass
 class Dependence:
-    """`slopes` has an entry for each of DATA, in which H has both triangles.
+    """`jacobians` has an entry for each of DATA, in which H has both triangles.
 
     Its parameters are the user's `count`, followed by the `kinks`. `refusals` says why a parameter
     has no derivative.
     """
 
     count: int
-    slopes: dict[str, Slopes]
+    jacobians: dict[str, DataJacobian]
     products: list[Product]
     refusals: dict[int, str]
     kinks: Sequence[Kink]
@@ -90,7 +97,7 @@ class Dependence:
         if "opaque" in state:  # pickled by version 0.2.0
             state["refusals"] = dict.fromkeys(state.pop("opaque").tolist(), "none could be found")
             state["products"] = [Product(a, b, a[:0]) for a, b in state["products"]]
-            state["kinks"] = []
+            state["jacobians"], state["kinks"] = state.pop("slopes"), []
         vars(self).update(state)
 
     def direction(self, change: Vector, n: int, m: int) -> Direction:
@@ -99,7 +106,7 @@ class Dependence:
 
     def linear_direction(self, change: Vector, n: int, m: int) -> Direction:
         """The same for rates of the parameters and of the kinks."""
-        g, f, lower, upper, H, A = (self.slopes[name] for name in DATA)
+        g, f, lower, upper, H, A = (self.jacobians[name] for name in DATA)
         vectors = Vectors(
             g.vector(change, n), lower.vector(change, n + m), upper.vector(change, n + m)
         )
@@ -111,10 +118,10 @@ class Dependence:
 
         Where two bounds are equal, the sign of the multiplier says which of them has the effect.
         """
-        g, f, lower, upper, H, A = (self.slopes[name] for name in DATA)
-        _, multiplier, place = adjoint.state
-        meet = solution.vectors.lower == solution.vectors.upper
-        on_upper = adjoint.bound * np.where(meet, multiplier < 0, place == UPPER)
+        g, f, lower, upper, H, A = (self.jacobians[name] for name in DATA)
+        _, multiplier, status = adjoint.state
+        is_equality = solution.vectors.lower == solution.vectors.upper
+        on_upper = adjoint.bound * np.where(is_equality, multiplier < 0, status == UPPER)
         parts = (
             (g, adjoint.cost[g.row]),
             (f, adjoint.constant),
@@ -124,40 +131,42 @@ class Dependence:
             (A, A.products(*adjoint.factors_of_A())),
         )
         gradient = np.zeros(self.count + len(self.kinks))
-        for slopes, weights in parts:
-            gradient += np.bincount(slopes.parameter, slopes.rate * weights, gradient.size)
+        for jacobian, weights in parts:
+            gradient += np.bincount(jacobian.parameter, jacobian.rate * weights, gradient.size)
         return pulled_back(self.kinks, gradient, side)
 
-    def bending(self, moves: NDArray[np.bool_]) -> Indices:
+    def nonlinear_parameters(self, moves: NDArray[np.bool_]) -> Indices:
         """Those of the moving parameters that keep the solution from being piecewise linear."""
         found = [self._never_linear()]
         found += [left for left, right, _ in self.products if moves[right].any()]
-        suspects = np.concatenate(found)
-        return suspects[moves[suspects]]
+        candidates = np.concatenate(found)
+        return candidates[moves[candidates]]
 
     def nonlinear_entries(self, moves: NDArray[np.bool_]) -> Indices:
         """The `entries` of the products in which both sides move."""
         found = [p.entries for p in self.products if moves[p.left].any() and moves[p.right].any()]
         return np.concatenate([np.zeros(0, np.intp), *found])
 
-    def linear_drifts(self, n: int, m: int) -> Iterator[tuple[int, Vectors]]:
-        """For each parameter that moves only the vectors, and those linearly."""
-        parts = [self.slopes[name] for name in ("g", "lower", "upper")]
+    def linear_directions(self, n: int, m: int) -> Iterator[tuple[int, Vectors]]:
+        """Each parameter that moves only the vectors, and those linearly, with their rates."""
+        parts = [self.jacobians[name] for name in ("g", "lower", "upper")]
         width = self.count + len(self.kinks)
         columns = [
             sp.csc_array((part.rate, (part.row, part.parameter)), (size, width))
             for part, size in zip(parts, (n, n + m, n + m), strict=True)
         ]
         squared = [np.intersect1d(left, right) for left, right, _ in self.products]
-        curved = [self._never_linear(), *squared]
+        nonlinear = [self._never_linear(), *squared]
         used = np.concatenate([part.parameter for part in parts])
-        for p in np.setdiff1d(used[used < self.count], np.concatenate(curved)).tolist():
+        for p in np.setdiff1d(used[used < self.count], np.concatenate(nonlinear)).tolist():
             yield p, Vectors(*(_column(matrix, p) for matrix in columns))
 
     def _never_linear(self) -> Indices:
         """The user's parameters that move a matrix, or that have no derivative."""
         refused = np.fromiter(self.refusals, np.intp)
-        found = np.concatenate([self.slopes["H"].parameter, self.slopes["A"].parameter, refused])
+        found = np.concatenate(
+            [self.jacobians["H"].parameter, self.jacobians["A"].parameter, refused]
+        )
         return found[found < self.count]
 
 

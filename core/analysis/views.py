@@ -1,4 +1,4 @@
-"""What a front end tells of a model, so that questions and answers can be in its own terms."""
+"""The interface through which a backend maps a model's components to a Problem's vectors."""
 
 from __future__ import annotations
 
@@ -14,28 +14,29 @@ from ..problem import Problem
 from ..problem.result import Start
 from ..sensitivity.ranges import Labels
 from .parameters import Dependence
+from .renamed import renamed_attributes
 
 
-class Catalogue(ABC):
+class ComponentLayout(ABC):
     """Where a model's variables, constraints or parameters lie in one vector."""
 
     components: Sequence[Any]
 
     @abstractmethod
     def has(self, key: Any) -> bool:
-        """Whether this stands for one or several of the components."""
+        """Whether the key is a component, a name or an indexed component that is in the vector."""
 
     @abstractmethod
     def read(self, vector: Vector, key: Any) -> Any:
-        """Their entries, in the shape that the model gives them."""
+        """The key's entries, in the shape that the model gives them."""
 
     @abstractmethod
     def add(self, vector: Vector, key: Any, given: Any) -> None:
-        """Check the user's numbers for them, and add those to their entries."""
+        """Check the user's numbers, and add them to the key's entries."""
 
     @abstractmethod
     def name(self, k: int) -> str:
-        """That of one entry."""
+        """The name of entry k."""
 
 
 class View(Protocol):
@@ -43,9 +44,9 @@ class View(Protocol):
 
     problem: Problem
     start: Start | None
-    variables: Catalogue
-    constraints: Catalogue
-    parameters: Catalogue
+    variables: ComponentLayout
+    constraints: ComponentLayout
+    parameters: ComponentLayout
     parameter_values: Vector
     dual_sign: int
     has_auxiliaries: bool
@@ -54,7 +55,7 @@ class View(Protocol):
     def dependence(self) -> Dependence: ...
 
     def controls(self, options: Mapping[str, Any]) -> dict[str, Any]:
-        """The solver's, from options that may name soft constraints."""
+        """The solver's controls, from options that may name soft constraints."""
 
     def labels(self, x: Vector) -> Labels: ...
 
@@ -67,19 +68,21 @@ class View(Protocol):
 class ByComponent(Mapping[Any, Any]):
     """Numbers for a model's components, looked up by the component or by its name."""
 
-    def __init__(self, catalogue: Catalogue, vector: Vector) -> None:
-        self._catalogue, self._vector = catalogue, vector + 0.0
+    __setstate__ = renamed_attributes(_catalogue="_layout")
+
+    def __init__(self, layout: ComponentLayout, vector: Vector) -> None:
+        self._layout, self._vector = layout, vector + 0.0
 
     def __getitem__(self, key: Any) -> Any:
-        if not self._catalogue.has(key):
+        if not self._layout.has(key):
             raise KeyError(str(key))
-        return self._catalogue.read(self._vector, key)
+        return self._layout.read(self._vector, key)
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self._catalogue.components)
+        return iter(self._layout.components)
 
     def __len__(self) -> int:
-        return len(self._catalogue.components)
+        return len(self._layout.components)
 
     def __repr__(self) -> str:
         return "{" + ", ".join(f"{key}: {self._text(key)}" for key in self) + "}"
@@ -91,7 +94,9 @@ class ByComponent(Mapping[Any, Any]):
 class ModelGradient(ByComponent):
     """A gradient by parameter. Reading a parameter that has no derivative raises InputError."""
 
-    def __init__(self, parameters: Catalogue, vector: Vector, refusals: Mapping[int, str]) -> None:
+    def __init__(
+        self, parameters: ComponentLayout, vector: Vector, refusals: Mapping[int, str]
+    ) -> None:
         super().__init__(parameters, vector)
         self._refusals, self._refused = refusals, np.full(vector.size, -1.0)
         self._refused[list(refusals)] = list(refusals)
@@ -99,22 +104,22 @@ class ModelGradient(ByComponent):
     def __getitem__(self, key: Any) -> Any:
         gradient = super().__getitem__(key)
         if (p := self._refused_entry(key)) >= 0:
-            raise no_derivative(self._catalogue, p, self._refusals)
+            raise no_derivative(self._layout, p, self._refusals)
         return gradient
 
     def __contains__(self, key: Any) -> bool:
-        return self._catalogue.has(key)
+        return self._layout.has(key)
 
     def _refused_entry(self, key: Any) -> int:
         """The position of one of this parameter's entries that has no derivative, or else -1."""
-        entries = self._catalogue.read(self._refused, key)
+        entries = self._layout.read(self._refused, key)
         return int(np.max([*entries.values()] if isinstance(entries, dict) else entries))
 
     def _text(self, key: Any) -> str:
         return super()._text(key) if self._refused_entry(key) < 0 else "no derivative"
 
 
-def no_derivative(parameters: Catalogue, p: int, refusals: Mapping[int, str]) -> InputError:
+def no_derivative(parameters: ComponentLayout, p: int, refusals: Mapping[int, str]) -> InputError:
     return InputError(f"there is no derivative by {parameters.name(p)}: {refusals[p]}")
 
 

@@ -25,6 +25,7 @@ def test_a_parameter_that_is_broadcast():
     assert s.backward({X: 1})[p] == pytest.approx([3, 3])
 
 
+@needs_1_9
 def test_a_parameter_in_a_symmetric_variables_bounds():
     u = cp.Parameter(value=1.0)
     X = cp.Variable((2, 2), symmetric=True, bounds=[0, u])

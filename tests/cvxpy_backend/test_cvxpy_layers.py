@@ -79,7 +79,7 @@ def test_a_backward_pass_is_right_after_later_calls_on_threads_and_in_single_pre
     layer = fit(gp.layer_solver())[1]
     assert gradient(layer, tensors(3, (4, 3), (7, 4), (2, 3))) == pytest.approx(expected)
     assert gradient(layer, dtype=torch.float32) == pytest.approx(expected, abs=1e-5)
-    monkeypatch.setattr("galahad_plugin.cvxpy_backend.layers._WORTH_A_THREAD", -1)
+    monkeypatch.setattr("galahad_plugin.cvxpy_backend.layers._MIN_SECONDS_FOR_THREADS", -1)
     assert gradient(layer) == pytest.approx(expected)
 
 
@@ -88,7 +88,7 @@ def test_a_second_call_starts_warm():
     problem = cp.Problem(cp.Minimize(cp.sum_squares(x) + q @ x), [x >= 0])
     layer, [cost] = CvxpyLayer(problem, [q], [x], solver=gp.layer_solver()), tensors(4, (3, 30))
     layer(cost)
-    monitors = [seat.solver._monitor for seat in layer.ctx.solver._layouts[0].idle]
+    monitors = [item.solver._monitor for item in layer.ctx.solver._layouts[0].cached_solvers]
     assert min(monitor.total for monitor in monitors) > 5
     layer(1.01 * cost)
     assert [monitor.total for monitor in monitors] == [0, 0, 0]

@@ -18,7 +18,7 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError, NoSolutionE
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 import galahad_plugin as gp
-from galahad_plugin.pyomo_backend import reading
+from galahad_plugin.pyomo_backend import repn_cache
 
 both_factories = pytest.mark.parametrize(
     "factory", [pyo.SolverFactory, SolverFactory], ids=["classic", "present"]
@@ -92,9 +92,9 @@ def test_only_what_changed_is_read_again(monkeypatch):
     model, solver, read = bakery(), pyo.SolverFactory("galahad_qpa"), []
     solver.solve(model)
     for name in ("_read_row", "_read_objective"):
-        reader = getattr(reading, name)
+        reader = getattr(repn_cache, name)
         monkeypatch.setattr(
-            reading, name, lambda part, *rest, f=reader: read.append(part.name) or f(part, *rest)
+            repn_cache, name, lambda part, *rest, f=reader: read.append(part.name) or f(part, *rest)
         )
     for edit, expected in (
         (lambda: model.most.set_value(3), []),

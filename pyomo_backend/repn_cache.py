@@ -11,16 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.problem import Vector
+from .change_detection import ChangeDetector, getters_of_input
 from .columns import Columns
 from .components import bounded_expression
 from .expressions import Inputs, Reader
 from .refusals import Refusal, impossible_bounds, not_a_number, not_quadratic
 from .terms import Terms
-from .watch import Watch, aspects_of_input
 
-# Fixed values often come from another solver, and this is the usual tolerance of those.
-_FIXED_TOLERANCE = 1e-7
-_SPARE = 1000  # components that may be held before it is worth letting go of the unused ones
+# The relative violation allowed in a row whose variables are all fixed. Their values often come
+# from another solver, and this is HiGHS's default feasibility tolerance.
+_FIXED_ROW_TOLERANCE = 1e-7
+# Components that the cache may gain before it is cleared of unused ones. This many take little
+# memory, and spare a small model from being reread.
+_MIN_CACHE_LIMIT = 1000
 
 
 class Row(NamedTuple):
@@ -43,7 +46,7 @@ class Rows(NamedTuple):
     upper: Vector
 
 
-class Numbers(NamedTuple):
+class Repn(NamedTuple):
     """`used` has the slots of the variables in the problem, in order."""
 
     objective: Terms
@@ -54,8 +57,8 @@ class Numbers(NamedTuple):
     x_u: Vector
 
 
-class Reading:
-    """Reads again only what depends on a component that has been edited."""
+class RepnCache:
+    """Caches each expression's coefficients, and rereads those whose inputs have been edited."""
 
     _limit: float
 
@@ -64,22 +67,22 @@ class Reading:
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         """A copy starts afresh, since the ids here would not be those of a copied model."""
-        return Reading, ()
+        return RepnCache, ()
 
-    def numbers(self, constraints: list[Any], objective: Any) -> Numbers:
+    def numbers(self, constraints: list[Any], objective: Any) -> Repn:
         if self._size() > self._limit:
             self._clear()
         try:
             self._forget_what_changed()
             numbers = self._read(constraints, objective)
-        except BaseException:  # part of what was read is not being watched yet
+        except BaseException:  # part of what was read is not tracked for changes yet
             self._clear()
             raise
-        self._limit = min(self._limit, 2 * self._size() + _SPARE)
+        self._limit = min(self._limit, 2 * self._size() + _MIN_CACHE_LIMIT)
         return numbers
 
     def _clear(self) -> None:
-        self._columns, self._watch = Columns(), Watch(aspects_of_input)
+        self._columns, self._detector = Columns(), ChangeDetector(getters_of_input)
         self._rows: dict[int, Row] = {}  # by the id of the constraint
         self._objective: tuple[Any, Terms, Inputs] = None, Terms(), {}
         # Deleted components pile up here. Starting afresh whenever the total has doubled lets go
@@ -87,10 +90,10 @@ class Reading:
         self._limit = math.inf
 
     def _size(self) -> int:
-        return len(self._watch) + len(self._columns.variables)
+        return len(self._detector) + len(self._columns.variables)
 
     def _forget_what_changed(self) -> None:
-        edited = self._watch.edited()
+        edited = self._detector.edited()
         fixed = self._columns.forget(edited)
         _, terms, inputs = self._objective
         if not (inputs.keys().isdisjoint(edited) and terms.linear.keys().isdisjoint(fixed)):
@@ -102,28 +105,30 @@ class Reading:
             rows = self._rows.items()
             self._rows = {key: row for key, row in rows if fixed.isdisjoint(array("i", row.slots))}
 
-    def _read(self, constraints: list[Any], objective: Any) -> Numbers:
-        columns, met = self._columns, Inputs()
-        reader = Reader(columns.slots, columns.enrol)
+    def _read(self, constraints: list[Any], objective: Any) -> Repn:
+        columns, inputs_read = self._columns, Inputs()
+        reader = Reader(columns.slots, columns.add_variable)
         if objective is not self._objective[0]:
-            terms = Terms() if objective is None else _read_objective(objective, reader, met)
-            self._objective = objective, terms, dict(met)
+            terms = (
+                Terms() if objective is None else _read_objective(objective, reader, inputs_read)
+            )
+            self._objective = objective, terms, dict(inputs_read)
         terms, known, rows = self._objective[1], self._rows, {}
         for constraint in constraints:
             row = known.get(id(constraint))
             if row is None:
                 row = _read_row(constraint, reader)
-                met.update(row.inputs)
+                inputs_read.update(row.inputs)
             rows[id(constraint)] = row
         self._rows, joined = rows, _joined(list(rows.values()))
 
         is_used = np.zeros(len(columns.variables), bool)
         is_used[joined.slots] = is_used[np.fromiter(terms.linear, int, len(terms.linear))] = True
         used = np.flatnonzero(is_used)
-        x_l, x_u = columns.bounds(used, reader, met)
-        self._watch.add(met)
+        x_l, x_u = columns.bounds(used, reader, inputs_read)
+        self._detector.add(inputs_read)
         variables = list(map(columns.variables.__getitem__, used.tolist()))
-        return Numbers(terms, joined, used, variables, x_l, x_u)
+        return Repn(terms, joined, used, variables, x_l, x_u)
 
 
 def _joined(rows: list[Row]) -> Rows:
@@ -162,7 +167,7 @@ def _read_row(constraint: Any, reader: Reader) -> Row:
         raise not_a_number(constraint, inputs)
     if degree == 0 and math.isfinite(constant):
         nearest = min(max(constant, lower), upper)
-        if abs(nearest - constant) <= _FIXED_TOLERANCE * (1 + terms.size):
+        if abs(nearest - constant) <= _FIXED_ROW_TOLERANCE * (1 + terms.size):
             constant = nearest
     # An infinite parameter lifts a bound, on whichever side of the relation it was written.
     lower = lower if lower == -math.inf else lower - constant

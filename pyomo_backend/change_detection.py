@@ -18,12 +18,12 @@ from pyomo.core.kernel.variable import variable
 
 from .private import Unit, stored_fixed, stored_relation, stored_value
 
-#: The getters of all that can be edited in a component. None if there is no telling.
-Aspects = tuple[Callable[[Any], Any], ...] | None
+#: The getters of all that can be edited in a component. None if an edit cannot be detected.
+Getters = tuple[Callable[[Any], Any], ...] | None
 
 
-def aspects_of_input(kind: type) -> Aspects:
-    """For whatever a constraint, an objective or a bound was read from."""
+def getters_of_input(kind: type) -> Getters:
+    """The getters for a class of component that a constraint, objective or bound depends on."""
     if issubclass(kind, ParamData | parameter):
         return (stored_value,)
     if issubclass(kind, VarData | variable):
@@ -37,11 +37,11 @@ def aspects_of_input(kind: type) -> Aspects:
     return () if kind is Unit else None
 
 
-class Watch:
+class ChangeDetector:
     """Pyomo's expressions and numbers are immutable, so every edit stores a different object."""
 
-    def __init__(self, aspects_of: Callable[[type], Aspects]) -> None:
-        self._aspects_of = aspects_of
+    def __init__(self, getters_of: Callable[[type], Getters]) -> None:
+        self._getters_of = getters_of
         self._groups: dict[type, _Group] = {}
         self._ids: set[int] = set()
 
@@ -49,39 +49,39 @@ class Watch:
         return len(self._ids)
 
     def add(self, components: dict[int, Any]) -> None:
-        """Takes them by id, as they are now. Holding them keeps their ids from being reused."""
+        """Record the present state of components, by id. Holding them keeps their ids unique."""
         fresh = components.keys() - self._ids
         self._ids |= fresh
-        # In the order of their making, they lie close together in memory.
+        # Keep the order of creation, in which they lie close together in memory.
         in_order = compress(components.values(), map(fresh.__contains__, components))
         for kind, alike in groupby(in_order if fresh else (), type):
             if kind not in self._groups:
-                self._groups[kind] = _Group(self._aspects_of(kind))
+                self._groups[kind] = _Group(self._getters_of(kind))
             self._groups[kind].components += alike
         for group in self._groups.values():
-            group.look_at_newcomers()
+            group.record_new()
 
     def edited(self) -> set[int]:
-        """The ids of those that have changed since the last look."""
+        """The ids of the components that have changed since the last call."""
         return {id(component) for group in self._groups.values() for component in group.edited()}
 
 
 class _Group:
-    """Components of one class, so that looking at them all takes no loop in Python."""
+    """Components of one class, so that checking them all takes no loop in Python."""
 
-    def __init__(self, aspects: Aspects) -> None:
+    def __init__(self, getters: Getters) -> None:
         self.components: list[Any] = []
-        self._is_opaque = aspects is None
-        self._seen: list[tuple[Callable[[Any], Any], list[Any]]] = [(a, []) for a in aspects or ()]
+        self._is_always_edited = getters is None
+        self._seen: list[tuple[Callable[[Any], Any], list[Any]]] = [(a, []) for a in getters or ()]
 
-    def look_at_newcomers(self) -> None:
-        for aspect, seen in self._seen:
-            seen += map(aspect, self.components[len(seen) :])
+    def record_new(self) -> None:
+        for getter, seen in self._seen:
+            seen += map(getter, self.components[len(seen) :])
 
     def edited(self) -> Iterable[Any]:
-        if self._is_opaque:
+        if self._is_always_edited:
             yield from self.components
-        for aspect, seen in self._seen:
-            now = list(map(aspect, self.components))
+        for getter, seen in self._seen:
+            now = list(map(getter, self.components))
             yield from compress(self.components, map(is_not, now, seen))
             seen[:] = now

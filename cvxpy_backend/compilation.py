@@ -18,15 +18,19 @@ from cvxpy.atoms.affine.add_expr import AddExpression
 from cvxpy.atoms.affine.unary_operators import NegExpression
 from cvxpy.utilities import scopes
 
-from ..core.analysis.parameters import DATA, Dependence, Product, Slopes, vector_positions
+from ..core.analysis.parameters import DATA, DataJacobian, Dependence, Product, vector_positions
+from ..core.analysis.renamed import renamed_attributes
 from ..core.problem import Problem
 from . import expressions
+from .dpp_copy import DerivedParameter, DPPCopy
 from .translation import Translation
 from .trees import frozen
-from .twin import Slot, Twin
 
 # Since CVXPY 1.9, the matrix of a quadratic form may be a parameter within this.
 _quadratic_scope = getattr(scopes, "quad_form_dpp_scope", contextlib.nullcontext)
+# Two compilations give the same data if they agree to these, which allow for sums in other orders.
+_SAME_DATA_RELATIVE = 1e-10
+_SAME_DATA_ABSOLUTE = 1e-12
 _NONCONVEX = "CVXPY cannot tell how a nonconvex term depends on it"
 _NOT_DPP = "even with the other parameters fixed, it does not follow CVXPY's DPP rules"
 
@@ -38,64 +42,69 @@ class Compiled(NamedTuple):
 
 
 class Compilation:
-    """The twin as a Problem. Nonconvex terms of its objective are read apart, and added on."""
+    """The DPP copy as a Problem. Nonconvex terms of its objective are read apart, and added on."""
 
-    def __init__(self, twin: Twin) -> None:
-        self._twin, terms = (
-            twin,
-            [twin.objective] if twin.objective.is_convex() else [*_terms(twin.objective)],
-        )
+    __setstate__ = renamed_attributes(_twin="_dpp")
+
+    def __init__(self, dpp: DPPCopy) -> None:
+        self._dpp = dpp
+        terms = [dpp.objective] if dpp.objective.is_convex() else [*_terms(dpp.objective)]
         self._nonconvex = [term for term in terms if not term.is_convex()]
         self.is_convex = not self._nonconvex
-        mentions = [0 * cp.sum(v) for term in self._nonconvex for v in term.variables()]
-        self._objective = sum([term for term in terms if term.is_convex()] + mentions)
-        everything = {slot.parameter.id for slot in twin.slots}
+        zero_terms = [0 * cp.sum(v) for term in self._nonconvex for v in term.variables()]
+        self._objective = sum([term for term in terms if term.is_convex()] + zero_terms)
+        everything = {derived.parameter.id for derived in dpp.derived_parameters}
         self._whole = self._compile(everything)
         compiled = self._whole or self._compile(())
-        assert compiled, "without parameters there are no rules to break"
+        assert compiled, "a problem without parameters is always DPP"
         self.translation, _, self._ids = compiled
-        self.problem = self._with_nonconvex_terms().replace(obj_sign=twin.sign)
+        self.problem = self._with_nonconvex_terms().replace(obj_sign=dpp.sign)
 
     def first_column(self, variable: Any) -> int:
         return self.translation.columns[self._ids.get(variable.id, [variable.id])[0]]
 
     def dependence(self) -> Dependence:
-        twin, parts, affected = self._twin, [], {}
+        dpp, parts, affected = self._dpp, [], {}
         refusals: dict[int, str] = {}
         n, size = self.problem.n, self.problem.n + self.problem.m
         apart = {parameter.id for term in self._nonconvex for parameter in term.parameters()}
-        slots = [slot for slot in twin.slots if slot.jacobian is not None]
-        for slot, compiled in self._compiled_for(slots):
-            if slot.parameter.id in apart:
-                refusals |= dict.fromkeys(slot.sources.tolist(), _NONCONVEX)
+        group = [derived for derived in dpp.derived_parameters if derived.jacobian is not None]
+        for derived, compiled in self._compiled_for(group):
+            if derived.parameter.id in apart:
+                refusals |= dict.fromkeys(derived.sources.tolist(), _NONCONVEX)
             elif compiled is None:
-                refusals |= dict.fromkeys(slot.sources.tolist(), _NOT_DPP)
+                refusals |= dict.fromkeys(derived.sources.tolist(), _NOT_DPP)
             else:
-                direct = _slopes(compiled.program, slot.parameter, n)
-                parts.append({name: _chained(direct[name], slot.jacobian) for name in DATA})
-                affected[slot.parameter.id] = np.concatenate(
+                direct = _data_derivatives(compiled.program, derived.parameter, n)
+                parts.append({name: _chained(direct[name], derived.jacobian) for name in DATA})
+                affected[derived.parameter.id] = np.concatenate(
                     [vector_positions(name, i, j, n, size) for name, (i, j, _, _) in direct.items()]
                 )
-        slopes = {name: Slopes.joined([part[name] for part in parts]) for name in DATA}
+        jacobians = {name: DataJacobian.joined([part[name] for part in parts]) for name in DATA}
         products = []
-        for left, right, copy in twin.products:
+        for left, right, copy in dpp.products:
             found = [affected[p.id] for p in copy.parameters() if p.id in affected]
             products.append(Product(left, right, np.concatenate([np.zeros(0, np.intp), *found])))
-        return Dependence(twin.count, slopes, products, refusals | twin.refusals, twin.kinks)
+        return Dependence(dpp.count, jacobians, products, refusals | dpp.refusals, dpp.kinks)
 
-    def _compiled_for(self, slots: list[Slot]) -> list[tuple[Slot, Compiled | None]]:
+    def _compiled_for(
+        self, group: list[DerivedParameter]
+    ) -> list[tuple[DerivedParameter, Compiled | None]]:
         """Each with a compilation that keeps it a parameter. A group that is not DPP is halved."""
-        compiled = self._whole or self._compile({slot.parameter.id for slot in slots})
-        if compiled and self._is_alike(compiled):
-            return [(slot, compiled) for slot in slots]
-        if len(slots) < 2:
-            return [(slot, None) for slot in slots]
-        half = len(slots) // 2
-        return self._compiled_for(slots[:half]) + self._compiled_for(slots[half:])
+        compiled = self._whole or self._compile({derived.parameter.id for derived in group})
+        if compiled and self._has_same_data(compiled):
+            return [(derived, compiled) for derived in group]
+        if len(group) < 2:
+            return [(derived, None) for derived in group]
+        half = len(group) // 2
+        return self._compiled_for(group[:half]) + self._compiled_for(group[half:])
 
     def _compile(self, keep: Collection[int]) -> Compiled | None:
-        """With these parameters left as such, if the rules allow it."""
-        constraints = [*self._twin.constraints, *(bound for bound, _ in self._twin.bounds)]
+        """Compile with constants for all parameters but these. None if that is not DPP."""
+        constraints = [
+            *self._dpp.constraints,
+            *(bound for bound, _ in self._dpp.auxiliary_constraints),
+        ]
         objective = cp.Minimize(frozen(self._objective, keep))
         problem = cp.Problem(objective, [frozen(constraint, keep) for constraint in constraints])
         with _quadratic_scope():
@@ -105,14 +114,14 @@ class Compilation:
         new_ids: Any = getattr(chain, "compose_var_id_map", dict)()  # CVXPY 1.8 keeps the old ones
         return Compiled(chain.solver.translate(data), data[s.PARAM_PROB], new_ids)
 
-    def _is_alike(self, compiled: Compiled) -> bool:
+    def _has_same_data(self, compiled: Compiled) -> bool:
         """CVXPY may state a problem differently when a constant becomes a parameter."""
         if compiled.translation is self.translation:
             return True
         ours, theirs = self.translation.problem, compiled.translation.problem
         return (ours.n, ours.m) == (theirs.n, theirs.m) and all(
-            np.allclose(a, b, rtol=1e-10, atol=1e-12)
-            for a, b in zip(_probe(ours), _probe(theirs), strict=True)
+            np.allclose(a, b, _SAME_DATA_RELATIVE, _SAME_DATA_ABSOLUTE)
+            for a, b in zip(_fingerprint(ours), _fingerprint(theirs), strict=True)
         )
 
     def _with_nonconvex_terms(self) -> Problem:
@@ -126,7 +135,7 @@ class Compilation:
         return problem.replace(H=H, g=g, f=problem.f + part.f)
 
 
-def _probe(problem: Problem) -> tuple[Any, ...]:
+def _fingerprint(problem: Problem) -> tuple[Any, ...]:
     x = np.random.default_rng(0).uniform(1, 2, problem.n)
     return problem.H @ x, problem.A @ x, problem.g, problem.c_l, problem.c_u
 
@@ -141,20 +150,20 @@ def _terms(expression: Any) -> Iterator[Any]:
         yield expression
 
 
-def _slopes(program: Any, slot: Any, n: int) -> dict[str, Any]:
+def _data_derivatives(program: Any, leaf: Any, n: int) -> dict[str, Any]:
     """For each datum: rows, columns, the entries of one of the program's parameters, and rates.
 
     Each tensor has a row for each entry of its datum, with the constants as a last column. CVXPY
     states Ax + b = 0 in its first rows, and Ax + b ≥ 0 in the rest.
     """
     m, equalities = program.constr_size, program.cone_dims.zero
-    entry, parameter, rate = _block(program.q, program, slot)
+    entry, parameter, rate = _block(program.q, program, leaf)
     found = {"g": _where(entry < n, entry, 0 * entry, parameter, rate)}
     found["f"] = _where(entry == n, 0 * entry, 0 * entry, parameter, rate)
-    entry, parameter, rate = _block(program.P, program, slot)
+    entry, parameter, rate = _block(program.P, program, leaf)
     j, i = np.divmod(entry, n)
     found["H"] = np.r_[i, j], np.r_[j, i], np.tile(parameter, 2), np.tile(rate / 2, 2)
-    entry, parameter, rate = _block(program.A, program, slot)
+    entry, parameter, rate = _block(program.A, program, leaf)
     j, i = np.divmod(entry, max(m, 1))
     rate = np.where(i < equalities, rate, -rate)
     found["A"] = _where(j < n, i, j, parameter, rate)
@@ -173,7 +182,7 @@ def _block(tensor: Any, program: Any, parameter: Any) -> tuple[Any, Any, Any]:
 
 
 def _chained(direct: tuple[Any, ...], jacobian: Any) -> tuple[Any, ...]:
-    """Rates by a slot's entries as rates by the user's parameters."""
+    """Rates by a derived parameter's entries as rates by the user's parameters."""
     row, column, entry, rate = direct
     found = sp.coo_array(jacobian[entry])
     return row[found.row], column[found.row], found.col, rate[found.row] * found.data

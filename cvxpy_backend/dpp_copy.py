@@ -25,7 +25,7 @@ from .trees import dense, is_affine_in_parameters, is_linear_atom, is_product, p
 _PACKED = "symmetric", "diag", "sparsity"
 
 
-class Slot(NamedTuple):
+class DerivedParameter(NamedTuple):
     """A parameter of the copy, and its entries' derivatives with respect to all of the user's."""
 
     parameter: Any
@@ -33,11 +33,11 @@ class Slot(NamedTuple):
     sources: Indices  # the entries of the user's parameters that it depends on
 
 
-class Twin:
+class DPPCopy:
     """`objective` is to be minimised.
 
-    `bounds` has the constraints that the copy adds, each with the user's variable if it is a bound.
-    `refusals` says, by entry, why a parameter has no derivative.
+    `auxiliary_constraints` are those that the copy adds, each with the user's variable if it
+    stands for that variable's bound. `refusals` says, by entry, why a parameter has no derivative.
     """
 
     def __init__(self, problem: Any) -> None:
@@ -48,11 +48,11 @@ class Twin:
         self._jacobians = jacobians = Jacobians(self.users_parameters)
         self.first_entry, self.count = jacobians.first_entry, jacobians.values.size
         self.kinks = jacobians.kinks
-        self.slots: list[Slot] = []
+        self.derived_parameters: list[DerivedParameter] = []
         self.products: list[tuple[Indices, Indices, Any]] = []  # two sides, and the copy
         self.refusals: dict[int, str] = {}
         self.variables: dict[int, Any] = {}  # by the id of the user's
-        self.bounds: list[tuple[Any, Any]] = []
+        self.auxiliary_constraints: list[tuple[Any, Any]] = []
         self._copies: dict[int, tuple[Any, Any]] = {}
         self.sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
         objective = self._copy(problem.objective.expr)
@@ -66,14 +66,6 @@ class Twin:
                     f"the CallbackParam {callback.name()} may follow it unseen. "
                     "State that as an expression of parameters",
                 )
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "unseen" in state:  # pickled by version 0.2.0
-            failed = [slot.sources for slot in state["slots"] if slot.jacobian is None]
-            refused = [int(p) for sources in (*state.pop("unseen"), *failed) for p in sources]
-            state["refusals"], state["kinks"] = dict.fromkeys(refused, "none could be found"), []
-            state["products"] = [(*pair, cp.Constant(0.0)) for pair in state["products"]]
-        vars(self).update(state)
 
     def _sources_of(self, *expressions: Any) -> Indices:
         """The entries of the user's parameters that are in these expressions of the user's."""
@@ -92,7 +84,9 @@ class Twin:
         if isinstance(node, cp.Variable):
             return self._variable(node)
         if isinstance(node, indicator):  # which CVXPY never counts as DPP
-            self.bounds += [(self._with_new_id(constraint), None) for constraint in node.args]
+            self.auxiliary_constraints += [
+                (self._with_new_id(constraint), None) for constraint in node.args
+            ]
             return cp.Constant(0.0)
         if isinstance(node, SuppFuncAtom):  # which hides its argument's parameters from CVXPY
             return SuppFuncAtom(self._bounding_variable(self._copy(node.args[0])), node._parent)
@@ -100,7 +94,7 @@ class Twin:
             if not parameters_in(node):
                 return node
             if not is_linear_atom(node):
-                return self._slot(node)
+                return self._derived_parameter(node)
         if isinstance(node, DivExpression) and _is_data(node.args[1]):
             return self._copy(cp.multiply(node.args[0], 1 / node.args[1]))
         if isinstance(node, cp.quad_over_lin) and _is_data(node.args[1]):
@@ -119,10 +113,13 @@ class Twin:
         return type(constraint)(*map(self._copy, constraint.args))
 
     def _product(self, node: Any) -> Any:
-        """A parameter that is in both factors gets a slot for each, so that it is DPP in each."""
+        """A parameter in both factors gets a copy for each, so that the product is DPP in each."""
         left, right = map(self._sources_of, node.args)
         is_shared = np.intersect1d(left, right).size > 0
-        factors = [self._slot(a) if is_shared and _is_data(a) else self._copy(a) for a in node.args]
+        factors = [
+            self._derived_parameter(a) if is_shared and _is_data(a) else self._copy(a)
+            for a in node.args
+        ]
         self.products.append((left, right, product := node.copy(factors)))
         if isinstance(node, cp.dotsort) and node.is_convex():  # a product that DPP overlooks
             return node.copy([self._bounding_variable(factors[0]), factors[1]])
@@ -131,12 +128,14 @@ class Twin:
     def _huber(self, node: Any) -> Any:
         """As the least (x - s)² + 2M|s|, so that the DPP rules see the threshold M."""
         x, s = self._bounding_variable(self._copy(node.args[0])), cp.Variable(node.shape)
-        return cp.square(x - s) + 2 * self._slot(node.M) * cp.abs(s)
+        return cp.square(x - s) + 2 * self._derived_parameter(node.M) * cp.abs(s)
 
     def _bounding_variable(self, x: Any) -> Any:
         """A new variable that equals x, or bounds its epigraph or hypograph if it is not affine."""
         t = cp.Variable(x.shape)
-        self.bounds.append((t == x if x.is_affine() else t >= x if x.is_convex() else t <= x, None))
+        self.auxiliary_constraints.append(
+            (t == x if x.is_affine() else t >= x if x.is_convex() else t <= x, None)
+        )
         return t
 
     def _variable(self, variable: Any) -> Any:
@@ -148,16 +147,18 @@ class Twin:
         kept = _signs(variable) | {"bounds": None if has_rows else variable.bounds}
         if packing := {name: attributes[name] for name in _PACKED if attributes[name]}:
             plain = cp.Variable(variable.shape, name=variable.name())
-            self.bounds.append((plain == cp.Variable(variable.shape, **kept, **packing), None))
+            self.auxiliary_constraints.append(
+                (plain == cp.Variable(variable.shape, **kept, **packing), None)
+            )
         else:
             plain = cp.Variable(variable.shape, name=variable.name(), **kept)
         if has_rows:
             low, high = (self._copy(cp.Expression.cast_to_const(b)) for b in variable.bounds)
-            self.bounds += [(plain >= low, variable), (plain <= high, variable)]
+            self.auxiliary_constraints += [(plain >= low, variable), (plain <= high, variable)]
         self.variables[variable.id] = plain
         return plain
 
-    def _slot(self, node: Any) -> Any:
+    def _derived_parameter(self, node: Any) -> Any:
         if node.is_complex():
             raise InputError(f"{node} is complex: state its two parts as real ones")
         value = dense(node.value).reshape(node.shape)
@@ -175,7 +176,7 @@ class Twin:
             jacobian, [atom] = None, error.args
             name = type(atom).__name__.removesuffix("Approx")
             self._refuse([node], f"CVXPY has no derivative of {name} at the present values")
-        self.slots.append(Slot(plain, jacobian, sources))
+        self.derived_parameters.append(DerivedParameter(plain, jacobian, sources))
         if node.ndim == 2 and node.shape[0] == node.shape[1] and node.is_symmetric():
             wrap = cp.psd_wrap if node.is_psd() else cp.atoms.affine.wraps.symmetric_wrap
             return (

@@ -11,7 +11,7 @@ import numpy as np
 from pyomo.core.base import Param, Var
 from pyomo.core.kernel.parameter import functional_value
 
-from ..core.analysis.parameters import DATA, Dependence, Product, Slopes, vector_positions
+from ..core.analysis.parameters import DATA, DataJacobian, Dependence, Product, vector_positions
 from .components import is_kernel
 from .differentiation import Differentiator
 from .polynomials import Monomial, Polynomial
@@ -26,7 +26,7 @@ _NOT_DIFFERENTIABLE = (
 )
 
 
-class SlopeReader:
+class DependenceReader:
     """Reads the model again, now with the derivatives of its coefficients."""
 
     def __init__(self, translation: Translation) -> None:
@@ -34,7 +34,7 @@ class SlopeReader:
         self._reader = Differentiator(columns)
         self.parameters, self.values = self._reader.parameters, self._reader.values
         self.constants: list[float] = []  # of each constraint's body
-        self._slopes: dict[str, list[tuple[int, int, int, float]]] = defaultdict(list)
+        self._triplets: dict[str, list[tuple[int, int, int, float]]] = defaultdict(list)
         self._refused: set[int] = set()
         self._products: list[Product] = []
         problem, self._n = translation.problem, translation.problem.n
@@ -58,10 +58,10 @@ class SlopeReader:
         def position(p: int) -> int:
             return p if p >= 0 else count + ~p
 
-        slopes = {}
+        jacobians = {}
         for name in DATA:
-            entries = [(i, j, position(p), rate) for i, j, p, rate in self._slopes[name]]
-            slopes[name] = Slopes.joined([np.reshape(entries, (-1, 4)).T])
+            entries = [(i, j, position(p), rate) for i, j, p, rate in self._triplets[name]]
+            jacobians[name] = DataJacobian.joined([np.reshape(entries, (-1, 4)).T])
         kinks = [
             [{position(p): rate for p, rate in piece.items()} for piece in kink]
             for kink in self._reader.kinks
@@ -71,7 +71,7 @@ class SlopeReader:
             if isinstance(callback, functional_value):
                 reason = f"the functional_value {callback.name} may follow it unseen"
                 refusals |= {other: reason for other in range(count) if other != p}
-        return Dependence(count, slopes, self._products, refusals, kinks)
+        return Dependence(count, jacobians, self._products, refusals, kinks)
 
     def _read_declared(self, model: Any) -> None:
         """So that parameters come in the model's order, and one without effect is still known."""
@@ -125,7 +125,7 @@ class SlopeReader:
             if entries is not None and (math.isfinite(rate) or not entries):
                 affected += entries
                 for name, row, column, sign in entries:
-                    self._slopes[name].append((row, column, p, sign * rate))
+                    self._triplets[name].append((row, column, p, sign * rate))
             elif rate:
                 self._refused |= {p} if p >= 0 else terms.parameters
         if terms.products:
