@@ -17,6 +17,7 @@ import numpy as np
 
 from ..base.status import InputError, Status
 from ..problem import Problem
+from ..problem.result import Start
 from ..sensitivity.directions import Direction
 from ..sensitivity.neighbourhood import Neighbourhood
 from ..sensitivity.solution import Vectors
@@ -27,12 +28,15 @@ from .what_if import solved
 _DISTURBANCE = 1e-6
 # A larger relative change of x's rate under that disturbance is a jump. A hundred times its size.
 _JUMP_TOLERANCE = 1e-4
-# The largest change of a datum in the solve that confirms a status: far above the default `tol`.
-_TRIAL_STEP = 1e-4
+# The largest change of a datum in a confirming solve. The first is far above the default `tol`, and
+# the second serves where the first passes a breakpoint or meets strong curvature.
+_TRIAL_STEPS = 1e-5, 1e-7
+# The relative error allowed in that solve's difference quotient: ten times the longer step.
+_OBJECTIVE_RATE_TOLERANCE = 1e-4
 
 
 def is_regular(
-    around: Neighbourhood, direction: Direction, nonlinear: Indices, columns: Indices
+    neighbourhood: Neighbourhood, direction: Direction, nonlinear: Indices, columns: Indices
 ) -> bool:
     """`nonlinear` has the `vector_positions` of the data that have second-order terms.
 
@@ -46,9 +50,9 @@ def is_regular(
             rows, columns = matrix.nonzero()
             is_chosen[vector_positions(name, rows, columns, n, size)] = True
     g, lower, upper = np.split(is_chosen, [n, n + size])
-    vectors = around.solution.vectors
+    vectors = neighbourhood.solution.vectors
     may_cross = (vectors.lower == vectors.upper) & np.r_[(lower | upper)[:n], (lower ^ upper)[n:]]
-    if not is_chosen.any() or (around.is_differentiable and not may_cross.any()):
+    if not is_chosen.any() or (neighbourhood.is_differentiable and not may_cross.any()):
         return True
     draws = np.random.default_rng(0).uniform(1, 2, (3, size))
     draws[2, n:] = draws[1, n:]  # the two bounds of an equality stay together
@@ -58,26 +62,48 @@ def is_regular(
     for step in (scale, -scale):
         pairs = zip(direction.vectors, disturbance, strict=True)
         rates = Vectors(*(rate + step * extra for rate, extra in pairs))
-        changes.append(around.change(direction._replace(vectors=rates)))
+        changes.append(neighbourhood.change(direction._replace(vectors=rates)))
     if any(change.status is not Status.OPTIMAL for change in changes):
         return False
     if direction.A is None:
         return True
-    above, below, x = (change.x[columns] for change in (*changes, around.change(direction)))
+    above, below, x = (change.x[columns] for change in (*changes, neighbourhood.change(direction)))
     size = abs(x).max() + _largest_rate(direction)
     return bool(abs(above + below - 2 * x).max() <= _JUMP_TOLERANCE * size)
 
 
-def status_after_a_step(problem: Problem, direction: Direction, controls: Mapping[str, Any]) -> Any:
-    """That of a fresh solve, a little way along the direction."""
-    t, n, (g, lower, upper) = _TRIAL_STEP / _largest_rate(direction), problem.n, direction.vectors
-    rates = {"g": g, "H": direction.H, "A": direction.A}
+def agrees_with_a_solve(
+    neighbourhood: Neighbourhood, direction: Direction, controls: Mapping[str, Any]
+) -> bool:
+    """Whether a solve a little way along the direction has the predicted status and objective.
+
+    If a matrix moves and neither x nor the multipliers are unique, the objective's rate is the
+    value of a saddle point over both, which the pivots need not find.
+    """
+    change, problem = neighbourhood.change(direction), neighbourhood.solution.present_problem()
+    x, largest = neighbourhood.solution.state.value[: problem.n], _largest_rate(direction)
+    obj = problem.obj_sign * (problem.f + problem.g @ x + x @ (problem.H @ x) / 2)
+    allowed = _OBJECTIVE_RATE_TOLERANCE * (abs(change.obj) + largest)
+    for t in (step / largest for step in _TRIAL_STEPS):
+        try:
+            result, _ = solved(_moved(problem, direction, t), controls, Start(x=x))
+        except InputError as error:
+            is_crossed = error.status is Status.INCONSISTENT_BOUNDS
+            if change.status is (Status.INFEASIBLE if is_crossed else error.status):
+                return True
+        else:
+            rate = (result.obj - obj) / t
+            if change.status is Status.OPTIMAL and abs(rate - change.obj) <= allowed:
+                return True
+    return False
+
+
+def _moved(problem: Problem, direction: Direction, t: float) -> Problem:
+    n, (g, lower, upper) = problem.n, direction.vectors
+    rates = {"g": g, "f": direction.f, "H": direction.H, "A": direction.A}
     rates |= {"x_l": lower[:n], "x_u": upper[:n], "c_l": lower[n:], "c_u": upper[n:]}
     data = {k: getattr(problem, k) + t * rate for k, rate in rates.items() if rate is not None}
-    try:
-        return solved(problem.replace(**data), controls)[0].status
-    except InputError as error:
-        return Status.INFEASIBLE if error.status is Status.INCONSISTENT_BOUNDS else error.status
+    return problem.replace(**data)
 
 
 def _largest_rate(direction: Direction) -> float:

@@ -111,6 +111,18 @@ def test_a_rate_that_second_order_terms_decide():
         s.forward({p: 1})
 
 
+def test_an_objectives_rate_that_is_a_saddle_value():
+    """At p = 0 every x is optimal. Beyond it the optimal value is p, at x = 0."""
+    x, p = cp.Variable(), cp.Parameter(value=0.0, name="p")
+    cost = cp.maximum(p * (1 + x), p * (1 - x))
+    s = gp.sensitivity(cp.Problem(cp.Minimize(cost), [x >= -3, x <= 2]))
+    try:
+        outcome = s.forward({p: 1}).obj
+    except gp.InputError as error:
+        outcome = str(error)
+    assert outcome == pytest.approx(1) or "no derivative by p" in outcome
+
+
 def wrong(seeds):
     return (detail for seed in seeds for kind, detail in judge(Case(seed)) if kind == "wrong")
 

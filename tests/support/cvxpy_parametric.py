@@ -76,7 +76,8 @@ class ParametricDraw(Draw):
         return self.pick(known) if known else self.parameter(self.pick([0.5, 1.0, 2.0]), pos=True)
 
     def definite(self):
-        return self.parameter(self.semidefinite(2) + np.eye(2), PSD=True)
+        """Rounded, since no difference can resolve the kink of an `abs` that is 1e-17 away."""
+        return self.parameter(self.semidefinite(2).round(9) + np.eye(2), PSD=True)
 
     def source(self):
         """Six entries of a parameter, which is mostly one that has a role already."""
