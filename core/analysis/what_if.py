@@ -16,6 +16,7 @@ from ..sensitivity.neighbourhood import Neighbourhood
 from ..sensitivity.paths import Path
 from ..sensitivity.sensitivity import Sensitivity
 from ..sensitivity.solution import Solution, require_optimal
+from ..sensitivity.tracing import time_left
 from ..settings.controls import Controls
 from ..solvers.base import StartLike
 from ..solvers.by_name import choose
@@ -23,6 +24,7 @@ from ..solvers.lpb import LPB
 from ..solvers.qpa import QPA, QPAControls
 
 VECTORS = "g", "f", "c_l", "c_u", "x_l", "x_u"
+_LIMITS = {"max_iter", "maxit", "time_limit", "clock_time_limit", "cpu_time_limit"}
 
 
 def solved(
@@ -33,7 +35,9 @@ def solved(
     solver = LPB(**controls) if is_linear else QPA(**controls)
     result: Result[Any] = solver.solve(problem, None if is_linear else start)
     require_optimal(result.status, result.message)
-    return result, solver._neighbourhood()
+    around = solver._neighbourhood()
+    around.solution = around.solution._replace(times=result.inform.time)
+    return result, around
 
 
 def sensitivity_of(
@@ -68,16 +72,25 @@ def path_of(
 def path_from(
     solution: Solution, direction: Direction, until: float, controls: Mapping[str, Any]
 ) -> Path:
-    common = {name: value for name, value in controls.items() if name in Controls.rules()}
-    return Path(
-        solution, direction, until, Controls.from_keywords(common), partial(_mended, dict(controls))
-    )
+    """The time limits are for the path together with the solve that found its first point."""
+    common = Controls.from_keywords({k: v for k, v in controls.items() if k in Controls.rules()})
+    if solution.times:
+        common = common.but(**time_left(common, solution.times))
+    kept = (controls.keys() & QPAControls.rules().keys()) - _LIMITS - Controls.OF_LOG
+    resolve = partial(_resolve, {name: controls[name] for name in kept})
+    return Path(solution, direction, until, common, resolve)
+
+
+def _resolve(
+    controls: Mapping[str, Any], problem: Problem, start: Result[Any], **limits: Any
+) -> Result[Any]:
+    return QPA(**controls, **limits).solve(problem, start)
 
 
 def _mended(controls: Mapping[str, Any], problem: Problem, start: Result[Any]) -> Result[Any]:
-    """The limits were for the path as a whole."""
-    kept = (controls.keys() & QPAControls.rules().keys()) - {"max_iter", "maxit"}
-    return QPA(**{name: controls[name] for name in kept}).solve(problem, start)
+    """Older pickles of paths name this function, and hold every control that was given."""
+    kept = (controls.keys() & QPAControls.rules().keys()) - _LIMITS
+    return _resolve({name: controls[name] for name in kept}, problem, start)
 
 
 def checked_end(until: Any) -> float:

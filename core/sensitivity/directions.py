@@ -41,6 +41,13 @@ class Direction(NamedTuple):
             lower, upper = _less(lower, shift, terms), _less(upper, shift, terms)
         return Vectors(g, lower, upper)
 
+    def applied(self, solution: Solution, t: float) -> Solution:
+        """The solution with its vectors moved by t times these rates, and its point as it was."""
+        moved = zip(solution.vectors, self.vectors, strict=True)
+        g, lower, upper = (vector + t * rate for vector, rate in moved)
+        vectors = Vectors(g, lower, np.maximum(lower, upper))  # bounds that meet may just cross
+        return solution._replace(vectors=vectors, f=solution.f + t * self.f)
+
     def widening(self, solution: Solution) -> Vector:
         """The rate at which each equality's bounds part."""
         _, lower, upper = solution.vectors

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
-from ..base.status import Status
+from ..base.status import InputError, Status
 from ..base.types import Vector
 from .basis import Basis
 from .derivatives import Adjoint, Change, Solve, adjoint_of, change_along
@@ -110,7 +110,7 @@ class Neighbourhood:
     @contextmanager
     def _at_home(self) -> Iterator[Basis]:
         basis = self._basis
-        with basis.lock:
+        with basis.locked():
             basis.go_home()
             yield basis
 
@@ -143,7 +143,8 @@ def _enter_piece(basis: Basis, direction: Direction) -> tuple[Status, State]:
         if status in _WITHOUT_DERIVATIVE:
             break
         if status is not Status.OPTIMAL:
-            raise RuntimeError(f"could not follow this direction from the kink: {status.name}")
+            message = "the constraints that tie here are too ill-conditioned for this derivative"
+            raise InputError(message, status)
         basis.settle()
         before, state = state, basis.present_state()
         if not (direction.moves_matrices and any(map(_has_jumped, before[:2], state[:2]))):

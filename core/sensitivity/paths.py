@@ -3,31 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..base import _input
-from ..base._monitor import Monitor
 from ..base.status import InputError, Status
 from ..base.types import Vector
-from ..problem import Problem
-from ..problem._point import Point
-from ..problem.result import Inform, Residuals, Result, Times
+from ..problem.result import Certificate, Result
 from ..settings.controls import Controls
-from ..verify._measurement import Measurement
 from .basis import Basis
 from .directions import Direction
-from .solution import Solution, Vectors
+from .solution import Solution, State, Vectors
+from .tracing import Pieces, Resolve, Tracer
+from .verdicts import reconsidered, verified
 
-#: Solves a problem from a point of it that rounding has left short of the tolerance.
-Mend = Callable[[Problem, Result[Any]], Result[Any]]
+__all__ = ["Path", "Pieces", "closing_time"]  # older pickles look for Pieces here
 
 _ROUNDING = 1e-12  # by which t may lie beyond an end
-_SKIPS = 1e-9, 1e-8, 1e-7, 1e-6, 1e-5  # relative to t
 _MESSAGES = {
     Status.OPTIMAL: "the path is complete",
     Status.INFEASIBLE: "the problem is infeasible beyond it",
@@ -39,43 +34,41 @@ _MESSAGES = {
 }
 
 
-class Pieces(NamedTuple):
-    """The working set of every piece, as what has changed since the piece before."""
-
-    starts: Vector  # the t at which each piece begins
-    lengths: NDArray[np.intp]  # of the three lists, up to and with each piece
-    constraints: NDArray[np.intp]
-    states: NDArray[np.int8]
-    values: Vector
-
-    def working_set(self, t: float) -> tuple[NDArray[np.int8], Vector]:
-        size, length = self.lengths[0], self.lengths[np.searchsorted(self.starts, t, "right") - 1]
-        latest = np.zeros(size, np.intp)
-        np.maximum.at(latest, self.constraints[:length], np.arange(length))
-        return self.states[latest], self.values[latest]
-
-
 class Path:
     """Call it with any t from 0 to `until` for the solution there.
 
     `breakpoints` rise from 0 to `until`, and between two of them the solution is linear in t. If
     the path stops short of what was asked for, `until` says where, and `end` and `message` why.
+    `certificate` proves that the problem is infeasible or unbounded just beyond `until`.
     """
 
+    certificate: Certificate | None = None
+    _last_state: State | None = None  # the verified solution at `until`
+
     def __init__(
-        self, solution: Solution, direction: Direction, until: float, controls: Controls, mend: Mend
+        self,
+        solution: Solution,
+        direction: Direction,
+        until: float,
+        controls: Controls,
+        mend: Resolve,
     ) -> None:
         self._solution, self._direction = solution, direction
         self._tol, self._mend = controls.tol, mend
         closing = closing_time(solution.vectors, direction.vectors)
-        basis = Basis(solution, controls.monitor())
-        basis.allow_pivots(controls.max_iter)
-        basis.steer(direction.vectors)
-        self._pieces, self.until, self.end = _trace(basis, min(until, closing))
+        tracer = Tracer(solution, direction, controls, mend)
+        tracer.monitor.say(f"Path from t = 0 to {until:.10g}")
+        self.end = tracer.run(min(until, closing))
         if self.end is Status.OPTIMAL and closing < until * (1 - _ROUNDING):
             self.end = Status.INFEASIBLE
+        self._pieces, self.until, self.certificate = tracer.pieces(), tracer.t, tracer.certificate
+        self._last_state = tracer.state
         times = np.unique([*self._pieces.starts, self.until])
         self.breakpoints: Vector = times[np.isfinite(times)]
+        tracer.monitor.say(
+            f"Path {self.message}; {self.breakpoints.size} breakpoints, "
+            f"{tracer.monitor.total} pivots, {tracer.monitor.elapsed():.3g} s"
+        )
 
     @property
     def message(self) -> str:
@@ -85,17 +78,32 @@ class Path:
         t = _input.number(t, "t")
         if not 0 <= t <= self.until * (1 + _ROUNDING):
             raise InputError(f"t = {t!r} is not on the path, which began at 0 and {self.message}")
-        t, solution, basis = min(t, self.until), self._solution, self._basis
-        moved = zip(solution.vectors, self._direction.vectors, strict=True)
-        g, lower, upper = (vector + t * rate for vector, rate in moved)
-        vectors, f = Vectors(g, lower, np.maximum(lower, upper)), solution.f + t * self._direction.f
-        with basis.lock:
+        t = min(t, self.until)
+        for state in self._states_at(t):
+            solution = self._direction.applied(self._solution, t)._replace(state=state)
+            if (result := verified(solution, self._tol)).status is Status.OPTIMAL:
+                return result
+        result = self._mend(solution.present_problem(), result)
+        return reconsidered(solution, result, self._tol)
+
+    def _states_at(self, t: float) -> Iterator[State]:
+        """The points that may be the solution at t, the likeliest first.
+
+        At a breakpoint the piece before still holds the constraint that leaves there. Its
+        equations may be far better conditioned.
+        """
+        if t == self.until and self._last_state:
+            yield self._last_state
+        for piece in [t, np.nextafter(t, 0)] if t > 0 and t in self.breakpoints else [t]:
+            yield self._solve_piece(t, piece)
+
+    def _solve_piece(self, t: float, piece: float) -> State:
+        """At t, with the working set of the piece on which `piece` lies."""
+        basis = self._basis
+        with basis.locked():
             basis.allow_pivots()
-            basis.stand(t, *self._pieces.working_set(t))
-            state = basis.present_state()
-        solution = solution._replace(vectors=vectors, f=f, state=state)
-        result = _checked(solution, self._tol)
-        return self._mend(solution.present_problem(), result) if result.status else result
+            basis.stand(t, *self._pieces.working_set(piece))
+            return basis.present_state()
 
     @cached_property
     def _basis(self) -> Basis:
@@ -115,50 +123,3 @@ def closing_time(vectors: Vectors, drift: Vectors) -> float:
     speed = drift.lower - drift.upper
     closes = speed > 0
     return float(((vectors.upper - vectors.lower)[closes] / speed[closes]).min(initial=math.inf))
-
-
-def _checked(solution: Solution, tol: float) -> Result[Any]:
-    """Its status is granted on the user's data, as a solver's is."""
-    monitor, data = Monitor(), solution.data()
-    point, found = Point(data.n, data.size), Measurement(data)
-    point.write(*solution.state)
-    status = (
-        Status.OPTIMAL if max(found.take(point), found.rowwise) <= tol else Status.ILL_CONDITIONED
-    )
-    obj, residuals = (
-        solution.problem.obj_sign * found.obj + 0.0,
-        Residuals(found.primal, found.dual, found.gap),
-    )
-    inform = Inform(status, obj, 0, Times(*monitor.times()))
-    return Result(*point.fields(), obj, status, status.name.lower(), residuals, None, inform)
-
-
-def _turn(basis: Basis, t: float, until: float) -> tuple[float, Status]:
-    """Rounded data can split a tie into a knot of breakpoints with bad pivots, which is skipped."""
-    status = basis.turn()
-    for share in _SKIPS:
-        ahead = min(t + share * (t or min(until, 1.0)), until)
-        if status is not Status.ILL_CONDITIONED:
-            break
-        if basis.skip_to(ahead) and (status := basis.turn()) is Status.OPTIMAL:
-            return ahead, status
-    return t, status
-
-
-def _trace(basis: Basis, until: float) -> tuple[Pieces, float, Status]:
-    t, end, states = 0.0, Status.OPTIMAL, basis.states()
-    starts, changes = [t], [(np.arange(states.size), states, basis.values())]
-    while t < until:
-        t, end = _turn(basis, t, until)
-        if end is not Status.OPTIMAL:
-            break
-        before, states = states, basis.states()
-        changed = np.flatnonzero(states != before)
-        if changed.size:
-            starts.append(t)
-            changes.append((changed, states[changed], basis.values()[changed]))
-        t = basis.advance(until)
-    constraints, new_states, values = zip(*changes, strict=True)
-    lengths = np.cumsum([part.size for part in constraints])
-    lists = map(np.concatenate, (constraints, new_states, values))
-    return Pieces(np.array(starts), lengths, *lists), t, end

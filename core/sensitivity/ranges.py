@@ -130,7 +130,8 @@ class Ranges:
 
     def _bounds(self, k: int, labels: Labels) -> Iterator[Entry]:
         """One for each finite side of a row, or for the side that holds a variable."""
-        problem, (_, lower, upper), _, _, (value, multiplier, place), _ = self._solution
+        problem, (_, lower, upper) = self._solution.problem, self._solution.vectors
+        value, multiplier, place = self._solution.state
         is_row, sign, offset = k >= problem.n, int(labels.sign[k]), labels.offset[k]
         sides = [(LOWER, lower[k], self._lower[k]), (UPPER, upper[k], self._upper[k])]
         reached = labels.slack.get(k, value[k])

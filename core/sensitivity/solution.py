@@ -13,7 +13,7 @@ from ..base.types import Vector
 from ..problem import Problem
 from ..problem._data import ProblemData, problem_data
 from ..problem._point import Point
-from ..problem.result import Result
+from ..problem.result import Result, Times
 from ..reduce._scaled import ScaledProblem
 from ..verify._measurement import Measurement
 from ._gradients import passes_over_an_equality
@@ -49,6 +49,7 @@ class Solution(NamedTuple):
     weight: Vector
     state: State
     is_convex: bool  # False if that is not known
+    times: Times | None = None  # of the solve that found it, which count against a path's limits
 
     @classmethod
     def of_point(
@@ -75,15 +76,7 @@ class Solution(NamedTuple):
             problem_data(problem, infinity, weight),
             Point(problem.n, problem.n + problem.m),
         )
-        multiplier = np.concatenate([result.z, result.y])
-        status = np.concatenate([result.x_stat, result.c_stat])
-        place = np.sign(status) * ((abs(status) == 1) | (multiplier != 0))
-        if weight is not None:
-            value, (_, lower, upper, _) = np.concatenate([result.x, result.c]), data.vectors()
-            is_violated = (status == 0) & (abs(multiplier) >= weight)
-            place[is_violated & ((multiplier > 0) | (value < lower))] = BELOW
-            place[is_violated & ((multiplier < 0) | (value > upper))] = ABOVE
-        point.write(np.concatenate([result.x, result.c]), multiplier, place)
+        point.write(*_state_of(result, *data.vectors()[1:]))
         error = Measurement(data).take(point)
         if not error <= max(_LOOSEST, 10 * max(result.residuals)):
             raise InputError(
@@ -91,6 +84,10 @@ class Solution(NamedTuple):
                 "Was it found for other data?"
             )
         return cls.of_point(problem, data, point, getattr(result.inform, "is_global", False))
+
+    def state_of(self, result: Result[Any]) -> State:
+        """The point of a result that was found with these vectors."""
+        return _state_of(result, self.vectors.lower, self.vectors.upper, self.weight)
 
     def present_problem(self) -> Problem:
         (g, lower, upper), n = self.vectors, self.problem.n
@@ -119,6 +116,16 @@ class Solution(NamedTuple):
         gaps = np.minimum(abs(value - lower), abs(upper - value))[~is_held]
         least = _CLEAR * (1 + max(size.max(), abs(g).max(), abs(value).max()))
         return bool(min(rooms.min(initial=np.inf), gaps.min(initial=np.inf)) > least)
+
+
+def _state_of(result: Result[Any], lower: Vector, upper: Vector, weight: Vector) -> State:
+    value, multiplier = np.concatenate([result.x, result.c]), np.concatenate([result.z, result.y])
+    status = np.concatenate([result.x_stat, result.c_stat])
+    place = np.sign(status) * ((abs(status) == 1) | (multiplier != 0))
+    is_violated = (status == 0) & (abs(multiplier) >= weight)
+    place[is_violated & ((multiplier > 0) | (value < lower))] = BELOW
+    place[is_violated & ((multiplier < 0) | (value > upper))] = ABOVE
+    return State(value, multiplier, place)
 
 
 def require_optimal(status: Status, message: str) -> None:

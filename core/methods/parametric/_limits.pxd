@@ -36,6 +36,7 @@ cdef class Limits(Arena):
     cdef double* upper_rate
     cdef double spread  # a typical one of those beside the largest, which must not hide it
     cdef Rates drift  # of the solution, with them
+    cdef bint neglects_curvature  # some edge has been taken for flat that was not exactly so
     cdef Limit* found
     cdef int count
 
@@ -48,6 +49,7 @@ cdef class Limits(Arena):
     cdef inline void add_value(self, int k, double rise, double fall, double floor) noexcept nogil
     cdef inline void add(self, int k, int sign, double room, double speed) noexcept nogil
     cdef Interval reach(self) noexcept nogil
+    cdef bint allows(self, double step) noexcept nogil
     cdef inline bint is_equality(self, int k) noexcept nogil
     cdef inline Interval value_limits(self, int k) noexcept nogil
     cdef inline Interval multiplier_limits(self, int k) noexcept nogil

@@ -21,6 +21,10 @@ cdef double CROSSTALK = 1e-13  # and so may one this far below the fastest of th
 cdef double SINGULAR = 1e-15
 cdef double LEAST_SPREAD = 1e-4
 cdef double MOST_CANCELLED = 100
+# Once an edge's slight curvature has been taken for none: the rates of multipliers that may be due
+# to it, beside the fastest value. That is a hundred times the most curvature that counts as none.
+cdef double NEGLECTED_CURVATURE = 1e-11
+cdef double END_THROUGH_H = 1e-14  # a multiplier's error at a path's end, beside the largest value
 
 
 def units_of(ScaledProblem qp):
@@ -41,6 +45,7 @@ cdef class Limits(Arena):
     def steer(self, g, lower, upper):
         """Set the rates at which the vectors drift."""
         cdef int k, n = self.ws.n, size = self.ws.size
+        self.neglects_curvature = False
         read_into(self.g_rate, g, n)
         read_into(self.lower_rate, lower, size)
         read_into(self.upper_rate, upper, size)
@@ -157,13 +162,18 @@ cdef class Limits(Arena):
         cdef double multiplier_floor = floor_of(self.spread * multipliers, coupling * values)
         cdef const flag* working = self.ws.working
         cdef const flag* place = self.ws.place
-        cdef double high, low
+        cdef double high, low, neglected
         cdef int k
+        if self.neglects_curvature:
+            multiplier_floor += NEGLECTED_CURVATURE * values
         self.count = 0
         for k in range(self.ws.size):
-            if working[k]:
+            if on_bound(place[k]):
                 self.add_multiplier(k, rates.multiplier[k], multiplier_floor)
-            if not on_bound(place[k]):
+            else:
+                if working[k]:  # a temporary, which may stand for curvature too slight to pivot on
+                    neglected = NEGLECTED_CURVATURE * fabs(self.ws.qp.matrix.diagonal[k]) * values
+                    self.add_multiplier(k, rates.multiplier[k], multiplier_floor + neglected)
                 high = (self.lower_rate if place[k] == BELOW else self.upper_rate)[k]
                 low = (self.upper_rate if place[k] == ABOVE else self.lower_rate)[k]
                 self.add_value(k, rates.value[k] - high, low - rates.value[k], value_floor)
@@ -216,6 +226,23 @@ cdef class Limits(Arena):
             else:
                 steps.low = max(steps.low, limit.room / limit.speed)
         return steps
+
+    cdef bint allows(self, double step) noexcept nogil:
+        """Whether this step along the drift passes no gathered limit by more than its tolerance."""
+        cdef double values = max(self.ws.value_size, step * self.drift.fastest_value)
+        cdef double through_H = 0 if self.ws.qp.is_linear else END_THROUGH_H * values
+        cdef double tolerance
+        cdef Limit* limit
+        cdef int p
+        for p in range(self.count):
+            limit = &self.found[p]
+            if self.ws.working[limit.k] and fabs(limit.sign) != OVERTAKEN:
+                tolerance = multiplier_slack(self.ws, limit.k) + through_H
+            else:
+                tolerance = value_slack(self.ws, limit.k)
+            if step * limit.speed > limit.room + tolerance:
+                return False
+        return True
 
     cdef inline bint is_equality(self, int k) noexcept nogil:
         return self.ws.lower[k] == self.ws.upper[k] and self.lower_rate[k] >= self.upper_rate[k]

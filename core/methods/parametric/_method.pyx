@@ -11,10 +11,12 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
 from ...base._arrays cimport flag_array, flags_of
-from ...base._memory cimport Arena, add_multiple, flag, largest, uniform
+from ...base._memory cimport Arena, add_multiple, clear, flag, largest, uniform
 from ...base._monitor cimport WORKING_SET
+from ...linalg._sparse_vector cimport clear_vector
 from ...problem._point cimport ABOVE, LOWER, UPPER, Point, on_bound
-from ..working_set._state cimport WorkingSet, due_multiplier
+from ..working_set._primal cimport GOING, SOLVED
+from ..working_set._state cimport WorkingSet, due_multiplier, multiplier_slack
 from ._limits cimport MULTIPLIERS, OVERTAKEN, VALUES, Limit, Limits, read_into
 
 from ...base.status import Status
@@ -43,6 +45,13 @@ cdef double ACCURACY = 5e-16
 cdef double URGENT = 1e-6  # the perturbation of a quantity that has no room on either side
 cdef int SETTLE_EVERY = 20  # pivots
 cdef int MOST_TOGGLES = 30  # beyond which a new factorization is quicker
+# Hx may cancel, so a multiplier is also allowed an error in proportion to the largest value. These
+# shares of it were chosen on frontiers of low-rank covariances, for:
+cdef double TIE_THROUGH_H = 1e-14  # a room that counts as none,
+cdef double CLEAN_UP_THROUGH_H = 1e-11  # an infeasibility that a clean-up leaves alone,
+cdef double ASTRAY_THROUGH_H = 1e-10  # and one that shows that the working set is wrong.
+cdef double EXACTLY_FLAT = 1e-15  # curvature, beside its terms, that is only their rounding
+cdef double MIN_CURVATURE = 1e-24  # beside an edge's length squared: that of errors of 1e-12 in it
 
 
 @cython.final
@@ -52,6 +61,7 @@ cdef class ParametricMethod(Arena):
     cdef readonly Limits limits
     cdef readonly Point point
     cdef readonly double t
+    cdef object method
     cdef WorkingSet ws
     cdef double* g  # the vectors at t = 0
     cdef double* lower
@@ -59,14 +69,32 @@ cdef class ParametricMethod(Arena):
     cdef double* spare  # by limit: the infinitesimal part of its room, or -1 until it is drawn
     cdef unsigned long long seed
     cdef int unsettled  # pivots since the point was last solved for
+    cdef double hessian_size  # its largest diagonal entry once scaled, and at least one
     cdef bint is_convex
+    cdef bint is_last_piece  # the last turn found nothing in the way of `until`
     cdef bint knows_drift  # that of the present working set
 
     def __init__(self, method, bint is_convex):
         cdef WorkingSet ws = method.ws
         self.ws, self.point, self.limits, self.is_convex = ws, ws.point, Limits(ws), is_convex
+        self.method, self.hessian_size = method, max(largest(ws.qp.matrix.diagonal, ws.n), 1.0)
         self.g, self.spare = self.doubles(ws.n), self.doubles(2 * ws.size)
         self.lower, self.upper = self.doubles(ws.size), self.doubles(ws.size)
+
+    def adopt(self, Point point):
+        """Make an independent, optimal working set from a near solution. Says if that worked."""
+        cdef int k, outcome = self.method.cross_over(point, False, most_offenders=-1)
+        if outcome == GOING:
+            self.set_tolerances(TIE, CLEAN_UP_THROUGH_H)
+            for k in range(self.ws.size):
+                self.ws.overlooked_multiplier[k] = multiplier_slack(self.ws, k)
+            try:
+                outcome = self.method.refine(INFINITY)
+            finally:
+                if not self.ws.has_overlooked:
+                    clear(self.ws.overlooked_multiplier, self.ws.size)
+        self.settle()
+        return outcome == SOLVED
 
     def load(self, g, lower, upper):
         """Set the vectors at t = 0."""
@@ -80,10 +108,12 @@ cdef class ParametricMethod(Arena):
         self.limits.steer(g, lower, upper)
         self.knows_drift = False
 
-    def turn(self):
+    def turn(self, double until=INFINITY):
         """Pivot at this t until the working set stays optimal as t grows.
 
         Returns the status of the problem just beyond t, or None if the working set needs repair.
+        A working set that lasts to `until` within the tolerances is kept. Many limits may tie
+        there, as all of a lasso's do at zero, and rounding would put some of them just before it.
         """
         cdef int outcome = CLEAR
         cdef Limit blocker
@@ -100,6 +130,9 @@ cdef class ParametricMethod(Arena):
                     break
                 self.knows_drift = True
                 self.limits.gather_on_drift()
+                self.is_last_piece = until < INFINITY and self.limits.allows(until - self.t)
+                if self.is_last_piece:
+                    break
                 blocker = self.break_tie(SAME_TIME * self.t)
                 if blocker.k < 0:
                     break
@@ -108,15 +141,30 @@ cdef class ParametricMethod(Arena):
 
     def advance(self, double until):
         """After a clear turn, go to the next breakpoint, or to `until` if that comes first."""
-        cdef double t = self.t + self.limits.reach().high
+        cdef double step = self.limits.reach().high, t = self.t + step
         cdef int size = self.ws.size
-        t = until if t >= until * (1 - SAME_TIME) else t
-        if t < INFINITY:
-            add_multiple(t - self.t, self.limits.drift.value, self.ws.value, size)
-            add_multiple(t - self.t, self.limits.drift.multiplier, self.ws.multiplier, size)
+        if self.is_last_piece or t >= until * (1 - SAME_TIME):
+            step, t = until - self.t, until
+        if t < INFINITY:  # the step is not taken from t, whose rounding a fast drift would magnify
+            add_multiple(step, self.limits.drift.value, self.ws.value, size)
+            add_multiple(step, self.limits.drift.multiplier, self.ws.multiplier, size)
             self.ws.value_size = max(self.ws.value_size, largest(self.ws.value, size))
+            self.ws.multiplier_size = max(
+                self.ws.multiplier_size, largest(self.ws.multiplier, size)
+            )
             self.set_time(t)
         return t
+
+    def point_at(self, double t):
+        """The point to which the drift of the last clear turn leads, ignoring all limits."""
+        cdef Point point = self.point.copy()
+        add_multiple(t - self.t, self.limits.drift.value, point.value, point.size)
+        add_multiple(t - self.t, self.limits.drift.multiplier, point.multiplier, point.size)
+        return point
+
+    def is_optimal(self):
+        """Whether each value and multiplier is within its limits, but for rounding."""
+        return not self.has_offenders()
 
     def skip_to(self, double t):
         """Move the vectors alone, and leave the working set to be repaired."""
@@ -131,7 +179,7 @@ cdef class ParametricMethod(Arena):
                 flags_of(states)[k] += TEMPORARY
         return states
 
-    def stand(self, double t, states, values):
+    def stand(self, double t, states, values, bint refactorize):
         """Take up a working set that is optimal at t. Only its temporaries' values are read."""
         cdef int k, toggles = 0
         cdef bint is_temporary
@@ -146,7 +194,11 @@ cdef class ParametricMethod(Arena):
                 if self.ws.working[k] != (is_temporary or on_bound(self.ws.place[k])):
                     self.ws.working[k] = not self.ws.working[k]
                     toggles += 1
-            self.follow_toggles(toggles)
+            if refactorize:
+                clear_vector(&self.ws.direction.change)
+                self.ws.factorize(SINGULAR)
+            else:
+                self.follow_toggles(toggles)
             self.settle_point()
 
     def settle(self):
@@ -157,18 +209,25 @@ cdef class ParametricMethod(Arena):
     cdef bint has_strayed(self) except -1 nogil:
         """Solve for the point afresh, and tell whether that shows it to be out of place."""
         self.settle_point()
-        self.set_tolerances(ASTRAY)
+        return self.has_offenders()
+
+    cdef bint has_offenders(self) noexcept nogil:
+        self.set_tolerances(ASTRAY, ASTRAY_THROUGH_H)
         cdef int offenders = self.ws.count_offenders()
-        self.set_tolerances(TIE)
+        self.set_tolerances(TIE, TIE_THROUGH_H)
         return offenders > 0
 
-    cdef void set_tolerances(self, double tol) noexcept nogil:
+    cdef void set_tolerances(self, double tol, double through_H) noexcept nogil:
         self.ws.value_tol = self.ws.multiplier_tol = self.ws.local_tol = tol
+        if not self.ws.qp.is_linear:
+            self.ws.multiplier_noise = through_H * self.hessian_size * self.ws.value_size
 
     cdef int settle_point(self) except -1 nogil:
-        self.set_tolerances(TIE)
+        self.set_tolerances(TIE, TIE_THROUGH_H)
         self.unsettled, self.knows_drift = 0, False
-        return self.ws.settle(ACCURACY)
+        self.ws.settle(ACCURACY)
+        self.set_tolerances(TIE, TIE_THROUGH_H)
+        return 0
 
     cdef int follow_toggles(self, int count) except -1 nogil:
         """Bring the factors up to date with a working set that differs from theirs this much."""
@@ -248,20 +307,36 @@ cdef class ParametricMethod(Arena):
         cdef double response = -sign * (
             self.ws.direction.multiplier_rate[k] if leaves else self.ws.direction.value_rate[k]
         )
-        cdef double curvature = (
-            response if response > CURVED * length * length else self.ws.direction.curvature()
-        )
+        # A joining constraint is independent unless the multipliers dwarf its response, however
+        # far a nearly flat H lets the values move.
+        cdef double scale = length if leaves else self.ws.direction.fastest_multiplier
+        cdef double curvature = response
+        if not response > CURVED * scale * scale:
+            curvature = self.edge_curvature(length) if leaves else self.ws.direction.curvature()
         if fabs(response - curvature) < 0.5 * curvature:  # they are equal but for rounding
             self.cross(k, sign, leaves)
             self.knows_drift = self.limits.bend_drift(k)
             self.ws.exchange(k, -1)
             return CLEAR
-        return self.slide(k, sign, leaves and self.is_downhill(curvature))
+        if leaves and curvature != 0:
+            # The slide takes this curvature for none, which leaves errors in the multipliers. The
+            # rates that it gives them must count as none too, or the slide would be undone at once.
+            self.unsettled, self.limits.neglects_curvature = SETTLE_EVERY, True
+        return self.slide(k, sign, leaves and self.is_downhill())
 
-    cdef bint is_downhill(self, double curvature) noexcept nogil:
+    cdef double edge_curvature(self, double length) noexcept nogil:
+        """That of H along the present edge, however slight. Zero if it is only rounding."""
+        if self.ws.qp.is_linear:
+            return 0
+        cdef double terms
+        cdef double curvature = self.ws.qp.matrix.curvature(self.ws.direction.value_rate, &terms)
+        cdef double error = EXACTLY_FLAT * terms + MIN_CURVATURE * length * length
+        return curvature if fabs(curvature) > error else 0
+
+    cdef bint is_downhill(self) noexcept nogil:
         """Whether a nonconvex H makes the edge bend down, or tilts others along it."""
         return not self.is_convex and (
-            curvature < 0
+            self.ws.direction.curvature() < 0
             or self.ws.direction.fastest_multiplier > 1e-9 * self.ws.direction.fastest_value
         )
 
