@@ -46,7 +46,10 @@ class DataJacobian(NamedTuple):
 
     def matrix(self, change: Vector, shape: tuple[int, int]) -> sp.csc_array | None:
         entries = self.rate * change[self.parameter]
-        return sp.csc_array((entries, (self.row, self.column)), shape) if entries.any() else None
+        if not entries.any():
+            return None
+        matrix = sp.csc_array((entries, (self.row, self.column)), shape)
+        return matrix if matrix.count_nonzero() else None  # the terms of an entry may cancel
 
     def products(self, a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
         """The entries of ab' + cd' at these coordinates."""

@@ -47,8 +47,8 @@ def is_regular(
     is_chosen[nonlinear] = True
     for name, matrix in (("H", direction.H), ("A", direction.A)):
         if matrix is not None:
-            rows, columns = matrix.nonzero()
-            is_chosen[vector_positions(name, rows, columns, n, size)] = True
+            i, j = matrix.nonzero()
+            is_chosen[vector_positions(name, i, j, n, size)] = True
     g, lower, upper = np.split(is_chosen, [n, n + size])
     vectors = neighbourhood.solution.vectors
     may_cross = (vectors.lower == vectors.upper) & np.r_[(lower | upper)[:n], (lower ^ upper)[n:]]

@@ -103,6 +103,13 @@ def test_a_parameter_that_makes_the_solution_jump_or_vanish(row):
         gp.sensitivity(m).forward({"p": 1})
 
 
+def test_rates_of_a_coefficient_that_cancel():
+    m = model_with(1)
+    m.cost, m.row = pyo.Objective(expr=m.x**2), pyo.Constraint(expr=(m.p - m.q) * m.x <= 0)
+    change = gp.sensitivity(m).forward({"p": 1, "q": 1})
+    assert (change["x"], change.obj) == (0, 0)
+
+
 def test_a_big_m_with_its_switch_fixed_at_zero():
     m = model_with(0)
     m.x.setlb(0)
