@@ -114,8 +114,10 @@ class Basis:
         status = self._turn(until)
         if status in (Status.INFEASIBLE, Status.UNBOUNDED):
             self.unblocked_edge = self._unscaled(self._method.direction())
-        if status is Status.UNBOUNDED and (self._drift.lower.any() or self._drift.upper.any()):
-            drift = self._drift  # a ray shows nothing unless the constraints can still hold
+        drift = self._drift
+        both_move = drift.g.any() and (drift.lower.any() or drift.upper.any())
+        if status is Status.UNBOUNDED and both_move:
+            # A ray proves nothing unless the constraints can still hold.
             self.steer(drift._replace(g=np.zeros(self._n)))
             status = Status.UNBOUNDED if (alone := self.turn()) is Status.OPTIMAL else alone
             self.steer(drift)
