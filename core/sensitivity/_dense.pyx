@@ -13,11 +13,11 @@ from ..reduce._unscaled cimport Unscaled
 
 cnp.import_array()
 
-cdef int STEPS = 2  # a solve, and one of refinement
+cdef int SOLVE_STEPS = 2  # a solve, and one of refinement
 
 
 def dense_factors(DenseSet ws, Unscaled reductions, cnp.ndarray place):
-    """A `Solve`, for a solution with these places. None if the factors are for other equations."""
+    """A `Solve` for a solution with these statuses. None if the factors are for another."""
     cdef int k
     for k in range(ws.n, ws.size if ws.stiffness != NULL else 0):
         if ws.stiffness[k] and ws.place[k] == INSIDE:
@@ -52,7 +52,7 @@ cdef class DenseEquations(Arena):
         clear(self.value, size)
         for k in range(size):
             self.multiplier[k] = given[k] if place[k] == INSIDE else 0
-        for _step in range(STEPS):
+        for _step in range(SOLVE_STEPS):
             self.find_residuals(given, place)
             self.correct()
         self.merged.source.A.multiply(self.value, self.value + self.ws.n)
@@ -62,9 +62,9 @@ cdef class DenseEquations(Arena):
         return double_array(self.value, size), double_array(self.multiplier, size)
 
     cdef void find_residuals(self, const double* given, const flag* place) noexcept:
-        """In the working set's scratch space, and for G, which may be stiffer than H."""
+        """Put the residuals in the working set's scratch space. G is H plus any penalty terms."""
         cdef DenseSet ws = self.ws
-        cdef double ratio, pull
+        cdef double ratio, force
         cdef int i, j, k, t, n = ws.n
         inner_products(ws.H, n, n, self.value, ws.force)
         for j in range(n):
@@ -73,14 +73,14 @@ cdef class DenseEquations(Arena):
             t = ws.working[i]
             k = self.source[t]
             ratio = self.merged.ratio[k]
-            pull = ratio * self.multiplier[k]
+            force = ratio * self.multiplier[k]
             if t < n:
                 ws.gap[i] = given[k] / ratio - self.value[t]
-                ws.force[t] += pull
+                ws.force[t] += force
             else:
                 ws.gap[i] = given[k] / ratio - inner(row_of(ws, t), self.value, n)
-                pull += ws.stiffness[t] * ws.gap[i] if ws.stiffness != NULL else 0
-                add_multiple(pull, row_of(ws, t), ws.force, n)
+                force += ws.stiffness[t] * ws.gap[i] if ws.stiffness != NULL else 0
+                add_multiple(force, row_of(ws, t), ws.force, n)
 
     cdef void correct(self) noexcept:
         cdef DenseSet ws = self.ws

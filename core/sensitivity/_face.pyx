@@ -21,15 +21,18 @@ import numpy as np
 
 cnp.import_array()
 
-cdef double PRIMAL_SHIFT = 1e-9, DUAL_SHIFT = 1e-11
-cdef double SOLVABLE = 1e-6  # the residual that a random right-hand side of size one must reach
-cdef double ROUNDING = 1e-15
-cdef int TRIAL_STEPS = 4, STEPS = 12
-cdef int MAX_COL = 35
+# All of these are empirical.
+cdef double PRIMAL_REGULARISATION = 1e-9
+cdef double DUAL_REGULARISATION = 1e-11
+cdef double TRIAL_TOL = 1e-6  # the residual that a random right-hand side of size one must reach
+cdef int MAX_TRIAL_STEPS = 4  # of refinement, in which it must do so
+cdef double REFINEMENT_TOL = 1e-15  # the relative residual at which any other solve stops
+cdef int MAX_REFINEMENT_STEPS = 12
+cdef int MAX_COL = 35  # a longer column stays out of the normal equations; QPA's default
 
 
 def polished_face(ScaledProblem qp, RegularisedSystem system, Point point):
-    """On the factors that the cheap finish has left. None if those are for another active set."""
+    """On the factors that polishing has left. None if those are for another active set."""
     cdef int k
     if not system.is_factorized:
         return None
@@ -55,7 +58,9 @@ def new_face(ScaledProblem qp, Point point):
     )
     for k in range(qp.size):
         system.extra[k] = INFINITY if kind[k] == ABSENT else 0
-        system.shift[k] = DUAL_SHIFT if k >= qp.n else PRIMAL_SHIFT * min(diagonal[k] or 1, 1)
+        system.shift[k] = (
+            DUAL_REGULARISATION if k >= qp.n else PRIMAL_REGULARISATION * min(diagonal[k] or 1, 1)
+        )
     with nogil:
         system.factorize_safely(1)
     cdef Face face = Face(qp, system)
@@ -95,7 +100,7 @@ cdef class Face(Arena):
         for k in range(self.size):
             self.u[k] = 0 if self.is_present(k) else self.change[k] * (1 if k < self.n else -1)
         with nogil:
-            self.refine(STEPS, 0)
+            self.refine(MAX_REFINEMENT_STEPS, 0)
         for k in range(self.size):
             solved = self.u[k] * (1 if k < self.n else -1) if self.is_present(k) else product[k]
             if self.is_present(k) == (k < self.n):
@@ -115,18 +120,18 @@ cdef class Face(Arena):
             clear(self.u, self.size)
             for k in range(self.size):
                 self.change[k] = 2 * uniform(&seed) - 1
-            residual = self.refine(TRIAL_STEPS, SOLVABLE)
-        return residual <= SOLVABLE
+            residual = self.refine(MAX_TRIAL_STEPS, TRIAL_TOL)
+        return residual <= TRIAL_TOL
 
     cdef double refine(self, int steps, double goal) noexcept nogil:
-        """Unlike the system's own, this knows nothing of the limits of a solve that has ended."""
+        """Iterative refinement. The system's own would apply the limits of a finished solve."""
         cdef double before, residual = self.system.measure(self.change, self.u, 1, 1)
         cdef int _step
         for _step in range(steps):
             self.system.factor.solve(self.system.residual, self.system.trial)
             add_multiple(1, self.system.trial, self.u, self.size)
             before, residual = residual, self.system.measure(self.change, self.u, 1, 1)
-            if residual <= (goal or ROUNDING * largest(self.u, self.size)):
+            if residual <= (goal or REFINEMENT_TOL * largest(self.u, self.size)):
                 break
             if _step > 0 and not residual < 0.5 * before:
                 break

@@ -42,7 +42,7 @@ def solve_transposed(x, y, z, double obj, state, solve):
 
 
 def passes_over_an_equality(cnp.ndarray lower, cnp.ndarray upper, cnp.ndarray place):
-    """A method may leave one out of its working set for as long as it holds by itself."""
+    """Whether an equality is outside the working set, as a redundant one may be."""
     cdef int k, size = place.size
     for k in range(size):
         if doubles_of(lower)[k] == doubles_of(upper)[k] and flags_of(place)[k] == INSIDE:

@@ -50,7 +50,7 @@ class Change:
 
 def change_along(direction: Direction, sign: int, state: State, solve: Solve) -> Change:
     (value, multiplier, place), n = state, direction.vectors.g.size
-    g, lower, upper = direction.drift_at(state)
+    g, lower, upper = direction.equivalent_rates(state)
     held = np.zeros(value.size)
     held[:n] = -g  # a change of g is minus that of z
     rate, response = solve(np.where(place == LOWER, lower, np.where(place == UPPER, upper, held)))

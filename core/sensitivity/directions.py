@@ -13,7 +13,7 @@ from ..base.status import InputError
 from ..base.types import Vector
 from .solution import Solution, State, Vectors
 
-_CANCELLED = 1e-13  # a sum this small beside its terms is zero
+_CANCELLATION_TOL = 1e-13  # a sum this small, relative to its terms, is zero; empirical
 
 
 class Direction(NamedTuple):
@@ -28,7 +28,7 @@ class Direction(NamedTuple):
     def moves_matrices(self) -> bool:
         return self.H is not None or self.A is not None
 
-    def drift_at(self, state: State) -> Vectors:
+    def equivalent_rates(self, state: State) -> Vectors:
         """The change of the vectors alone that has the same first-order effect at this point."""
         g, lower, upper = self.vectors
         x, y = state.value[: g.size], state.multiplier[g.size :]
@@ -56,7 +56,7 @@ class Direction(NamedTuple):
 
 def _less(vector: Vector, shift: Vector, terms: Vector) -> Vector:
     difference = vector - shift
-    return difference * (abs(difference) > _CANCELLED * terms)
+    return difference * (abs(difference) > _CANCELLATION_TOL * terms)
 
 
 def read_directions(solution: Solution, given: Mapping[str, Any]) -> tuple[list[Direction], bool]:

@@ -22,8 +22,9 @@ from .solution import Solution, State, Vectors
 T = TypeVar("T")
 Weights = tuple[Vector, Vector, Vector, float]  # on x, y, z and the objective
 
-_MOST_JUMPS = 5  # of the point at which a change of the matrices is linearised
-_JUMP = 1e-9  # a smaller relative move is rounding
+_MAX_JUMPS = 5  # of the point at which a change of the matrices is linearised; empirical
+_JUMP_TOL = 1e-9  # a smaller relative move of that point is no jump; the default tolerance
+_MIN_ENTRY_SIZE = 1e-3  # smaller entries, relative to the largest, are judged as if of this size
 _WITHOUT_DERIVATIVE = {
     Status.INFEASIBLE: ("the problem turns infeasible", math.inf),
     Status.UNBOUNDED: ("the problem turns unbounded", -math.inf),
@@ -32,15 +33,17 @@ _WITHOUT_DERIVATIVE = {
 
 
 class Neighbourhood:
-    """Uses the solver's factors for as long as they last, and otherwise factorizes for itself."""
+    """Uses the solver's factors for as long as they last, and otherwise makes its own."""
 
-    def __init__(self, solution: Solution, loan: Loan | None = None) -> None:
+    def __init__(self, solution: Solution, factors: Loan | None = None) -> None:
         self.solution = solution
-        self._loan = loan if loan and solution.has_every_equality() else None
+        self._solver_factors = factors if factors and solution.has_every_equality() else None
 
     @cached_property
     def is_differentiable(self) -> bool:
-        is_plain = self.solution.is_clear_of_limits() and (self._loan or self._own_factors)
+        is_plain = self.solution.is_clear_of_limits() and (
+            self._solver_factors or self._own_factors
+        )
         return bool(is_plain) or self._basis.is_smooth
 
     def changes(self, directions: Sequence[Direction], stacklevel: int) -> list[Change]:
@@ -58,7 +61,7 @@ class Neighbourhood:
     def change(self, direction: Direction) -> Change:
         sign, status = self.solution.problem.obj_sign, Status.OPTIMAL
         if direction.widening(self.solution).any() or not self.is_differentiable:
-            with self._at_home() as basis:
+            with self._reset_basis() as basis:
                 status, state = _enter_piece(basis, direction)
                 if status is Status.OPTIMAL:
                     return change_along(direction, sign, state, basis.solve)
@@ -76,26 +79,26 @@ class Neighbourhood:
             return [adjoint_of(x, y, z, sign * obj, state, solve) for x, y, z, obj in weights]
 
         for direction in ways:
-            with self._at_home() as basis:
+            with self._reset_basis() as basis:
                 status, state = _enter_piece(basis, direction)
                 if status is Status.OPTIMAL:
                     return on(state, basis.solve)
         return self._on_own_piece(on)
 
     def ranges(self) -> Ranges:
-        with self._at_home() as basis:
+        with self._reset_basis() as basis:
             return Ranges(self.solution._replace(state=basis.state), *basis.ranges())
 
-    def reach(self, drift: Vectors) -> tuple[float, float]:
-        """How far back and forth the vectors can drift while the active set stays optimal."""
-        with self._at_home() as basis:
-            low, high = basis.drift_range(drift)
-        vectors, reverse = self.solution.vectors, Vectors(*(-rate for rate in drift))
-        return max(low, -closing_time(vectors, reverse)), min(high, closing_time(vectors, drift))
+    def reach(self, rates: Vectors) -> tuple[float, float]:
+        """How far t can fall and rise, at these rates, while the active set stays optimal."""
+        with self._reset_basis() as basis:
+            low, high = basis.parameter_range(rates)
+        vectors, reverse = self.solution.vectors, Vectors(*(-rate for rate in rates))
+        return max(low, -closing_time(vectors, reverse)), min(high, closing_time(vectors, rates))
 
-    def _loans(self) -> Iterator[Loan]:
-        if self._loan:
-            yield self._loan
+    def _cheap_factors(self) -> Iterator[Loan]:
+        if self._solver_factors:
+            yield self._solver_factors
         if "_basis" not in vars(self) and self._own_factors:
             yield self._own_factors
 
@@ -108,28 +111,28 @@ class Neighbourhood:
         return Basis(self.solution)
 
     @contextmanager
-    def _at_home(self) -> Iterator[Basis]:
+    def _reset_basis(self) -> Iterator[Basis]:
         basis = self._basis
         with basis.locked():
-            basis.go_home()
+            basis.reset()
             yield basis
 
     def _on_own_piece(self, use: Callable[[State, Solve], T]) -> T:
         """Call this with the solution's active set, and a way to solve its equations."""
-        for loan in self._loans():
-            with loan.lock:
-                if loan.is_valid():
-                    return use(self.solution.state, loan.solve)
-        with self._at_home() as basis:
+        for factors in self._cheap_factors():
+            with factors.lock:
+                if factors.is_valid():
+                    return use(self.solution.state, factors.solve)
+        with self._reset_basis() as basis:
             return use(basis.state, basis.solve)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy factorizes for itself."""
+        """The factors are not pickled."""
         return Neighbourhood, (self.solution,)
 
 
 def _enter_piece(basis: Basis, direction: Direction) -> tuple[Status, State]:
-    """Pivot among the constraints that have no room, to the piece into which a direction leads.
+    """Pivot among the constraints that are on a limit, to the piece into which a direction leads.
 
     That solves the QP over the weakly active constraints whose solution is the derivative. Where x
     or the multipliers are not unique they may jump first, which changes the effect of the matrices.
@@ -137,15 +140,15 @@ def _enter_piece(basis: Basis, direction: Direction) -> tuple[Status, State]:
     state = basis.state
     if (direction.widening(basis.solution) < 0).any():
         return Status.INFEASIBLE, state
-    for _ in range(_MOST_JUMPS):
-        basis.steer(direction.drift_at(state))
-        status = basis.turn()
+    for _ in range(_MAX_JUMPS):
+        basis.set_rates(direction.equivalent_rates(state))
+        status = basis.pivot_at_breakpoint()
         if status in _WITHOUT_DERIVATIVE:
             break
         if status is not Status.OPTIMAL:
             message = "the constraints that tie here are too ill-conditioned for this derivative"
             raise InputError(message, status)
-        basis.settle()
+        basis.recompute_solution()
         before, state = state, basis.present_state()
         if not (direction.moves_matrices and any(map(_has_jumped, before[:2], state[:2]))):
             break
@@ -153,4 +156,5 @@ def _enter_piece(basis: Basis, direction: Direction) -> tuple[Status, State]:
 
 
 def _has_jumped(old: Vector, new: Vector) -> bool:
-    return bool((abs(new - old) > _JUMP * (abs(old) + 1e-3 * abs(old).max())).any())
+    size = abs(old) + _MIN_ENTRY_SIZE * abs(old).max()
+    return bool((abs(new - old) > _JUMP_TOL * size).any())

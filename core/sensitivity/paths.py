@@ -22,7 +22,7 @@ from .verdicts import reconsidered, verified
 
 __all__ = ["Path", "Pieces", "closing_time"]  # older pickles look for Pieces here
 
-_ROUNDING = 1e-12  # by which t may lie beyond an end
+_END_TOL = 1e-12  # the relative amount by which t may lie beyond an end; empirical
 _MESSAGES = {
     Status.OPTIMAL: "the path is complete",
     Status.INFEASIBLE: "the problem is infeasible beyond it",
@@ -51,15 +51,15 @@ class Path:
         direction: Direction,
         until: float,
         controls: Controls,
-        mend: Resolve,
+        resolve: Resolve,
     ) -> None:
         self._solution, self._direction = solution, direction
-        self._tol, self._mend = controls.tol, mend
+        self._tol, self._resolve = controls.tol, resolve
         closing = closing_time(solution.vectors, direction.vectors)
-        tracer = Tracer(solution, direction, controls, mend)
+        tracer = Tracer(solution, direction, controls, resolve)
         tracer.monitor.say(f"Path from t = 0 to {until:.10g}")
         self.end = tracer.run(min(until, closing))
-        if self.end is Status.OPTIMAL and closing < until * (1 - _ROUNDING):
+        if self.end is Status.OPTIMAL and closing < until * (1 - _END_TOL):
             self.end = Status.INFEASIBLE
         self._pieces, self.until, self.certificate = tracer.pieces(), tracer.t, tracer.certificate
         self._last_state = tracer.state
@@ -76,14 +76,14 @@ class Path:
 
     def __call__(self, t: float) -> Result[Any]:
         t = _input.number(t, "t")
-        if not 0 <= t <= self.until * (1 + _ROUNDING):
+        if not 0 <= t <= self.until * (1 + _END_TOL):
             raise InputError(f"t = {t!r} is not on the path, which began at 0 and {self.message}")
         t = min(t, self.until)
         for state in self._states_at(t):
             solution = self._direction.applied(self._solution, t)._replace(state=state)
             if (result := verified(solution, self._tol)).status is Status.OPTIMAL:
                 return result
-        result = self._mend(solution.present_problem(), result)
+        result = self._resolve(solution.present_problem(), result)
         return reconsidered(solution, result, self._tol)
 
     def _states_at(self, t: float) -> Iterator[State]:
@@ -101,25 +101,29 @@ class Path:
         """At t, with the working set of the piece on which `piece` lies."""
         basis = self._basis
         with basis.locked():
-            basis.allow_pivots()
-            basis.stand(t, *self._pieces.working_set(piece))
+            basis.reset_limits()
+            basis.set_working_set(t, *self._pieces.working_set(piece))
             return basis.present_state()
 
     @cached_property
     def _basis(self) -> Basis:
         basis = Basis(self._solution)
-        basis.steer(self._direction.vectors)
+        basis.set_rates(self._direction.vectors)
         return basis
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_basis"}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Older pickles have `_resolve` under another name."""
+        vars(self).update({"_resolve" if k == "_mend" else k: v for k, v in state.items()})
+
     def __repr__(self) -> str:
         return f"<Path with {self.breakpoints.size} breakpoints, {self.message}>"
 
 
-def closing_time(vectors: Vectors, drift: Vectors) -> float:
+def closing_time(vectors: Vectors, rates: Vectors) -> float:
     """The t beyond which some constraint's two bounds have crossed."""
-    speed = drift.lower - drift.upper
+    speed = rates.lower - rates.upper
     closes = speed > 0
     return float(((vectors.upper - vectors.lower)[closes] / speed[closes]).min(initial=math.inf))

@@ -32,7 +32,7 @@ class Entry(NamedTuple):
 
 
 class Labels(NamedTuple):
-    """How a model speaks of each variable and row: its value is `sign` times ours, plus `offset`.
+    """Each variable and row in a model's terms: its value is `sign` times ours, plus `offset`.
 
     `names` has the user's own, in the user's order. `slack` has the true value of each row that
     only bounds an expression, if that expression is clear of its bound.
@@ -85,7 +85,7 @@ class Ranges:
         self.x_u, self.c_u = self._upper[:n], self._upper[n:]
 
     def in_terms_of(self, labels: Labels, parameters: Callable[[], Iterable[Entry]]) -> Ranges:
-        """Have the report speak for a model."""
+        """Give the report a model's names, signs and parameters."""
         self._labels, self._parameters = labels, parameters
         return self
 
@@ -150,15 +150,15 @@ class Ranges:
 def _of_lower_bounds(
     lower: Vector, upper: Vector, value: Vector, place: Any, steps: Vector
 ) -> Vector:
-    """An idle bound can move until it meets the value, and no bound can pass its opposite."""
-    is_equality, is_held = lower == upper, abs(place) == 1
+    """An inactive bound can move until it meets the value, and no bound can pass its opposite."""
+    is_equality, is_active = lower == upper, abs(place) == 1
     ends = np.empty((value.size, 2))
     ends[:, 0] = np.where(place == BELOW, np.minimum(value, lower), -np.inf)
     ends[:, 1] = np.where(place == BELOW, upper, np.clip(value, lower, upper))
     ends[is_equality & (place == BELOW), 1] = np.inf
     is_over = is_equality & (place == ABOVE)
     ends[is_over, 1] = np.maximum(value, lower)[is_over]
-    is_tied = (place == LOWER) | (is_equality & (is_held | (place == INSIDE)))
+    is_tied = (place == LOWER) | (is_equality & (is_active | (place == INSIDE)))
     ends[is_tied] = lower[is_tied, None] + steps[is_tied]
     ends[~is_equality, 1] = np.minimum(ends[:, 1], upper)[~is_equality]
     return ends

@@ -18,10 +18,10 @@ from ..reduce._scaled import ScaledProblem
 from ..verify._measurement import Measurement
 from ._gradients import passes_over_an_equality
 
-BELOW, LOWER, INSIDE, UPPER, ABOVE = range(-2, 3)  # the places of a Point
+BELOW, LOWER, INSIDE, UPPER, ABOVE = range(-2, 3)  # the basis statuses of a Point
 
-_LOOSEST = 1e-6  # an error that a result may have on the problem, whatever it claims
-_CLEAR = 1e-9  # relative room that no tolerance of the methods would take for none
+_RESULT_TOL = 1e-6  # the error that a given result may have on the problem, whatever it claims
+_DEGENERACY_TOL = 1e-9  # a relative distance from a limit that exceeds every method's tolerance
 
 
 class Vectors(NamedTuple):
@@ -78,7 +78,7 @@ class Solution(NamedTuple):
         )
         point.write(*_state_of(result, *data.vectors()[1:]))
         error = Measurement(data).take(point)
-        if not error <= max(_LOOSEST, 10 * max(result.residuals)):
+        if not error <= max(_RESULT_TOL, 10 * max(result.residuals)):
             raise InputError(
                 f"the result does not solve this problem: its relative error is {error:.1e}. "
                 "Was it found for other data?"
@@ -108,14 +108,14 @@ class Solution(NamedTuple):
         return not passes_over_an_equality(*self.vectors[1:], self.state.place)
 
     def is_clear_of_limits(self) -> bool:
-        """Whether each value or multiplier that is solved for plainly has room on both sides."""
+        """Whether each value or multiplier that is solved for is well inside its limits."""
         (g, lower, upper), (value, multiplier, place) = self.vectors, self.state
-        is_held = abs(place) == 1
+        is_active = abs(place) == 1
         size = abs(multiplier)
-        rooms = np.minimum(np.where(lower == upper, np.inf, size), self.weight - size)[is_held]
-        gaps = np.minimum(abs(value - lower), abs(upper - value))[~is_held]
-        least = _CLEAR * (1 + max(size.max(), abs(g).max(), abs(value).max()))
-        return bool(min(rooms.min(initial=np.inf), gaps.min(initial=np.inf)) > least)
+        margins = np.minimum(np.where(lower == upper, np.inf, size), self.weight - size)[is_active]
+        gaps = np.minimum(abs(value - lower), abs(upper - value))[~is_active]
+        least = _DEGENERACY_TOL * (1 + max(size.max(), abs(g).max(), abs(value).max()))
+        return bool(min(margins.min(initial=np.inf), gaps.min(initial=np.inf)) > least)
 
 
 def _state_of(result: Result[Any], lower: Vector, upper: Vector, weight: Vector) -> State:

@@ -27,9 +27,10 @@ _SKIP_SHARES = 1e-9, 1e-8, 1e-7, 1e-6, 1e-5
 # How far beyond an end its certificate is checked, as a share of the scale of t. The margin is
 # then a hundred times the default tolerance.
 _PROOF_SHARE = 1e-7
-# Pivots that move t by less than the shortest skip. A cold solve takes fewer than this.
-_STALL_PIVOTS, _STALL_PIVOTS_PER_CONSTRAINT = 100, 3
-_MAX_REPAIR_PIVOTS = 200  # a repair that needs more has lost the solution, and a solve is quicker
+# The most pivots that may move t by less than the shortest skip: about those of a cold solve.
+_STALL_PIVOTS = 100
+_STALL_PIVOTS_PER_CONSTRAINT = 3
+_MAX_CLEAN_UP_PIVOTS = 200  # a longer clean-up gives way to a new solve; empirical
 _ENDLESS_CHECK = 100  # times the last breakpoint: where a piece without end is checked
 _NO_SOLUTION = Status.INFEASIBLE, Status.UNBOUNDED
 
@@ -96,10 +97,10 @@ class Tracer:
         limit = self.monitor.total + (10_000 + 100 * size if max_iter is None else max_iter)
         self._pivot_limit, self._until = limit, until
         self._least_scale = min(_time_scale(self._solution, self._direction), until)
-        basis.max_repair_pivots = _MAX_REPAIR_PIVOTS
-        basis.steer(self._direction.vectors)
+        basis.max_clean_up_pivots = _MAX_CLEAN_UP_PIVOTS
+        basis.set_rates(self._direction.vectors)
         self._record()
-        self._allow_pivots()
+        self._renew_pivot_budget()
         while self.t < until:
             status = self._next_piece()
             if status in _NO_SOLUTION and self._prove(status):
@@ -113,7 +114,7 @@ class Tracer:
     def _next_piece(self) -> Status:
         """Pivot at this breakpoint, and go to the next. Other statuses than optimal leave t."""
         basis = self._basis
-        if (status := basis.turn(self._until)) is not Status.OPTIMAL:
+        if (status := basis.pivot_at_breakpoint(self._until)) is not Status.OPTIMAL:
             return status
         t = basis.advance(self._until)
         if t == math.inf:  # the point stays at the last breakpoint
@@ -127,12 +128,12 @@ class Tracer:
         self.t, self.state = t, state
         if t > self._stalled_until:
             self._skips = 0
-            self._allow_pivots()
+            self._renew_pivot_budget()
         if self.monitor.is_logging(1):
             self.monitor.say(f"{self.monitor.total:6d} pivots: t = {t:.10g}")
         return Status.OPTIMAL
 
-    def _allow_pivots(self) -> None:
+    def _renew_pivot_budget(self) -> None:
         """Give the method a new budget of pivots with which to move t on."""
         budget = _STALL_PIVOTS + _STALL_PIVOTS_PER_CONSTRAINT * self.state.value.size
         self.monitor.iteration_limit = min(self._pivot_limit, self.monitor.total + budget)
@@ -188,10 +189,10 @@ class Tracer:
                 return result.status
             if result.status is Status.OPTIMAL:
                 state = ahead.state_of(result)
-                self._allow_pivots()
+                self._renew_pivot_budget()
                 if self._basis.restart_at(t, state) or t == self._until:
                     self.t, self.state = t, state
-                    self._allow_pivots()
+                    self._renew_pivot_budget()
                     return Status.OPTIMAL
         return Status.ILL_CONDITIONED
 
@@ -236,7 +237,7 @@ class Tracer:
 
     def _recomputed(self, t: float) -> Solution:
         """The point that the recorded working set has at t."""
-        self._basis.stand(t, *self.pieces().working_set(t))
+        self._basis.set_working_set(t, *self.pieces().working_set(t))
         return self._at(t, self._basis.present_state())
 
     def _solve(self, solution: Solution, start: Result[Any]) -> Result[Any]:

@@ -237,7 +237,7 @@ def path_error(kind, seed):
     for t in rng.permutation([*ends, *(ends[1:] + ends[:-1]) / 2])[:8]:
         found = curve(t)
         assert found.status == gp.Status.OPTIMAL
-        assert found.inform.iter <= 2 or case.units is not None, "only rounding may need mending"
+        assert found.inform.iter <= 2 or case.units is not None, "only rounding may need a re-solve"
         if not case.controls:
             worst = max(worst, checks.error(moved(scaled, rates, t), found))
         if kind is not nonconvex:
