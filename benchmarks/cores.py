@@ -46,7 +46,7 @@ def share_of_dgemm(problem: gp.Problem) -> tuple[float, float]:
     before = dgemm_rate()
     few, more = (solver.solve(problem).inform for solver in solvers)
     peak = (before + dgemm_rate()) / 2
-    flops = solvers[0]._work.interior.system.analysis.flops * (more.nfacts - few.nfacts)
+    flops = solvers[0]._state.whole.interior.system.analysis.flops * (more.nfacts - few.nfacts)
     return flops / (more.time.clock_factorize - few.time.clock_factorize) / peak, peak
 
 

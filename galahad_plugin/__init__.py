@@ -14,6 +14,7 @@ from ._registration import register_with_frameworks as _register
 from ._what_if import layer_solver, path, sensitivity
 from .core.analysis.conflicts import Conflict
 from .core.base.status import InputError, Status
+from .core.base.version import VERSION as _VERSION
 from .core.moved import keep_old_names as _keep_old_names
 from .core.problem import Problem
 from .core.problem.result import Certificate, Result, Start
@@ -27,7 +28,7 @@ from .studies.batch import solve_many
 from .studies.comparison import compare
 from .studies.study import Study
 
-__version__ = "0.2.0"
+__version__ = _VERSION
 __all__ = [
     "CRO",
     "EQP",

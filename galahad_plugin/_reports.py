@@ -25,6 +25,7 @@ def summary(problem: Problem, result: Result[Any]) -> str:
     if result.certificate is None:
         lines.append(f"objective   {result.obj:.15g}")
         lines.append("residuals   primal {:.1e}, dual {:.1e}, gap {:.1e}".format(*result.residuals))
+    lines.append(f"method      {result.inform.method or 'none'}")
     lines.append(
         f"work        {result.inform.iter} iterations in {result.inform.time.clock_total:.3g} s"
     )
@@ -47,6 +48,8 @@ def as_json(problem: Problem, result: Result[Any], conflict: Conflict | None) ->
         "residuals": {name: finite(value) for name, value in result.residuals._asdict().items()},
         "iterations": result.inform.iter,
         "time": result.inform.time.clock_total,
+        "method": result.inform.method,
+        "phases": [phase._asdict() for phase in result.inform.phases],
         **{field: by_name(result, field) for field in ("x", "z", "c", "y")},
         "certificate": proof and {field: by_name(proof, field) for field in parts},
         "conflict": conflict

@@ -50,7 +50,7 @@ def imports(path):
 
 
 #: Each part of core/ imports only from those before it, and so does each part of linalg/.
-PARTS = "base", "linalg", "problem", "settings", "reduce", "verify", "methods", "routes"
+PARTS = "base", "linalg", "problem", "settings", "reduce", "verify", "methods", "driver"
 PARTS += "sensitivity", "solvers", "analysis"
 LINALG = r"_\w+", "ordering", "factors", "systems", "saddle"
 

@@ -26,6 +26,17 @@ class Status(IntEnum):
     CALL_ORDER = -25
 
 
+MESSAGES = {
+    Status.OPTIMAL: "optimal",
+    Status.INFEASIBLE: "infeasible: the certificate shows that the constraints conflict",
+    Status.UNBOUNDED: "unbounded: the objective falls for ever along the certificate's direction",
+    Status.ILL_CONDITIONED: "too ill-conditioned for the tolerance; this is the best point found",
+    Status.TINY_STEP: "the steps became too small to progress; this is the best point found",
+    Status.ITERATION_LIMIT: "the iteration limit was reached; this is the best point found",
+    Status.TIME_LIMIT: "the time limit was reached; this is the best point found",
+}
+
+
 class InputError(ValueError):
     """Data, a control or a call that cannot be used. `status` is GALAHAD's code for the fault."""
 

@@ -1,6 +1,6 @@
 """What goes into a solve beside the problem, and what comes out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -79,14 +79,43 @@ class Times:
         return self.clock_preprocess
 
 
+class Phase(NamedTuple):
+    """One method or transformation that a solve ran. docs/methods.md lists names and outcomes."""
+
+    name: str
+    iterations: int
+    seconds: float
+    outcome: str
+
+
 @dataclass(slots=True)
 class Inform:
-    """What every algorithm reports of its work. Each adds the fields of its own manual."""
+    """What every algorithm reports of its work. Each adds the fields of its own manual.
+
+    `method` is the name of the phase that produced the answer, or "" if none produced a point.
+    """
 
     status: Status
     obj: float
     iter: int
     time: Times
+    method: str = field(default="", kw_only=True)
+    phases: tuple[Phase, ...] = field(default=(), kw_only=True)
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """A field that an older pickle lacks gets its default."""
+        for item in fields(self):
+            setattr(self, item.name, state[1].get(item.name, item.default))
+
+    def __str__(self) -> str:
+        shown = {item.name: getattr(self, item.name) for item in fields(self)}
+        shown |= {"time": f"{self.time.clock_total:.3g} s, and {self.time.total:.3g} s of CPU"}
+        del shown["phases"]
+        rows = [
+            f"  {p.name:24}{p.iterations:10d}{p.seconds:10.4f}  {p.outcome}" for p in self.phases
+        ]
+        heading = f"{'phases':26}{'iterations':>10}{'seconds':>10}  outcome"
+        return "\n".join([_table(shown), *[heading] * bool(rows), *rows])
 
 
 @dataclass(slots=True)
@@ -140,6 +169,33 @@ class Result(Generic[InformT]):
             f"<Result {self.status.name}: obj={self.obj:.10g}, error={max(self.residuals):.1e}, "
             f"{self.inform.iter} iterations>"
         )
+
+    def __str__(self) -> str:
+        inform = self.inform
+        shown: dict[str, Any] = {"status": self.message}
+        if self.certificate is None:
+            residuals = "primal {:.1e}, dual {:.1e}, gap {:.1e}".format(*self.residuals)
+            shown |= {"objective": self.obj, "residuals": residuals, "x": self.x}
+        shown["method"] = inform.method or "not recorded"
+        shown["work"] = f"{inform.iter} iterations in {inform.time.clock_total:.3g} s"
+        return _table(shown)
+
+
+def _table(shown: dict[str, Any]) -> str:
+    width = 2 + max(map(len, shown))
+    return "\n".join(f"{name:{width}}{_cell(value)}" for name, value in shown.items())
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return np.array2string(value, precision=6, threshold=8, max_line_width=200)
+    if isinstance(value, list):
+        return f"{len(value)} entries"
+    return (
+        value.name
+        if isinstance(value, Status)
+        else format(value, ".12g" * isinstance(value, float))
+    )
 
 
 def _built_when_read(slot: Any) -> property:

@@ -1,5 +1,5 @@
-from ._reduction cimport Reduction
+from ._transformation cimport Transformation
 
 
-cdef class CloseBounds(Reduction):
+cdef class CloseBounds(Transformation):
     cdef double width

@@ -5,12 +5,12 @@ from ..problem._data cimport ProblemData
 from ..problem._point cimport Point
 
 
-cdef class CloseBounds(Reduction):
+cdef class CloseBounds(Transformation):
     def __init__(self, ProblemData source, double width):
         self.source, self.reduced, self.width = source, ProblemData(source.H, source.A), width
         copy(source.weight, self.reduced.weight, source.size)
 
-    cdef Point load(self):
+    cpdef Point load(self):
         cdef double lower, upper
         cdef int k
         self.reduced.f = self.source.f

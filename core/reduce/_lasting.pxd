@@ -1,20 +1,14 @@
 from ..base._matrix cimport Matrix
-from ..problem._data cimport ProblemData
-from ..problem._point cimport Point
 from ._scaled cimport ScaledProblem, Scaling
-from ._unscaled cimport Unscaled
+from ._stack cimport Stack
 
 
 cdef class LastingPattern:
-    # Unlike any other, this `qp` has zeros among its entries. Only a fixed-order factorization,
-    # and products, may be let loose on it.
+    # Unlike any other, this `qp` has zeros among its entries, so it suits only products and a
+    # fixed-order factorization.
     cdef ScaledProblem qp
     cdef Matrix H, A  # merged and padded, but not scaled
-    cdef Unscaled merged
     cdef Scaling scaling
-    cdef Point between
 
-    cdef int take(self, ProblemData data, double tol) except -1
+    cdef Stack scaled(self, Stack merged)
     cdef bint refill(self) except -1
-    cdef Point load(self)
-    cdef Point apply(self, Point point)

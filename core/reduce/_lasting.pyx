@@ -1,4 +1,4 @@
-"""Reductions that outlast a change of the matrices' values, and with them any symbolic analysis.
+"""A scaling that outlasts a change of the matrices' values, and with it any symbolic analysis.
 
 The pattern is that of all the matrices so far, stored zeros included. An entry that vanishes stays
 as a zero, and only one that has never been seen makes a new scaled problem.
@@ -9,6 +9,7 @@ from libc.string cimport memcpy
 
 from ..base._matrix cimport empty_matrix
 from ..base._memory cimport Arena, clear
+from ..problem._data cimport ProblemData
 from ._merge cimport MergeRows
 
 cdef double MOST_PADDING = 3  # times the present entries, beyond which a pattern is not kept
@@ -16,24 +17,25 @@ cdef double DRIFT = 1e3  # a factor by which the largest scaled entries may come
 
 
 cdef class LastingPattern:
-    """Merged rows and scaling, for one problem after another. `qp` changes if it has to."""
+    """Scales one problem after another. `qp` is replaced only if it has to be."""
 
-    cdef int take(self, ProblemData data, double tol) except -1:
-        self.merged = Unscaled(data, tol)
-        cdef ProblemData reduced = self.merged.qp
-        cdef Matrix stored_A = kept_rows(stored_pattern(data.A), self.merged.step)
+    cdef Stack scaled(self, Stack merged):
+        """Push the scaling on a stack that holds the merging alone."""
+        cdef MergeRows merge = merged.steps[0]
+        cdef ProblemData data = merge.source, reduced = merge.reduced
+        cdef Matrix stored_A = kept_rows(stored_pattern(data.A), merge)
         cdef Matrix H = lasting(reduced.H, mirrored(stored_pattern(data.H)), self.H)
         cdef Matrix A = lasting(reduced.A, stored_A, self.A)
         cdef bint is_alike = (
             self.qp is not None and H.same_pattern(self.H) and A.same_pattern(self.A)
         )
-        self.H, self.A, self.between = H, A, Point(reduced.n, reduced.size)
+        self.H, self.A = H, A
         if not (is_alike and self.refill()):
             self.qp = None  # in case of an interruption
             self.scaling = Scaling(ProblemData(H, A))
             self.qp = self.scaling.qp
         self.scaling.source = reduced
-        return 0
+        return merged.push(self.scaling, self.qp)
 
     cdef bint refill(self) except -1:
         """Put the new values in the scaled matrix. Returns whether its scaling still suits them."""
@@ -59,19 +61,6 @@ cdef class LastingPattern:
                 value[used] = value[row_end[i]] = entry = A.value[p] * (unit[j] / unit[n + i])
                 used, row_end[i], in_A = used + 1, row_end[i] + 1, max(in_A, fabs(entry))
         return is_near_one(in_H) and is_near_one(in_A or 1)
-
-    cdef Point load(self):
-        """Take in the user's vectors. If they conflict, return multipliers that prove it."""
-        return self.merged.load() or self.scaling.load()
-
-    cdef Point apply(self, Point point):
-        cdef Point reduced = Point(self.qp.n, self.qp.size)
-        self.scaling.apply(self.merged.apply(point), reduced)
-        return reduced
-
-    def undo(self, Point reduced, Point into):
-        self.scaling.undo(reduced, self.between)
-        return self.merged.undo(self.between, into)
 
 
 cdef inline bint is_near_one(double size) noexcept:

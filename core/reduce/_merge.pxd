@@ -1,9 +1,9 @@
 from ..base._matrix cimport Matrix
 from ..problem._point cimport Point
-from ._reduction cimport Reduction
+from ._transformation cimport Transformation
 
 
-cdef class MergeRows(Reduction):
+cdef class MergeRows(Transformation):
     # The source's constraint k is `ratio[k]` times reduced constraint `target[k]`, or is an empty
     # row and has target -1. The variables keep their numbers. `reduced` is the source itself if
     # there is nothing to merge.
@@ -15,5 +15,5 @@ cdef class MergeRows(Reduction):
     cdef int* upper_source
 
     cdef Matrix merge(self, Matrix rows)
-    cdef int merge_bounds(self) noexcept nogil
+    cdef Point merge_bounds(self)
     cdef Point explain_conflict(self, int k)

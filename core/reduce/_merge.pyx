@@ -5,19 +5,23 @@ rows depend on the bounds, and are left out of each factorization instead.
 """
 
 from libc.math cimport INFINITY, fabs
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from ..base._matrix cimport empty_matrix
-from ..base._memory cimport Arena, clear, copy, flag
+from ..base._memory cimport Arena, copy, flag
 from ..problem._data cimport ProblemData
 from ..problem._point cimport INSIDE, on_bound
 
-cdef double SAME_ENTRY = 1e-15  # relative difference that rounding alone explains
-cdef double RATIO_RANGE = 1e12  # a row further out of scale is not folded, lest its bounds overflow
-cdef int MOST_PROBES = 32
+cdef double EXACT_ENTRY_TOL = 1e-15  # the relative difference that rounding alone explains
+# With a `tol` beyond this, entries that agree to this share of it count as equal. At the default,
+# rows are merged only where that changes nothing, and the pivoting methods deal with the rest.
+cdef double LOOSE_TOL = 2e-9
+cdef double LOOSE_ENTRY_SHARE = 0.3
+cdef double MAX_RATIO = 1e12  # a row further out of scale is not merged, lest its bounds overflow
+cdef int MAX_PROBES = 32  # of the hash table for one row, which keeps the worst case linear
 
 
-cdef class MergeRows(Reduction):
+cdef class MergeRows(Transformation):
     """Bounds that cross by less than `tol` are made equal, in favour of the earlier one."""
 
     def __init__(self, ProblemData source, double tol):
@@ -26,7 +30,7 @@ cdef class MergeRows(Reduction):
         self.target, self.ratio, self.owner = self.ints(size), self.doubles(size), self.ints(size)
         for k in range(size):
             self.target[k], self.ratio[k], self.owner[k] = k, 1, k
-        if rows_begin_differently(source.A):
+        if tol <= LOOSE_TOL and rows_begin_differently(source.A):
             return
         cdef Matrix kept = self.merge(source.A.transposed())
         if kept.cols < source.A.rows:
@@ -41,7 +45,8 @@ cdef class MergeRows(Reduction):
         cdef Arena scratch = Arena()
         cdef size_t slots = 2 * rows.cols + 1
         cdef int* table = scratch.ints(slots, -1)
-        cdef int i, k, first, length, twin, n = self.source.n
+        cdef int i, k, first, length, match, n = self.source.n
+        cdef double entry_tol = LOOSE_ENTRY_SHARE * self.tol if self.tol > LOOSE_TOL else 0
         cdef bint hard
         kept.cols = 0
         for i in range(rows.cols):
@@ -54,9 +59,9 @@ cdef class MergeRows(Reduction):
                 and is_in_range(rows.value[first])
             ):
                 self.target[k], self.ratio[k] = rows.index[first], rows.value[first]
-            elif hard and (twin := find_or_enter(rows, i, table, slots)) >= 0:
-                self.target[k] = self.target[n + twin]
-                self.ratio[k] = rows.value[first] / rows.value[rows.start[twin]]
+            elif hard and (match := find_or_enter(rows, i, table, slots, entry_tol)) >= 0:
+                self.target[k] = self.target[n + match]
+                self.ratio[k] = rows.value[first] / rows.value[rows.start[match]]
             else:
                 self.target[k], self.owner[n + kept.cols] = n + kept.cols, k
                 memcpy(kept.index + kept.start[kept.cols], rows.index + first, length * sizeof(int))
@@ -67,23 +72,25 @@ cdef class MergeRows(Reduction):
                 kept.cols += 1
         return kept
 
-    cdef Point load(self):
-        cdef int conflict = self.merge_bounds()
+    cpdef Point load(self):
+        if self.reduced is self.source:
+            return None
         self.reduced.f = self.source.f
         copy(self.source.g, self.reduced.g, self.source.n)
-        return None if conflict < 0 else self.explain_conflict(conflict)
+        return self.merge_bounds()
 
-    cdef int merge_bounds(self) noexcept nogil:
-        """Find the tightest bounds. Return a constraint of the source that cannot be met, or -1."""
+    cdef Point merge_bounds(self):
+        """Find the tightest bounds, and make equal any that cross. Return the first conflict."""
         cdef double* lower = self.reduced.lower
         cdef double* upper = self.reduced.upper
+        cdef Point conflict = None
         cdef int k, t
         cdef double low, high, ratio, excess
         for k in range(self.source.size):
             t, ratio = self.target[k], self.ratio[k]
             if t < 0:
                 if self.source.lower[k] > self.tol or self.source.upper[k] < -self.tol:
-                    return k
+                    conflict = conflict or self.explain_conflict(k)
                 continue
             if self.owner[t] == k:
                 lower[t], upper[t] = self.source.lower[k], self.source.upper[k]
@@ -97,8 +104,8 @@ cdef class MergeRows(Reduction):
             if high < upper[t]:
                 upper[t], self.upper_source[t] = max(high, lower[t]), k
             if excess > self.tol * (min(1.0, 1 / fabs(ratio)) + fabs(lower[t])):
-                return k
-        return -1
+                conflict = conflict or self.explain_conflict(k)
+        return conflict
 
     cdef Point explain_conflict(self, int k):
         cdef Point proof = Point(self.source.n, self.source.size)
@@ -111,7 +118,10 @@ cdef class MergeRows(Reduction):
             proof.multiplier[high] = -1 / self.ratio[high]
         return proof
 
-    cdef void apply(self, Point point, Point reduced) noexcept:
+    cpdef Point apply(self, Point point):
+        if self.reduced is self.source:
+            return point
+        cdef Point reduced = Point(self.reduced.n, self.reduced.size)
         cdef int k, t
         cdef flag place
         copy(point.value, reduced.value, point.n)
@@ -124,15 +134,17 @@ cdef class MergeRows(Reduction):
                 self.reduced.lower[t] if place < 0 else self.reduced.upper[t]
             ) < INFINITY:
                 reduced.place[t] = place
+        return reduced
 
-    cdef void undo(self, Point reduced, Point point) noexcept:
-        """Each multiplier and place goes to the constraint that earned it."""
+    cpdef Point undo(self, Point reduced):
+        """Each multiplier and basis status goes to the constraint with the tightest bound."""
+        if self.reduced is self.source:
+            return reduced
+        cdef Point point = Point(self.source.n, self.source.size)
         cdef double multiplier
         cdef flag place
         cdef int k, t
         copy(reduced.value, point.value, point.n)
-        clear(point.multiplier, point.size)
-        memset(point.place, INSIDE, point.size)
         for t in range(reduced.size):
             multiplier, place = reduced.multiplier[t], reduced.place[t]
             if multiplier != 0 and (place == INSIDE or on_bound(place)):
@@ -143,13 +155,11 @@ cdef class MergeRows(Reduction):
                 continue
             point.multiplier[k] = multiplier / self.ratio[k]
             point.place[k] = place if self.ratio[k] > 0 else -place
-
-    cdef int source_of(self, int k) noexcept:
-        return self.owner[k]
+        return point
 
 
 cdef inline bint is_in_range(double ratio) noexcept nogil:
-    return 1 / RATIO_RANGE <= fabs(ratio) <= RATIO_RANGE
+    return 1 / MAX_RATIO <= fabs(ratio) <= MAX_RATIO
 
 
 cdef bint rows_begin_differently(Matrix A) except -1:
@@ -176,15 +186,15 @@ cdef bint rows_begin_differently(Matrix A) except -1:
     return True
 
 
-cdef int find_or_enter(Matrix rows, int i, int* table, size_t slots) noexcept nogil:
+cdef int find_or_enter(Matrix rows, int i, int* table, size_t slots, double tol) noexcept nogil:
     """An earlier row parallel to row i, from a hash table. If there is none, i goes in."""
-    cdef size_t slot = direction_hash(rows, i) % slots
+    cdef size_t slot = (coarse_hash(rows, i) if tol else direction_hash(rows, i)) % slots
     cdef int _probe
-    for _probe in range(MOST_PROBES):
+    for _probe in range(MAX_PROBES):
         if table[slot] < 0:
             table[slot] = i
             break
-        if are_parallel(rows, i, table[slot]):
+        if are_parallel(rows, i, table[slot], tol or EXACT_ENTRY_TOL):
             return table[slot]
         slot = (slot + 1) % slots
     return -1
@@ -204,14 +214,29 @@ cdef unsigned long long direction_hash(Matrix rows, int i) noexcept nogil:
     return state ^ (state >> 29)
 
 
-cdef bint are_parallel(Matrix rows, int i, int other) noexcept nogil:
+cdef unsigned long long coarse_hash(Matrix rows, int i) noexcept nogil:
+    """Of the pattern, the signs, and ten bits of one ratio, which a small change rarely alters."""
+    cdef unsigned long long state = 0
+    cdef unsigned int bits = 0
+    cdef double scale = 1 / rows.value[rows.start[i]], total = 0
+    cdef int p
+    for p in range(rows.start[i], rows.start[i + 1]):
+        total += fabs(rows.value[p] * scale)
+        state = (state + 2 * rows.index[p] + (rows.value[p] * scale > 0)) * 0x9E3779B97F4A7C15ULL
+    cdef float ratio = <float> (1.2345 * total)  # keeps round numbers off the edges of the bins
+    memcpy(&bits, &ratio, sizeof(float))
+    state = (state + (bits >> 13)) * 0x9E3779B97F4A7C15ULL
+    return state ^ (state >> 29)
+
+
+cdef bint are_parallel(Matrix rows, int i, int other, double tol) noexcept nogil:
     cdef int p, first = rows.start[i], shift = rows.start[other] - rows.start[i]
     cdef double ratio = rows.value[first] / rows.value[first + shift]
     if rows.start[other + 1] != rows.start[i + 1] + shift or not is_in_range(ratio):
         return False
     for p in range(first, rows.start[i + 1]):
         if rows.index[p] != rows.index[p + shift] or (
-            fabs(rows.value[p] - ratio * rows.value[p + shift]) > SAME_ENTRY * fabs(rows.value[p])
+            fabs(rows.value[p] - ratio * rows.value[p + shift]) > tol * fabs(rows.value[p])
         ):
             return False
     return True

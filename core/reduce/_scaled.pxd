@@ -1,7 +1,7 @@
 from ..base._memory cimport Arena
 from ..linalg._symmetric cimport Symmetric
 from ..problem._point cimport Point
-from ._reduction cimport Reduction
+from ._transformation cimport Transformation
 
 
 cdef class ScaledProblem(Arena):
@@ -21,7 +21,7 @@ cdef class ScaledProblem(Arena):
     cdef double objective(self, Point point) noexcept nogil
 
 
-cdef class Scaling(Reduction):
+cdef class Scaling(Transformation):
     cdef ScaledProblem qp
 
 

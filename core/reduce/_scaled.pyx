@@ -1,4 +1,4 @@
-"""The last reduction, which scales by powers of two, and the problem that it leaves."""
+"""Equilibration by powers of two, which rounds nothing, and the problem that it leaves."""
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
@@ -63,11 +63,11 @@ cdef class ScaledProblem(Arena):
         return (0.5 * curvature + dot(self.g, point.value, self.n)) / self.cost + self.f
 
 
-cdef class Scaling(Reduction):
+cdef class Scaling(Transformation):
     def __init__(self, ProblemData source):
         self.source, self.qp = source, ScaledProblem(source)
 
-    cdef Point load(self):
+    cpdef Point load(self):
         cdef ScaledProblem qp = self.qp
         cdef int k
         qp.f = self.source.f
@@ -78,9 +78,10 @@ cdef class Scaling(Reduction):
             qp.g[k] = qp.cost * qp.unit[k] * self.source.g[k]
         return None
 
-    cdef void apply(self, Point point, Point reduced) noexcept:
-        """Places on missing bounds are dropped."""
+    cpdef Point apply(self, Point point):
+        """This fills in Ax. A status on an infinite bound is dropped."""
         cdef ScaledProblem qp = self.qp
+        cdef Point reduced = Point(qp.n, qp.size)
         cdef int k
         for k in range(qp.n):
             reduced.value[k] = point.value[k] / qp.unit[k]
@@ -89,10 +90,12 @@ cdef class Scaling(Reduction):
             reduced.multiplier[k] = point.multiplier[k] * qp.cost * qp.unit[k]
             if fabs(qp.lower[k] if point.place[k] < 0 else qp.upper[k]) < INFINITY:
                 reduced.place[k] = point.place[k]
+        return reduced
 
-    cdef void undo(self, Point reduced, Point point) noexcept:
-        """An equality is placed on the side that its multiplier leans on."""
+    cpdef Point undo(self, Point reduced):
+        """An equality gets the status of the bound that its multiplier's sign belongs to."""
         cdef ScaledProblem qp = self.qp
+        cdef Point point = Point(qp.n, qp.size)
         cdef double multiplier
         cdef flag place
         cdef int k
@@ -103,3 +106,4 @@ cdef class Scaling(Reduction):
             if qp.lower[k] == qp.upper[k] and multiplier != 0 and on_bound(place):
                 place = LOWER if multiplier > 0 else UPPER
             point.multiplier[k], point.place[k] = multiplier / (qp.cost * qp.unit[k]), place
+        return point

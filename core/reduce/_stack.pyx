@@ -1,93 +1,86 @@
-"""The way down from the user's problem to the one that the methods see, and the way back."""
+"""The transformations that lead from the user's problem to the one that a method works on."""
 
 from ..base._memory cimport copy
 from ..base._monitor cimport PREPROCESS, Instant, Monitor
 from ..problem._data cimport ProblemData
-from ..problem._point cimport Point
 from ._close_bounds cimport CloseBounds
 from ._merge cimport MergeRows
-from ._reduction cimport Reduction
-from ._scaled cimport ScaledProblem, Scaling
+from ._scaled cimport Scaling
+
+cdef double MERGE_SHARE = 0.9  # of `tol`, by which merged bounds may cross; rounding gets the rest
 
 
-cdef class Reductions:
-    """Made once for a problem's matrices. `load` then follows its vectors as they change."""
+cdef class Stack:
+    """A transformation has `apply`, `undo` and `undo_certificate`, as in `Transformation`.
 
-    cdef readonly ScaledProblem qp
-    cdef ProblemData data
-    cdef list steps
-    cdef list between  # a point for the source of each step but the first
+    Where a method takes `first`, it leaves out the transformations before that one.
+    """
 
-    def __init__(self, ProblemData data, Monitor monitor, double tol, double identical_bounds_tol):
+    def __cinit__(self, problem, tuple steps=()):
+        self.problem, self.steps = problem, steps
+
+    cpdef Stack push(self, step, problem):
+        """A longer stack, whose last step leaves this problem."""
+        return Stack.__new__(Stack, problem, self.steps + (step,))
+
+    cpdef Stack merged(self, double tol):
+        """With empty, singleton and parallel rows merged away."""
+        cdef MergeRows merge = MergeRows(self.problem, MERGE_SHARE * tol)
+        return self.push(merge, merge.reduced)
+
+    def scaled(self, Monitor monitor, double tol, double identical_bounds_tol=0):
+        """Merged and then equilibrated, as the sparse methods need it."""
         cdef Instant began = monitor.now()
-        cdef ProblemData reduced = data
-        self.data, self.steps, self.between = data, [], []
-        reduced = self.push(MergeRows(reduced, 0.9 * tol))
-        if identical_bounds_tol > 0:
-            reduced = self.push(CloseBounds(reduced, identical_bounds_tol))
-        self.finish(reduced)
-        monitor.charge(PREPROCESS, began)
-
-    cdef ProblemData push(self, Reduction step):
-        if step.reduced is not step.source:
-            self.steps.append(step)
-            self.between.append(Point(step.reduced.n, step.reduced.size))
-        return step.reduced
-
-    cdef int finish(self, ProblemData reduced) except -1:
-        cdef Reduction step
+        cdef Stack stack = self.merged(tol)
+        cdef MergeRows merge = stack.steps[len(self.steps)]
+        cdef CloseBounds close
         cdef int k
-        copy(self.data.g, reduced.g, reduced.n)  # the scaling looks at it
-        cdef Scaling scaling = Scaling(reduced)
-        self.qp = scaling.qp
-        for step in reversed(self.steps):
-            for k in range(self.qp.size):
-                self.qp.label[k] = step.source_of(self.qp.label[k])
-        self.steps.append(scaling)
-        return 0
+        if identical_bounds_tol > 0:
+            close = CloseBounds(stack.problem, identical_bounds_tol)
+            stack = stack.push(close, close.reduced)
+        cdef ProblemData data = stack.problem
+        if data is not merge.source:
+            copy(merge.source.g, data.g, data.n)  # the scale factors depend on it
+        cdef Scaling scaling = Scaling(data)
+        for k in range(data.size):
+            scaling.qp.label[k] = merge.owner[k]
+        monitor.charge(PREPROCESS, began)
+        return stack.push(scaling, scaling.qp)
 
-    def load(self):
-        """Take in the user's vectors. If they conflict, return multipliers that prove it."""
-        cdef Point proof
-        cdef int depth
-        for depth in range(len(self.steps)):
-            proof = (<Reduction> self.steps[depth]).load()
-            if proof is not None:
-                return self.climb(depth, proof, self.new_point(), True) if depth else proof
-        return None
+    cpdef Point load(self, int first=0):
+        """Carry the present vectors down. Return Farkas multipliers if merged bounds conflict.
 
-    def apply(self, Point point):
-        """The user's point as one of the scaled problem."""
-        cdef Reduction step
-        cdef Point reduced
-        for step in self.steps:
-            if step.reduced is None:
-                reduced = Point(self.qp.n, self.qp.size)
-            else:
-                reduced = Point(step.reduced.n, step.reduced.size)
-            step.apply(point, reduced)
-            point = reduced
+        They are of the problem above step `first`, which must be a merge.
+        """
+        cdef Point conflict = self.steps[first].load()
+        for step in self.steps[first + 1:]:
+            step.load()
+        return conflict
+
+    cpdef Point apply(self, Point point, int first=0):
+        """The user's point as one of the last problem."""
+        for step in self.steps[first:]:
+            point = step.apply(point)
         return point
 
-    def undo(self, Point reduced, Point into=None):
-        """A point of the scaled problem as the user's, without its Ax."""
-        return self.climb(len(self.steps), reduced, into or self.new_point(), False)
-
-    def undo_certificate(self, Point reduced):
-        """The same for a ray in the values, and Farkas multipliers."""
-        return self.climb(len(self.steps), reduced, self.new_point(), True)
-
-    cdef Point new_point(self):
-        return Point(self.data.n, self.data.size)
-
-    cdef Point climb(self, int depth, Point point, Point top, bint is_certificate):
-        cdef Point above
+    cpdef Point undo(self, Point point, int first=0):
+        """A point of the last problem as the user's, without its Ax."""
         cdef int i
-        for i in range(depth - 1, -1, -1):
-            above = self.between[i - 1] if i else top
-            if is_certificate:
-                (<Reduction> self.steps[i]).undo_certificate(point, above)
-            else:
-                (<Reduction> self.steps[i]).undo(point, above)
-            point = above
-        return top
+        for i in range(len(self.steps) - 1, first - 1, -1):
+            point = self.steps[i].undo(point)
+        return point
+
+    cpdef Point undo_certificate(self, Point point):
+        """The same for a ray in the values, and for Farkas multipliers."""
+        for step in reversed(self.steps):
+            point = step.undo_certificate(point)
+        return point
+
+    def carry(self, Point point, Stack source):
+        """A point of another stack's last problem as one of this one's."""
+        cdef int shared = 0
+        for own, other in zip(self.steps, source.steps):
+            if own is not other:
+                break
+            shared += 1
+        return self.apply(source.undo(point, shared), shared)

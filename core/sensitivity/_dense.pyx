@@ -9,20 +9,19 @@ from ..methods.dense._kernels cimport inner, inner_products
 from ..methods.dense._state cimport DenseSet, row_of
 from ..problem._point cimport INSIDE
 from ..reduce._merge cimport MergeRows
-from ..reduce._unscaled cimport Unscaled
 
 cnp.import_array()
 
 cdef int SOLVE_STEPS = 2  # a solve, and one of refinement
 
 
-def dense_factors(DenseSet ws, Unscaled reductions, cnp.ndarray place):
+def dense_factors(DenseSet ws, MergeRows merge, cnp.ndarray place):
     """A `Solve` for a solution with these statuses. None if the factors are for another."""
     cdef int k
     for k in range(ws.n, ws.size if ws.stiffness != NULL else 0):
         if ws.stiffness[k] and ws.place[k] == INSIDE:
             return None
-    return DenseEquations.__new__(DenseEquations, ws, reductions.step, place)
+    return DenseEquations.__new__(DenseEquations, ws, merge, place)
 
 
 cdef class DenseEquations(Arena):

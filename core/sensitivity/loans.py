@@ -12,9 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.types import Vector
+from ..driver.phases._dense import DenseStage
+from ..driver.stage import Stage
+from ..driver.state import State
 from ..methods.parametric._limits import units_of
 from ..problem._point import Point
-from ..routes.workspace import RESUMABLE, Verdict, Workspace
+from ._dense import dense_factors
 from ._face import new_face, polished_face
 from .derivatives import Solve
 from .solution import Solution
@@ -28,21 +31,24 @@ class Loan(NamedTuple):
     is_valid: Callable[[], bool]
 
 
-def factors_in(work: Workspace, solution: Solution, verdict: Verdict = RESUMABLE) -> Solve | None:
-    """Those of the working-set method or of the cheap finish, if they stand on the solution."""
-    method: Any = None
-    if work.qp.is_linear and not work.qp.has_soft:  # an LP's basis is quick to factorize afresh
+def factors_in(state: State, solution: Solution) -> Solve | None:
+    """Those of the method that found the last solution, unless that was of a smaller problem."""
+    last, stage, method = state.last, state.whole, None
+    if last and isinstance(last.holder, DenseStage):
+        return dense_factors(last.holder.method.ws, last.holder.method.merge, solution.state.place)
+    if not (last and stage) or last.origin is not stage.stack:
         return None
-    if verdict.is_resumable:
-        method = work.working_set
-    elif verdict.is_independent and work.interior.system:
-        point = work.reductions.apply(work.verifier.answer)
-        method = polished_face(work.qp, work.interior.system, point)
+    if stage.is_lp:  # its basis is quick to factorize afresh
+        return None
+    if stage.working_set_holds(last):
+        method = last.holder
+    elif last.is_independent and stage.interior.system:
+        method = polished_face(stage.qp, stage.interior.system, stage.locate(last))
     if method is None:
         return None
     is_held, working = abs(solution.state.place) == 1, np.flatnonzero(method.held_values())
     has_temporaries = working.size != np.count_nonzero(is_held)
-    return None if has_temporaries else _ThroughReductions(work, method, is_held, working)
+    return None if has_temporaries else _ThroughStack(stage, method, is_held, working)
 
 
 def own_factors(solution: Solution) -> Loan | None:
@@ -65,15 +71,15 @@ def solve_scaled(method: Any, unit: Vector, price: Vector, change: Vector) -> tu
     return value * unit, multiplier / price
 
 
-class _ThroughReductions:
+class _ThroughStack:
     """A `Solve` for the user's problem, by a method that stands on the scaled one."""
 
-    def __init__(self, work: Workspace, method: Any, is_held: NDArray[np.bool_], working: Any):
-        self._work, self._method, self._is_held, self._working = work, method, is_held, working
+    def __init__(self, stage: Stage, method: Any, is_held: NDArray[np.bool_], working: Any):
+        self._stage, self._method, self._is_held, self._working = stage, method, is_held, working
 
     def __call__(self, change: Vector) -> tuple[Vector, Vector]:
-        data, working, (source, price) = self._work.data, self._working, self._sources
-        unit, cost = units_of(self._work.qp)
+        data, working, (source, price) = self._stage.data, self._working, self._sources
+        unit, cost = units_of(self._stage.qp)
         multiplier = np.where(self._is_held, 0.0, change)
         reduced = self._reduced(multiplier)
         given = reduced[working]  # to a variable that is held by a row of one entry
@@ -90,13 +96,13 @@ class _ThroughReductions:
     def _sources(self) -> tuple[NDArray[np.intp], Vector]:
         """The user's constraint that each working one stands for, and their multipliers' ratio.
 
-        The reductions are linear in the multipliers, so the images of two vectors tell both.
+        The transformations are linear in the multipliers, so the images of two vectors tell both.
         """
         price = self._reduced(self._is_held)[self._working]
         numbered = self._reduced(self._is_held * np.arange(self._is_held.size))[self._working]
         return np.rint(numbered / price).astype(np.intp), price
 
     def _reduced(self, multiplier: Any) -> Vector:
-        point = Point(self._work.data.n, self._work.data.size)
+        point = Point(self._stage.data.n, self._stage.data.size)
         point.write(multiplier=multiplier)
-        return self._work.reductions.apply(point).arrays()[1]
+        return self._stage.stack.apply(point).arrays()[1]

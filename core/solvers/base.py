@@ -11,26 +11,27 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from numpy.typing import ArrayLike
 
-from ..base.status import InputError, LimitReached, Status
+from ..base.status import InputError, Status
 from ..base.threads import LEAST_THREADED_ORDER, serial_blas
+from ..driver import log
+from ..driver._loop import drive
+from ..driver.outcome import Plan
+from ..driver.plan import review
+from ..driver.stage import Options
+from ..driver.state import State
 from ..problem import MatrixLike, Problem
-from ..problem._data import ProblemData
+from ..problem._data import ProblemData, problem_data
+from ..problem._point import Point
 from ..problem.result import InformT, Result, Start
+from ..problem.starts import Guess
 from ..settings.controls import Controls
 from ..settings.log import portable
+from ..verify._verifier import Candidate
+from ..verify.causes import remark
+from ._results import result_of
 
 ControlsT = TypeVar("ControlsT", bound=Controls)
 StartLike = Start | Result[Any] | None
-
-MESSAGES = {
-    Status.OPTIMAL: "optimal",
-    Status.INFEASIBLE: "infeasible: the certificate shows that the constraints conflict",
-    Status.UNBOUNDED: "unbounded: the objective falls for ever along the certificate's direction",
-    Status.ILL_CONDITIONED: "too ill-conditioned for the tolerance; this is the best point found",
-    Status.TINY_STEP: "the steps became too small to progress; this is the best point found",
-    Status.ITERATION_LIMIT: "the iteration limit was reached; this is the best point found",
-    Status.TIME_LIMIT: "the time limit was reached; this is the best point found",
-}
 
 
 class Solver(ABC, Generic[ControlsT, InformT]):
@@ -38,6 +39,7 @@ class Solver(ABC, Generic[ControlsT, InformT]):
 
     NAME: ClassVar[str]
     _CONTROLS: type[ControlsT]
+    _INFORM: type[InformT]
 
     def __init__(self, *, specfile: str | os.PathLike[str] | None = None, **controls: Any) -> None:
         if specfile is not None:
@@ -47,8 +49,8 @@ class Solver(ABC, Generic[ControlsT, InformT]):
         self._controls: ControlsT = kind.from_keywords(controls) if controls else _defaults(kind)
         self._monitor = self._controls.monitor()
         self._lock = threading.Lock()
-        self._problem: Problem | None = None
-        self._data: ProblemData | None = None
+        self._state = State(self._monitor, self._controls)
+        self._problem: Problem | None = None  # None until the state holds it whole
 
     @property
     def controls(self) -> ControlsT:
@@ -68,10 +70,10 @@ class Solver(ABC, Generic[ControlsT, InformT]):
     ) -> Result[InformT]:
         """Solve the last problem again, with these data changed from now on."""
         with self._lock:
-            problem, data = self._problem, self._data
-            if problem is None or data is None:
+            if (problem := self._problem) is None:
                 raise InputError("resolve needs a problem: call solve first", Status.CALL_ORDER)
             self._restart(problem)
+            data = self._state.data
             if H is None and A is None:
                 self._update(data, g, f, c_l, c_u, x_l, x_u)
                 return self._conclude(None)
@@ -88,80 +90,99 @@ class Solver(ABC, Generic[ControlsT, InformT]):
         others = {k: v for k, v in self._keywords.items() if k not in Controls.OF_LOG}
         controls = self._CONTROLS.from_keywords(others | keywords)
         controls.direct_log(self._monitor)
-        self._keywords, self._controls = others | keywords, controls
+        self._keywords, self._controls, self._state.controls = others | keywords, controls, controls
 
     def _with_matrices(
         self, problem: Problem, H: MatrixLike | None, A: MatrixLike | None
     ) -> Problem:
         return problem._with_matrices(H, A)
 
-    def _reload(self, problem: Problem, present: ProblemData) -> ProblemData:
-        """Prepare for the problem's matrices, with the vectors of the `present` data."""
+    def _reload(self, problem: Problem, present: ProblemData | None = None) -> ProblemData:
+        """Prepare for the problem's matrices, and its vectors or those of the `present` data."""
         self._problem = None
-        self._data = self._load(problem)
-        self._data.assign_vectors(present)
+        data = self._data_of(problem)
+        if present:
+            data.assign_vectors(present)
+        self._state.load(problem, data, self._options(problem))
         self._problem = problem
-        return self._data
+        return data
 
     def _solve(self, problem: Problem, start: StartLike) -> Result[InformT]:
         """The body of `solve`, to be called with the lock held."""
         if not isinstance(problem, Problem):
             raise InputError(f"expected a Problem, not {type(problem).__name__}")
         self._restart(problem)
-        last, data = self._problem, self._data
-        if last and data and problem._A.same_as(last._A) and problem._H.same_as(last._H):
+        last = self._problem
+        if last and problem._A.same_as(last._A) and problem._H.same_as(last._H):
             vectors = problem.g, problem.f, problem.c_l, problem.c_u, problem.x_l, problem.x_u
-            self._update(data, *vectors)
+            self._update(self._state.data, *vectors)
+            self._problem = self._state.problem = problem
         else:
-            self._problem = None
-            self._data = self._load(problem)
-        self._problem = problem
-        if self._monitor.print_level:
-            self._monitor.say(f"{self.NAME} on {problem!r}")
+            self._reload(problem)
         return self._conclude(start)
 
     def _conclude(self, start: StartLike) -> Result[InformT]:
-        try:
-            if self._data and self._data.size >= LEAST_THREADED_ORDER:
-                with serial_blas:
-                    status = self._run(start)
-            else:
-                status = self._run(start)
-        except LimitReached as reached:
-            status = reached.status
-        except (FloatingPointError, OverflowError):
-            status = Status.ILL_CONDITIONED
-        result = self._report(status)
-        if self._monitor.print_level:
-            self._monitor.say(
-                f"{self.NAME}: {result.message}; objective {result.obj:.10g}, error "
-                f"{max(result.residuals):.1e}, {result.inform.iter} iterations, "
-                f"{result.inform.time.clock_total:.3g} s"
+        state, monitor = self._state, self._monitor
+        if monitor.print_level:
+            log.opening(state, self.NAME)
+        if state.data.size >= LEAST_THREADED_ORDER:
+            with serial_blas:
+                status = drive(state, self._begin(start), review)
+        else:
+            status = drive(state, self._begin(start), review)
+        sign, fields = state.problem.obj_sign, self._fields()
+        result = result_of(
+            state.verifier, monitor, state.phases, status, sign, self._INFORM, fields
+        )
+        if status is Status.ILL_CONDITIONED or state.verifier.has_huge_multipliers():
+            verifier = state.verifier
+            text = remark(
+                state.problem, verifier.answer, verifier.measurement, state.tol, state.is_optimal
             )
+            result.message += f" ({text})" * bool(text)
+        self._annotate(result)
+        if monitor.print_level:
+            log.summary(state, self.NAME, result)
         return result
+
+    def _begin(self, start: StartLike) -> Plan:
+        state = self._state
+        if start is not None:
+            last, state.last = state.last, None  # a refused start leaves no solution
+            state.start, state.last = (
+                Candidate(None, self._point_of(Guess(start, state.data))),
+                last,
+            )
+        return self._plan()
 
     def _restart(self, problem: Problem) -> None:
         limit = self._controls.max_iter
         self._monitor.restart(10_000 + 100 * (problem.n + problem.m) if limit is None else limit)
 
-    def _objective(self, minimised: float) -> float:
-        return minimised * self._problem.obj_sign if self._problem else minimised
-
     def _update(self, data: ProblemData, *vectors: Any) -> None:
         """Change g, f, c_l, c_u, x_l and x_u, or refuse and change nothing."""
         data.update(*vectors)
 
-    @abstractmethod
-    def _load(self, problem: Problem) -> ProblemData:
-        """Prepare for a problem with new matrices."""
+    def _data_of(self, problem: Problem) -> ProblemData:
+        return problem_data(problem, self._controls.infinity)
+
+    def _point_of(self, guess: Guess) -> Point:
+        return guess.point("auto")
+
+    def _annotate(self, result: Result[InformT]) -> None:
+        """Add to the result what only this algorithm reports."""
 
     @abstractmethod
-    def _run(self, start: StartLike) -> Status:
-        """Solve with the present vectors. May raise LimitReached."""
+    def _options(self, problem: Problem) -> Options:
+        """What the controls mean for the plans that the solvers share."""
 
     @abstractmethod
-    def _report(self, status: Status) -> Result[InformT]:
-        """The result of the run that has just ended."""
+    def _plan(self) -> Plan:
+        """This algorithm's entry in driver/plan.py."""
+
+    @abstractmethod
+    def _fields(self) -> tuple[Any, ...]:
+        """Those of the inform that follow `time`, for the solve that has just ended."""
 
     def _read(self, specfile: object, overriding: dict[str, Any]) -> dict[str, Any]:
         from ..settings.specfile import read_specfile

@@ -95,11 +95,11 @@ class SolverCache:
         else:
             result = self._solver.solve(problem)
         self._last = result
-        return result
+        return _heard(result)
 
     def resolve(self, **vectors: Any) -> Result[Any]:
         self._last = self._solver.resolve(**vectors)
-        return self._last
+        return _heard(self._last)
 
     def forget(self) -> None:
         self._solver = self._last = None
@@ -110,13 +110,20 @@ class SolverCache:
             parts = {field.name: getattr(start, field.name) for field in fields(start)}
             self._solver, self._last = None, replace(self._last, **parts)
         elif isinstance(self._solver, PivotingSolver):  # these pivot only from their own last point
-            self._solver._last = Guess(start, problem_data(problem, math.inf)).point(0)
+            self._solver._forget(Guess(start, problem_data(problem, math.inf)).point(0))
 
     def _warn_once(self, idle: list[str]) -> None:
         if idle and idle != self._idle:
             message = f"these options of other solvers have no effect on GALAHAD: {', '.join(idle)}"
             warnings.warn(message, stacklevel=3)
         self._idle = idle
+
+
+def _heard(result: Result[Any]) -> Result[Any]:
+    """The frameworks show no message with an optimal answer, so a doubt about one is a warning."""
+    if result.status is Status.OPTIMAL and result.message.startswith("optimal (rows"):
+        warnings.warn(f"GALAHAD's answer is {result.message}", stacklevel=3)
+    return result
 
 
 def algorithm_named(name: str) -> str | None:
@@ -144,8 +151,8 @@ def _keywords(algorithm: str) -> frozenset[str]:
 def _first_inequality(problem: Problem, homogeneous: bool = False) -> int:
     is_bounded = (problem.x_l > -1e19) | (problem.x_u < 1e19)
     is_other = (problem.c_l != problem.c_u) | (homogeneous & (problem.c_l != 0))
-    offenders = np.flatnonzero(np.concatenate([is_bounded, is_other]))
-    return int(offenders[0]) if offenders.size else -1
+    found = np.flatnonzero(np.concatenate([is_bounded, is_other]))
+    return int(found[0]) if found.size else -1
 
 
 def _check_structure(algorithm: str, problem: Problem, regulariser: Regulariser | None) -> None:

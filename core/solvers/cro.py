@@ -1,4 +1,4 @@
-"""CRO: its controls and inform (sections 2.2.1 and 2.2.3 of its manual), and its routes."""
+"""CRO: its controls and inform (sections 2.2.1 and 2.2.3 of its manual)."""
 
 from __future__ import annotations
 
@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ..base.status import InputError, Status
+from ..driver import plan
+from ..driver.outcome import Plan
+from ..driver.stage import Finish, Options
 from ..methods.working_set.settings import PivotSettings
 from ..problem import Problem
-from ..problem._data import ProblemData, problem_data
 from ..problem._point import Point
 from ..problem.result import PivotingInform, Result, Start
 from ..problem.starts import Guess
 from ..reduce.settings import ReduceSettings
-from ..routes.presolved import solve_cold, solve_warm
-from ..routes.workspace import Verdict
 from ..settings.controls import (
     BOOLEAN,
     LINEAR_SOLVER,
@@ -27,8 +27,8 @@ from ..settings.controls import (
     integer,
     optional,
 )
+from ._results import pivoting_fields
 from .pivoting import PivotingSolver
-from .statuses import mark_dependent
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -71,6 +71,7 @@ class CRO(PivotingSolver[CROControls, CROInform]):
 
     NAME = "CRO"
     _CONTROLS = CROControls
+    _INFORM = CROInform
 
     def solve(self, problem: Problem, start: Start | Result[Any]) -> Result[CROInform]:
         """`start` has x and y. Its z and its statuses are inferred if they are missing."""
@@ -84,36 +85,21 @@ class CRO(PivotingSolver[CROControls, CROInform]):
         with self._lock:
             return self._solve(problem, None)
 
-    def _load(self, problem: Problem) -> ProblemData:
+    def _options(self, problem: Problem) -> Options:
         controls = self._controls
         pivoting = PivotSettings.of(tol=controls.tol, max_sc=controls.max_schur_complement)
-        return self._prepare(problem_data(problem, controls.infinity), pivoting)
+        return Options(pivoting, presolve=controls.presolve, finish=Finish.VERTEX)
 
-    def _route(self, guess: Guess | None, last: Point | None, known: Verdict) -> Verdict | None:
-        self._require_convex()
-        work = self._work
-        if guess is not None:
-            guess.infer_z()
-            last = guess.point("auto")
-            self._check(last)
-        verdict = None
-        if last is not None:
-            verdict = solve_warm(work, last, may_give_up=guess is None, to_vertex=True)
-        return verdict or solve_cold(work, self._controls.presolve, to_vertex=True)
+    def _point_of(self, guess: Guess) -> Point:
+        guess.infer_z()
+        return guess.point("auto")
 
-    def _check(self, start: Point) -> None:
-        found, allowed = self._work.verifier.measurement, self._controls.feasibility_tolerance
-        if self._controls.check_io and found.take(start) > allowed:
-            raise InputError(
-                f"the start is far from optimal: its relative primal residual is "
-                f"{found.primal:.1e}, dual residual {found.dual:.1e} and gap "
-                f"{found.gap:.1e}, against feasibility_tolerance={allowed:g}. The signs must "
-                "give Hx + g = A'y + z. To go on from it anyway, pass check_io=False"
-            )
+    def _plan(self) -> Plan:
+        return plan.cro(self._state)
 
-    def _report(self, status: Status) -> Result[CROInform]:
-        self._measured()
-        result = self._result(status, CROInform, 0)
-        if status is Status.OPTIMAL:
-            result.inform.dependent = mark_dependent(result, self._work.data)
-        return result
+    def _fields(self) -> tuple[Any, ...]:
+        return (*pivoting_fields(self._monitor), 0)
+
+    def _annotate(self, result: Result[CROInform]) -> None:
+        if result.status is Status.OPTIMAL:
+            self._mark_dependent(result)

@@ -1,4 +1,4 @@
-"""EQP: its controls and inform (sections 2.4.3 and 2.4.5 of its manual), and its routes."""
+"""EQP: its controls and inform (sections 2.4.3 and 2.4.5 of its manual)."""
 
 from __future__ import annotations
 
@@ -11,18 +11,17 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from ..base import _input
-from ..base.status import InputError, Status
-from ..methods.null_space.method import NullSpaceMethod
+from ..base.status import InputError
+from ..driver import plan
+from ..driver.facts import require_equalities
+from ..driver.outcome import Plan
+from ..driver.stage import Options
+from ..methods.null_space.method import Minimum, NullSpaceMethod
 from ..methods.null_space.settings import NullSpaceSettings
 from ..methods.working_set.settings import PivotSettings
 from ..problem import MatrixLike, Problem, Vector
-from ..problem._data import ProblemData, problem_data
-from ..problem.result import FactorInform, Residuals, Result, Times
-from ..problem.starts import Guess
-from ..routes.diagnosis import diagnose
-from ..routes.finish import is_independent, solve_equalities
-from ..routes.pivots import descend
-from ..routes.workspace import UNDECIDED, Workspace
+from ..problem._data import ProblemData
+from ..problem.result import FactorInform, Result
 from ..settings.controls import (
     BOOLEAN,
     MAPPING,
@@ -32,8 +31,7 @@ from ..settings.controls import (
     control,
     integer,
 )
-from .base import MESSAGES, Solver, StartLike
-from .equalities import as_point, require_equalities
+from .base import Solver, StartLike
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -85,8 +83,8 @@ class EQP(Solver[EQPControls, EQPInform]):
 
     NAME = "EQP"
     _CONTROLS = EQPControls
+    _INFORM = EQPInform
     _offsets: tuple[Vector, float] | None = None  # what targets add to g and f
-    _force: Vector | None = None  # what the trust region adds to the gradient
 
     def solve(
         self,
@@ -104,10 +102,8 @@ class EQP(Solver[EQPControls, EQPInform]):
             self._offsets = offsets
             return self._solve(problem, start)
 
-    def _load(self, problem: Problem) -> ProblemData:
-        data = problem_data(problem, self._controls.infinity)
-        self._work = Workspace(data, self._monitor, PivotSettings.of(tol=self._controls.tol))
-        self._method: NullSpaceMethod | None = None
+    def _data_of(self, problem: Problem) -> ProblemData:
+        data = super()._data_of(problem)
         require_equalities(data, self.NAME)
         if self._offsets:
             self._update(data, problem.g, problem.f, None, None, None, None)
@@ -129,93 +125,27 @@ class EQP(Solver[EQPControls, EQPInform]):
         with data.changing(g, f, *bounds):
             require_equalities(data, self.NAME)
 
-    def _run(self, start: StartLike) -> Status:
-        work, controls = self._work, self._controls
-        self._multiplier, self._force = 0.0, None
-        x = None if start is None else Guess(start, work.data).value[: work.data.n]
-        is_plain = controls.preconditioner in ("auto", "full") and controls.radius <= 0
-        is_direct = work.load() is None and is_plain and not self._method and work.is_convex
-        solution = solve_equalities(work) if is_direct else None
-        if solution and (not controls.remove_dependencies or is_independent(work, solution)):
-            return Status.OPTIMAL
-        status = self._two_phases(np.zeros(work.data.n) if x is None else x)
-        if status is not Status.ILL_CONDITIONED or controls.radius > 0:
-            return status
-        # Conjugate gradients see only norms. Pivots judge each row and variable by its own terms.
-        self._force = None
-        return (
-            work.load() or descend(work, work.qp.origin()) or diagnose(work) or UNDECIDED
-        ).status
+    def _options(self, problem: Problem) -> Options:
+        c, violation = self._controls, self._controls.max_infeasibility_absolute
+        if c.max_infeasibility_relative and problem.m:
+            norm = abs(problem.A).sum(axis=1).max()
+            violation = max(violation, c.max_infeasibility_relative * norm)
+        return Options(PivotSettings.of(tol=c.tol), tolerances=(c.tol, c.tol, c.tol, violation))
 
-    def _two_phases(self, x: Vector) -> Status:
-        assert self._problem
-        verifier, controls, problem = self._work.verifier, self._controls, self._problem
-        found = verifier.measurement
-        verifier.forget()
-        self._method = method = self._method or NullSpaceMethod(problem, controls, self._monitor)
-        g, lower, _, _ = self._work.data.vectors()
-        b = lower[problem.n :]
+    def _plan(self) -> Plan:
+        return plan.eqp(self._state)
 
-        x = method.nearest_feasible(x, b)
-        verifier.answer = feasible = as_point(x, np.zeros(problem.m), method.independent)
-        found.take(feasible)
-        self._monitor.say(f"Feasibility phase: relative residual {found.primal:.1e}")
-        if not self._is_feasible(x, b):
-            proof = as_point(x, method.conflict(x, b))
-            return Status.INFEASIBLE if verifier.prove_infeasible(proof) else Status.ILL_CONDITIONED
+    def _fields(self) -> tuple[Any, ...]:
+        state, monitor = self._state, self._monitor
+        method, source = state.kept.get(NullSpaceMethod), state.verifier.source
+        in_use = method.independent if method else state.verifier.answer.fields()[5]
+        has_force = source is not None and source.force is not None
+        multiplier = state.kept[Minimum].multiplier if has_force else 0.0
+        counts = monitor.factorizations, monitor.factor_entries, monitor.cg_iterations
+        return (*counts, in_use.size - int(np.count_nonzero(in_use)), multiplier > 0, multiplier)
 
-        minimum = method.minimise(problem.H @ x + g)
-        self._monitor.say(f"Optimality phase: {self._monitor.cg_iterations} CG iterations")
-        if minimum.ray is not None:
-            ray = as_point(minimum.ray, np.zeros(problem.m))
-            is_proved = verifier.prove_unbounded(feasible, ray)
-            return Status.UNBOUNDED if is_proved else Status.ILL_CONDITIONED
-        x = x + minimum.s
-        self._multiplier, self._force = minimum.multiplier, minimum.multiplier * minimum.s
-        y = method.multipliers(problem.H @ x + g + self._force)
-        verifier.answer = as_point(x, y, method.independent)
-        found.take(verifier.answer, self._force)
-        if max(found.dual, found.gap, found.rowwise_dual) <= controls.tol and self._is_feasible(
-            x, b
-        ):
-            return Status.OPTIMAL
-        return (
-            Status.ITERATION_LIMIT
-            if minimum.out_of_steps and controls.cg_maxit >= 0
-            else Status.ILL_CONDITIONED
-        )
-
-    def _is_feasible(self, x: Vector, b: Vector) -> bool:
-        """Of the point that has just been measured."""
-        assert self._problem
-        controls, A = self._controls, self._problem.A
-        found = self._work.verifier.measurement
-        if max(found.primal, found.rowwise_primal) <= controls.tol:
-            return True
-        allowed = controls.max_infeasibility_relative * abs(A).sum(axis=1).max()
-        return bool(abs(A @ x - b).max() <= max(allowed, controls.max_infeasibility_absolute))
-
-    def _report(self, status: Status) -> Result[EQPInform]:
-        verifier, monitor = self._work.verifier, self._monitor
-        found = verifier.measurement
-        found.take(verifier.answer, self._force)
-        fields = verifier.answer.fields()
-        in_use = self._method.independent if self._method else fields[5]
-        inform = EQPInform(
-            status,
-            self._objective(found.obj),
-            monitor.total,
-            Times(*monitor.times()),
-            monitor.factorizations,
-            monitor.factor_entries,
-            monitor.cg_iterations,
-            in_use.size - int(np.count_nonzero(in_use)),
-            self._multiplier > 0,
-            self._multiplier,
-        )
-        message = MESSAGES[status] + " (on the boundary of the trust region)" * inform.on_boundary
-        residuals = Residuals(found.primal, found.dual, found.gap)
-        return Result(*fields, inform.obj, status, message, residuals, verifier.certificate, inform)
+    def _annotate(self, result: Result[EQPInform]) -> None:
+        result.message += " (on the boundary of the trust region)" * result.inform.on_boundary
 
 
 def _least_distance(

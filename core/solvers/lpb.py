@@ -1,4 +1,4 @@
-"""LPB: its controls and inform (sections 2.2.3 and 2.2.5 of its manual), and its routes."""
+"""LPB: its controls and inform (sections 2.2.3 and 2.2.5 of its manual)."""
 
 from __future__ import annotations
 
@@ -7,20 +7,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from ..base.status import Status
+from ..driver import plan
+from ..driver.outcome import Plan
+from ..driver.stage import Finish, Options
 from ..methods.interior.settings import BarrierSettings
+from ..methods.interior.two_phase import TwoPhaseMethod
 from ..methods.working_set.settings import PivotSettings
 from ..problem import Problem
-from ..problem._data import ProblemData, problem_data
 from ..problem._point import Point
 from ..problem.result import PivotingInform, Result
 from ..problem.starts import Guess
 from ..reduce.settings import ReduceSettings
-from ..routes.cold import solve_without_crossover
-from ..routes.pivots import cross_over
-from ..routes.presolved import solve_cold, solve_warm
-from ..routes.two_phase import TwoPhaseMethod
-from ..routes.workspace import Verdict
 from ..settings.controls import (
     BOOLEAN,
     FRACTION,
@@ -34,9 +31,9 @@ from ..settings.controls import (
     one_of,
     optional,
 )
+from ._results import pivoting_fields
 from .base import StartLike
 from .pivoting import PivotingSolver
-from .statuses import mark_dependent
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -97,72 +94,54 @@ class LPB(PivotingSolver[LPBControls, LPBInform]):
 
     NAME = "LPB"
     _CONTROLS = LPBControls
-    _two_phase: TwoPhaseMethod | None = None
-    _dependencies: tuple[list[int], float]
+    _INFORM = LPBInform
 
     def solve(self, problem: Problem, start: StartLike = None) -> Result[LPBInform]:
         """The interior-point steps begin near `start`, if it is given."""
         with self._lock:
             return self._solve(problem, start)
 
-    def _load(self, problem: Problem) -> ProblemData:
+    def _options(self, problem: Problem) -> Options:
         c = self._controls
-        return self._prepare(
-            problem_data(problem, c.infinity),
+        return Options(
             PivotSettings.of(
                 tol=c.tol, factor=c.factor, max_col=c.max_col, zero_pivot=c.zero_pivot
             ),
-            c,
-            tolerances=(c.stop_p or c.tol, c.stop_d or c.tol, c.stop_c or c.tol),
+            interior=c,
+            presolve=c.presolve and c.crossover,
+            finish=Finish.VERTEX if c.crossover else Finish.POLISH if c.feasol else Finish.NONE,
+            tolerances=(c.stop_p or c.tol, c.stop_d or c.tol, c.stop_c or c.tol, 0.0),
             identical_bounds_tol=c.identical_bounds_tol,
         )
 
-    def _run(self, start: StartLike) -> Status:
-        self._two_phase, self._dependencies = None, ([], math.inf)
-        return super()._run(start)
+    def _point_of(self, guess: Guess) -> Point:
+        return guess.point(2)
 
-    def _route(self, guess: Guess | None, last: Point | None, known: Verdict) -> Verdict | None:
-        self._require_convex()
-        work, controls, verdict = self._work, self._controls, None
-        self._dependencies = work.interior.dependencies()
-        start = work.reductions.apply(guess.point(2)) if guess else None
-        if guess is None and last is not None and controls.crossover:
-            verdict = solve_warm(work, last, may_give_up=True, to_vertex=True)
-        if verdict is None and controls.algorithm == "trust_region":
-            verdict = self._by_trust_region(start)
-        if controls.crossover:
-            return verdict or solve_cold(work, controls.presolve, to_vertex=True, start=start)
-        return verdict or solve_without_crossover(work, controls.feasol, start)
+    def _plan(self) -> Plan:
+        self._state.kept.pop(TwoPhaseMethod, None)
+        return plan.lpb(self._state)
 
-    def _by_trust_region(self, start: Point | None) -> Verdict | None:
-        work, controls = self._work, self._controls
-        self._two_phase = TwoPhaseMethod(work, controls)
-        verdict = self._two_phase.solve(start)
-        if verdict is None or not (controls.crossover or controls.feasol):
-            return verdict
+    def _fields(self) -> tuple[Any, ...]:
+        state, monitor, controls = self._state, self._monitor, self._controls
+        rows, least_pivot = (
+            state.whole.interior.found_dependencies if state.whole else ([], math.inf)
+        )
+        is_feasible = state.verifier.measurement.primal <= (controls.stop_p or controls.tol)
+        method = state.kept.get(TwoPhaseMethod)
         return (
-            cross_over(work, work.reductions.apply(work.verifier.answer), controls.crossover)
-            or verdict
+            *pivoting_fields(monitor),
+            *(is_feasible or state.is_optimal, 0, len(rows), least_pivot, monitor.modifications),
+            method.phase1_iterations if method else 0,
+            monitor.cg_iterations,
+            *(
+                (method.backtracks, method.has_interior, method.has_center)
+                if method
+                else (0, None, None)
+            ),
         )
 
-    def _report(self, status: Status) -> Result[LPBInform]:
-        work, method = self._work, self._two_phase
-        result = self._result(
-            status,
-            LPBInform,
-            self._measured().primal <= work.verifier.tolerances[0],
-            0,
-            len(self._dependencies[0]),
-            self._dependencies[1],
-            self._monitor.modifications,
-            method.phase1_iterations if method else 0,
-            self._monitor.cg_iterations,
-            method.backtracks if method else 0,
-            method.has_interior if method else None,
-            method.has_center if method else None,
-        )
-        if self._verdict.is_independent:
-            result.inform.dependent = mark_dependent(result, work.data)
-        if method and method.remark:
+    def _annotate(self, result: Result[LPBInform]) -> None:
+        if self._state.last and self._state.last.is_independent:
+            self._mark_dependent(result)
+        if (method := self._state.kept.get(TwoPhaseMethod)) and method.remark:
             result.message += f" ({method.remark})"
-        return result

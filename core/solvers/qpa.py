@@ -1,8 +1,7 @@
-"""QPA: its controls and inform (sections 2.4.3 and 2.4.5 of its manual), and its routes."""
+"""QPA: its controls and inform (sections 2.4.3 and 2.4.5 of its manual)."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import lru_cache
@@ -14,6 +13,10 @@ from ..base import _input
 from ..base._monitor import Monitor
 from ..base.status import Status
 from ..base.types import Vector
+from ..driver import plan
+from ..driver.outcome import Plan
+from ..driver.phases._dense import solve_tiny
+from ..driver.stage import Options
 from ..methods.interior.settings import InteriorSettings
 from ..methods.working_set.settings import PivotSettings
 from ..problem import Problem
@@ -22,15 +25,6 @@ from ..problem._point import Point
 from ..problem.result import PivotingInform, Result
 from ..problem.starts import Guess
 from ..reduce.settings import ReduceSettings
-from ..routes._changed import ChangedRoute
-from ..routes._dense import DenseRoute, dense_route
-from ..routes.pivots import cross_over, descend, resume, usual_budget
-from ..routes.presolved import solve_cold, solve_warm
-from ..routes.support import support_route
-from ..routes.workspace import UNDECIDED, Verdict
-from ..sensitivity._dense import dense_factors
-from ..sensitivity.derivatives import Solve
-from ..sensitivity.solution import Solution
 from ..settings.controls import (
     BOOLEAN,
     NUMBER,
@@ -42,13 +36,10 @@ from ..settings.controls import (
     one_of,
     optional,
 )
-from ._results import pivoting_result, qpa_fields
+from ._results import qpa_fields, result_of
 from .base import StartLike
 from .pivoting import PivotingSolver
 
-# From cold, pivots alone are quicker than interior-point steps up to this many variables, and
-# variables times constraints.
-_FEW_VARIABLES, _SMALL_TABLEAU = 30, 6000
 _TINY = 8192  # entries in a dense H and A, up to which BLAS would start no threads
 _SPARSE_ONLY = frozenset(item.name for item in fields(PivotSettings)) - {"tol"}
 
@@ -110,11 +101,6 @@ class QPAInform(PivotingInform):
     is_independent: bool
     weights: Vector | None = field(default=None, compare=False)
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        """An older pickle has no weights."""
-        for name, value in ({"weights": None} | state[1]).items():
-            setattr(self, name, value)
-
 
 @lru_cache
 def _interior(factor: int, max_col: int) -> InteriorSettings:
@@ -125,23 +111,16 @@ def qpa(problem: Problem, start: StartLike = None, **controls: Any) -> Result[QP
     """Solve a quadratic program, convex or not, or its ℓ1 form. See `QPA`."""
     is_bare = start is None and not controls and isinstance(problem, Problem)
     if is_bare and problem.n * (problem.n + problem.m) <= _TINY:
-        return _solve_tiny(problem) or QPA(dense=False).solve(problem)
+        monitor = Monitor()
+        if solved := solve_tiny(
+            problem_data(problem, QPAControls.infinity), monitor, QPAControls.tol
+        ):
+            verifier, phases = solved
+            own = (*qpa_fields(monitor, verifier.measurement), True, True, None)
+            return result_of(
+                verifier, monitor, phases, Status.OPTIMAL, problem.obj_sign, QPAInform, own
+            )
     return QPA(**controls).solve(problem, start)
-
-
-def _solve_tiny(problem: Problem) -> Result[QPAInform] | None:
-    """The dense route without a solver object, whose upkeep would cost as much as the solve."""
-    monitor, data = Monitor(), problem_data(problem, QPAControls.infinity)
-    route = dense_route(data, monitor, QPAControls.tol, None, False)
-    try:
-        verdict = route.solve(None) if route else None
-    except (FloatingPointError, OverflowError):
-        return None
-    if route is None or verdict is None:
-        return None
-    verifier, is_solved = route.verifier, verdict.is_independent
-    own = (*qpa_fields(monitor, verifier.measure_answer()), is_solved, is_solved, None)
-    return pivoting_result(verifier, monitor, verdict.status, problem.obj_sign, QPAInform, own)
 
 
 class QPA(PivotingSolver[QPAControls, QPAInform]):
@@ -153,28 +132,35 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
 
     NAME = "QPA"
     _CONTROLS = QPAControls
+    _INFORM = QPAInform
+    _rho: Vector | None
     _weights: Vector | None
-    _dense: DenseRoute | None = None
-    _changed: ChangedRoute | None = None
-    _may_choose: bool  # among all the routes: no control speaks of the sparse working set
 
     def solve(self, problem: Problem, start: StartLike = None) -> Result[QPAInform]:
         """Solve from `start` if it is given, and otherwise from this solver's last solution."""
         with self._lock:
             return self._solve(problem, start)
 
-    def _load(self, problem: Problem) -> ProblemData:
+    def _data_of(self, problem: Problem) -> ProblemData:
         controls = self._controls
-        is_plain = controls.solve_qp and controls.rho_g is None and controls.rho_b is None
-        rho, self._weights = (None, None) if is_plain else self._penalties(problem)
-        data = problem_data(problem, controls.infinity, self._weights)
-        self._prepare(data, controls, _interior(controls.factor, controls.max_col), penalties=rho)
-        is_auto = is_plain and controls.cold_start == "auto"
-        self._may_choose = is_auto and _SPARSE_ONLY.isdisjoint(self._keywords)
-        is_forced, self._dense = is_auto and controls.dense is True, None
-        if is_forced or (self._may_choose and controls.dense):
-            self._dense = dense_route(data, self._monitor, controls.tol, self._last, is_forced)
-        return data
+        self._is_qp = controls.solve_qp and controls.rho_g is None and controls.rho_b is None
+        self._rho, self._weights = (None, None) if self._is_qp else self._penalties(problem)
+        return problem_data(problem, controls.infinity, self._weights)
+
+    def _options(self, problem: Problem) -> Options:
+        controls = self._controls
+        is_auto = self._is_qp and controls.cold_start == "auto"
+        may_choose = is_auto and _SPARSE_ONLY.isdisjoint(self._keywords)
+        may_be_dense = is_auto if controls.dense is True else may_choose and bool(controls.dense)
+        self._choices = may_choose, may_be_dense
+        interior = _interior(controls.factor, controls.max_col)
+        return Options(controls, interior, controls.presolve, penalties=self._rho)
+
+    def _point_of(self, guess: Guess) -> Point:
+        return guess.point(self._controls.cold_start)
+
+    def _plan(self) -> Plan:
+        return plan.qpa(self._state, *self._choices)
 
     def _penalties(self, problem: Problem) -> tuple[Vector, Vector | None]:
         """Each constraint's first ρ, and the weights if this is an ℓ1 problem."""
@@ -199,70 +185,21 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
             bounds if controls.rho_b is None else controls.rho_b,
         )
 
-    def _shortcut(self, guess: Guess | None, last: Point | None, known: Verdict) -> Verdict | None:
-        data, tol = self._plan[0], self._controls.tol
-        is_new = known is UNDECIDED and guess is None and self._may_choose  # the matrices are
-        may_restrict = is_new and self._controls.dense == "auto"
-        if may_restrict and (support := support_route(data, self._monitor, tol)):
-            self._verifier = support.verifier
-            if verdict := support.solve(last):
-                return verdict
-        if dense := self._dense:
-            self._verifier = dense.verifier
-            if verdict := dense.solve(last if guess is None else guess.point("auto")):
-                return verdict
-        if is_new and last and data.H.nnz:
-            self._changed = self._changed or ChangedRoute(self._monitor, tol)
-            self._verifier = self._changed.take(data)
-            return self._changed.solve(last)
-        return None
-
-    def _route(self, guess: Guess | None, last: Point | None, known: Verdict) -> Verdict | None:
-        work, cold_start = self._work, self._controls.cold_start
-        verdict, is_auto = None, cold_start == "auto"
-        if guess is None and last is not None and known.is_resumable:
-            verdict = resume(work, usual_budget(work) if is_auto and work.is_convex else math.inf)
-        elif work.is_convex:
-            if guess is not None:
-                last = guess.point(cold_start) if is_auto or cold_start == 0 else None
-            if last is not None:
-                verdict = solve_warm(work, last, is_auto, False, known.is_independent)
-        elif guess is None and last is not None and is_auto:
-            verdict = descend(work, work.reductions.apply(last))
-        return verdict or self._cold_start(guess)
-
-    def _cold_start(self, guess: Guess | None) -> Verdict | None:
-        work, qp, cold_start = self._work, self._work.qp, self._controls.cold_start
-        if cold_start != "auto":
-            guess = guess or Guess(None, work.data)
-        if cold_start != "auto" or not work.is_convex:
-            return descend(
-                work, work.reductions.apply(guess.point(cold_start)) if guess else qp.origin()
-            )
-        is_small = qp.n <= _FEW_VARIABLES and qp.n * qp.size <= _SMALL_TABLEAU
-        verdict = cross_over(work, qp.origin(), budget=20 * qp.size) if is_small else None
-        return verdict or solve_cold(work, self._controls.presolve)
-
-    def _factors(self, solution: Solution) -> Solve | None:
-        if self._dense and self._verifier is self._dense.verifier:
-            return dense_factors(*self._dense.factors(), solution.state.place)
-        return super()._factors(solution)
-
-    def _report(self, status: Status) -> Result[QPAInform]:
-        own = qpa_fields(self._monitor, self._verifier.measure_answer())
-        if not self._may_choose:
-            own = own[:-2] + self._final_penalties(*own[-2:])
-        is_global = self._last is not None and self._is_convex()
-        own += is_global, self._verdict.is_independent, self._weights
-        return self._result(status, QPAInform, *own)
+    def _fields(self) -> tuple[Any, ...]:
+        state = self._state
+        fields, last = qpa_fields(self._monitor, state.verifier.measurement), state.last
+        if not self._is_qp:
+            fields = fields[:-2] + self._final_penalties(*fields[-2:])
+        is_global, is_independent = (
+            (state.is_convex, last.is_independent) if last else (False, False)
+        )
+        return (*fields, is_global, is_independent, self._weights)
 
     def _final_penalties(self, *exact: float) -> tuple[Any, Any]:
         """Soft weights as given. For hard constraints, a ρ at which the ℓ1 problem agrees."""
         controls = self._controls
-        if controls.solve_qp and controls.rho_g is None and controls.rho_b is None:
-            return exact[0], exact[1]
         is_soft = not controls.solve_qp, not (controls.solve_qp or controls.solve_within_bounds)
-        growths = self._work.penalty_growth()
+        growths = self._state.whole.penalty_growth() if self._state.whole else (1.0, 1.0)
         final = [
             given if soft else np.maximum(np.where(np.isinf(given), 0.0, given) * growth, least)[()]
             for given, soft, growth, least in zip(

@@ -6,8 +6,9 @@ class Measurement:
     primal: float
     dual: float
     gap: float
-    gap_noise: float
-    excess_cost: float
+    primal_rounding: float
+    dual_rounding: float
+    gap_rounding: float
     error: float
     rowwise: float
     rowwise_dual: float
@@ -22,4 +23,6 @@ class Measurement:
     num_g_infeas: int
     num_b_infeas: int
     def __init__(self, data: ProblemData) -> None: ...
-    def take(self, point: Point, force: Vector | None = ..., exact_gap: bool = ...) -> float: ...
+    def take(self, point: Point, force: Vector | None = ...) -> float: ...
+    def is_optimal(self, tol: float) -> bool: ...
+    def is_feasible(self, tol: float, violation: float = ...) -> bool: ...

@@ -8,17 +8,15 @@ from ..base._matrix cimport Matrix, add_column_sizes, column_terms
 from ..base._memory cimport clear, dot, largest
 from ..problem._point cimport on_bound
 
-from math import fsum
-
-import numpy as np
-
 cnp.import_array()
 
-cdef double ROUNDING = 1e-12  # a smaller relative violation is not counted as one
-cdef double LAST_BITS = 5e-16  # a value this near its bound, beside its terms, is on it
-cdef double SUM_ROUNDING = 2e-15  # of a row's terms
-cdef double NOISY = 1e-10
-cdef int SHORT = 1000
+# The rounding error of a sum, as a share of the sizes of its terms: about ten units of roundoff.
+cdef double SUM_ROUNDING = 2e-15
+# The most that rounding may add to the tolerance of a normwise residual. It is a rule of verdicts.
+cdef double MAX_ALLOWANCE = 1e-6
+cdef double MIN_COUNTED_VIOLATION = 1e-12  # relative; a smaller one is left out of the counts
+cdef double ON_BOUND = 5e-16  # a value this near its bound, beside its terms, is on it
+cdef int MAX_UNCOMPENSATED = 1000  # terms in a sum that needs no compensated summation
 
 
 cdef class Measurement(Arena):
@@ -29,12 +27,11 @@ cdef class Measurement(Arena):
         self.Hx, self.Aty = self.doubles(data.n), self.doubles(data.n)
         self.terms = self.doubles(data.size)
 
-    def take(self, Point point, force=None, bint exact_gap=False):
+    cpdef double take(self, Point point, force=None) except? -1:
         """Fill in the point's Ax, and return the worst of its three residuals.
 
         With a `force`, stationarity is Hx + g + force = A'y + z. The objective leaves it out,
         and the residuals are relative to g as well as to g + force, which may cancel.
-        A gap whose terms cancel is summed as a user's NumPy would, unless `exact_gap` is asked for.
         """
         cdef const double* g = self.data.g
         cdef cnp.ndarray shifted
@@ -43,42 +40,57 @@ cdef class Measurement(Arena):
             g = doubles_of(shifted)
         with nogil:
             self.measure(point, g)
-        if NOISY < self.gap_noise and self.error < INFINITY:
-            self.gap = self.cancelling_gap(point, double_array(g, point.n), exact_gap)
-            self.error = max(self.primal, self.dual, self.gap)
         self.point = point
         return self.error
 
-    cdef double cancelling_gap(self, Point point, g, bint exactly):
-        """As a user's NumPy would round it, or else the better of our sum and an exact one."""
-        (_, lower, upper, _), (x, y, z, _, _, _) = self.data.vectors(), point.fields()
-        multiplier, Hx = np.r_[y, z], double_array(self.Hx, point.n)
-        bound = np.where(multiplier > 0, np.roll(lower, y.size), np.roll(upper, y.size))
-        bound, multiplier = bound[np.isfinite(bound)], multiplier[np.isfinite(bound)]
-        if exactly:
-            terms = fsum(x * Hx), fsum(g * x), -fsum(bound * multiplier)
-        else:
-            terms = x @ Hx, g @ x, -bound @ multiplier
-        cdef double scale = 1 + max(*map(abs, terms), abs(dot(point.value, self.data.g, point.n)))
-        self.excess_cost = sum(terms) + self.penalty
-        cdef double gap = fabs(self.excess_cost) / scale
-        return min(gap, self.gap) if exactly else gap
+    def is_optimal(self, double tol):
+        """Whether the last point meets the rule of verdicts, with one tolerance for all."""
+        return self.meets(Tolerances(tol, tol, tol, 0), MAX_ALLOWANCE)
+
+    cpdef bint is_feasible(self, double tol, double violation=0) noexcept:
+        """Whether the last point meets the hard constraints, or misses by at most `violation`."""
+        return self.largest_violation <= violation or (
+            self.rowwise_primal <= tol
+            and self.primal <= tol + min(self.primal_rounding, MAX_ALLOWANCE)
+        )
+
+    cdef bint passes(self, Tolerances tol) noexcept:
+        return self.meets(tol, MAX_ALLOWANCE)
+
+    cdef bint fails_by_rounding(self, Tolerances tol) noexcept:
+        """Whether only the limit on the allowance for rounding keeps the last point out."""
+        return self.meets(tol, INFINITY) and not self.passes(tol)
+
+    cdef bint meets(self, Tolerances tol, double max_allowance) noexcept:
+        """The backward error is within the tolerance, and so is each residual less its rounding."""
+        cdef double loosest = max(tol.primal, tol.dual, tol.gap)
+        cdef bint is_excused = 0 < tol.violation >= self.largest_violation
+        return (
+            self.error < INFINITY
+            and (self.rowwise_dual if is_excused else self.rowwise) <= loosest
+            and (is_excused or self.rowwise_primal <= tol.primal)
+            and (is_excused or self.primal <= tol.primal + min(self.primal_rounding, max_allowance))
+            and self.dual <= tol.dual + min(self.dual_rounding, max_allowance)
+            and self.gap <= tol.gap + min(self.gap_rounding, max_allowance)
+        )
 
     cdef void measure(self, Point point, const double* g) noexcept nogil:
-        """A multiplier is dual infeasible if it leans on no bound, or exceeds its weight."""
+        """A multiplier is dual infeasible if its bound is infinite, or it exceeds its weight."""
         cdef const double* x = point.value
         cdef const double* multiplier = point.multiplier
-        cdef double bound, support = 0, support_terms = 0, dual = 0
+        cdef double bound, terms, support = 0, gap_terms = 0, dual_terms = 0, dual = 0
         cdef int k, n = point.n, size = point.size
         self.multiply(point)
         self.measure_violations(point)
         for k in range(n):
             dual = max(dual, fabs(self.Hx[k] + g[k] - self.Aty[k] - multiplier[k]))
+            terms = self.terms[k] + fabs(self.data.g[k]) + fabs(multiplier[k])
+            dual_terms, gap_terms = max(dual_terms, terms), gap_terms + fabs(x[k]) * terms
         for k in range(size):
             bound = self.data.lower[k] if multiplier[k] > 0 else self.data.upper[k]
             if fabs(bound) < INFINITY:
                 support += bound * multiplier[k]
-                support_terms += fabs(bound * multiplier[k])
+                gap_terms += fabs(bound * multiplier[k])
                 dual = max(dual, fabs(multiplier[k]) - self.data.weight[k])
             else:
                 dual = max(dual, fabs(multiplier[k]))
@@ -88,13 +100,13 @@ cdef class Measurement(Arena):
         cdef double largest_g = largest(self.data.g, n)
         if g != self.data.g:
             slope, largest_g = dot(x, g, n), max(largest_g, largest(g, n))
-        self.dual = dual / (
-            1 + max(largest(self.Hx, n), largest_g, largest(self.Aty, n), self.largest_z)
+        cdef double scale = 1 + max(
+            largest(self.Hx, n), largest_g, largest(self.Aty, n), self.largest_z
         )
-        cdef double scale = 1 + max(fabs(curvature), fabs(linear), fabs(slope), fabs(support))
-        self.excess_cost = curvature + slope + self.penalty - support
-        self.gap = fabs(self.excess_cost) / scale
-        self.gap_noise = 2e-16 * support_terms / scale
+        self.dual, self.dual_rounding = dual / scale, SUM_ROUNDING * dual_terms / scale
+        scale = 1 + max(fabs(curvature), fabs(linear), fabs(slope), fabs(support))
+        self.gap = fabs(curvature + slope + self.penalty - support) / scale
+        self.gap_rounding = SUM_ROUNDING * gap_terms / scale
         self.obj = 0.5 * curvature + linear + self.data.f
         self.merit += self.obj
         cdef double probe = (  # the norms pass over NaN, and these sums do not
@@ -103,7 +115,7 @@ cdef class Measurement(Arena):
         )
         self.measure_by_rows(point, g)
         if not isfinite(self.primal + self.dual + self.gap + probe):
-            self.primal = self.dual = self.gap = self.rowwise = INFINITY
+            self.primal = self.dual = self.gap = self.rowwise = self.largest_violation = INFINITY
         self.error = max(self.primal, self.dual, self.gap)
 
     cdef void multiply(self, Point point) noexcept nogil:
@@ -148,7 +160,7 @@ cdef class Measurement(Arena):
                 self.merit += self.data.weight[k] * violation
                 if violation > SUM_ROUNDING * (self.terms[k] if k >= point.n else 0):
                     self.penalty += self.data.weight[k] * violation
-            counts = not on_bound(point.place[k]) and violation > ROUNDING * (
+            counts = not on_bound(point.place[k]) and violation > MIN_COUNTED_VIOLATION * (
                 1 + fabs(point.value[k])
             )
             if k < point.n:
@@ -157,10 +169,13 @@ cdef class Measurement(Arena):
             else:
                 self.infeas_g += violation
                 self.num_g_infeas += counts
-        self.primal = worst / (1 + largest(point.value, point.size))
+        cdef double scale = 1 + largest(point.value, point.size)
+        cdef double terms = largest(self.terms + point.n, point.size - point.n)
+        self.largest_violation, self.primal = worst, worst / scale
+        self.primal_rounding = SUM_ROUNDING * terms / scale
 
     cdef void measure_by_rows(self, Point point, const double* g) noexcept nogil:
-        """Each row and each variable against its own terms, so that no large one hides another."""
+        """The componentwise backward error, in which no large term can hide a small fault."""
         cdef const double* x = point.value
         cdef const double* multiplier = point.multiplier
         cdef double* terms = self.terms
@@ -177,7 +192,7 @@ cdef class Measurement(Arena):
         self.measure_complementarity(point)
 
     cdef void measure_complementarity(self, Point point) noexcept nogil:
-        """A multiplier that its value does not warrant must pull on no variable to speak of."""
+        """The multiplier of a constraint off its bound must be negligible in every column."""
         cdef bint has_reach = False
         cdef double value, multiplier, lower, upper, weight, slack, unwarranted
         cdef int k, n = point.n
@@ -193,7 +208,7 @@ cdef class Measurement(Arena):
             else:
                 continue
             slack /= self.value_size(point, k)
-            if slack <= max(self.rowwise, LAST_BITS):
+            if slack <= max(self.rowwise, ON_BOUND):
                 continue
             if k >= n and not has_reach:
                 has_reach = True
@@ -207,7 +222,7 @@ cdef class Measurement(Arena):
 
 cdef inline bint is_short_and_full(Matrix matrix) noexcept nogil:
     """Then its indices need no reading, and its sums no compensation."""
-    return max(matrix.rows, matrix.cols) <= SHORT and (
+    return max(matrix.rows, matrix.cols) <= MAX_UNCOMPENSATED and (
         matrix.start[matrix.cols] == matrix.rows * matrix.cols
     )
 

@@ -18,7 +18,7 @@ OPTIMAL, INFEASIBLE, UNBOUNDED, LIMIT = "optimal", "infeasible", "unbounded", "l
 
 
 class Answer(NamedTuple):
-    """With the signs of Hx + g = A'y + z. The last is a claim's evidence, if the solver has any."""
+    """With the signs of Hx + g = A'y + z. `certificate` is a claim's evidence, if there is any."""
 
     status: str
     x: Vector
@@ -26,6 +26,8 @@ class Answer(NamedTuple):
     z: Vector
     iterations: int
     certificate: Vector | None = None  # the rows' multipliers if infeasible, or a ray if unbounded
+    method: str = ""  # these two as in a Row
+    phases: str = ""
 
 
 class Entrant:
@@ -100,4 +102,8 @@ class Galahad(Entrant):
         certificate = (
             None if proof is None else proof.y if status == INFEASIBLE else proof.direction
         )
-        return Answer(status, result.x, result.y, result.z, result.inform.iter, certificate)
+        inform = result.inform
+        phases = "; ".join(f"{p.name} {p.iterations} {p.outcome}" for p in inform.phases)
+        return Answer(
+            status, result.x, result.y, result.z, inform.iter, certificate, inform.method, phases
+        )

@@ -20,7 +20,7 @@ _NOT_PLAIN_TEXT = re.compile(
 class Row(NamedTuple):
     """One solver on one problem. `status` is the solver's claim, and `error` our measure.
 
-    The first release had none of the fields with defaults, which stand for "not recorded".
+    Older files lack some of the fields with defaults, which stand for "not recorded".
     """
 
     problem: str
@@ -44,6 +44,8 @@ class Row(NamedTuple):
     asked: float = math.nan  # unlike `tol` if options change it, or the solver cannot take it
     solver_version: str = ""
     solver_settings: str = ""
+    method: str = ""  # that produced the answer; this and the next are only for our own solvers
+    phases: str = ""  # such as "setup 0 done; interior_point 7 near a solution", with iterations
 
 
 def as_text(name: str) -> str:
@@ -67,6 +69,6 @@ def to_cell(value: Any, point: str = ".") -> str:
 
 def from_cell(cell: str, kind: type, point: str = ".") -> Any:
     if kind is str:
-        return cell[1:] if cell.startswith("'") else cell.strip()
+        return cell.lstrip()[1:] if cell.lstrip().startswith("'") else cell.strip()
     value = float(cell.replace(point, ".")) if cell.strip() else math.nan
     return kind(math.nan if math.isnan(value) else value)  # one NaN, so that rows compare equal

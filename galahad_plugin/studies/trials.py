@@ -42,6 +42,8 @@ class Outcome(NamedTuple):
     rowwise: float = math.inf
     proof: str = ""
     solver_version: str = ""
+    method: str = ""
+    phases: str = ""
 
     @property
     def error(self) -> float:
@@ -108,7 +110,13 @@ def _has_same_form(problem: Problem, other: Problem) -> bool:
 
 
 def _judge(problem: Problem, answer: Answer, seconds: float) -> Outcome:
-    outcome = Outcome(answer.status, seconds, iterations=answer.iterations)
+    outcome = Outcome(
+        answer.status,
+        seconds,
+        iterations=answer.iterations,
+        method=answer.method,
+        phases=answer.phases,
+    )
     if answer.status in (INFEASIBLE, UNBOUNDED):
         outcome = outcome._replace(proof=VERIFIED if _is_proved(problem, answer) else UNPROVEN)
     x, y, z = (np.asarray(part, float) for part in answer[1:4])

@@ -81,6 +81,8 @@ def test_results(files, name):
     )
     for part, owner in ((old.inform, new.inform), (old.inform.time, new.inform.time)):
         assert all(hasattr(part, field) for field in interface.public(owner))
+    assert (old.inform.method, old.inform.phases) == ("", ())
+    assert old.message in str(old)
     if old.certificate:
         for field in ("y", "z", "direction"):
             assert getattr(old.certificate, field) == pytest.approx(getattr(new.certificate, field))

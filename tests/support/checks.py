@@ -21,20 +21,28 @@ def largest(*vectors):
     return max(np.abs(v).max(initial=0.0) for v in vectors)
 
 
-def error(problem, result):
-    """The worst of the relative primal residual, dual residual and duality gap."""
-    lower, upper = bounds(problem)
-    value, multiplier = normals(problem) @ result.x, np.r_[result.z, result.y]
-    Hx, Aty = problem.H @ result.x, problem.A.T @ result.y
-    leaned_on = np.where(multiplier > 0, lower, upper)
-    exists = np.isfinite(leaned_on)
-    terms = result.x @ Hx, problem.g @ result.x, -leaned_on[exists] @ multiplier[exists]
-    return max(
-        largest(value - np.clip(value, lower, upper)) / (1 + largest(value)),
-        largest(Hx + problem.g - Aty - result.z, multiplier[~exists])
-        / (1 + largest(Hx, problem.g, Aty, result.z)),
-        abs(sum(terms)) / (1 + largest(terms)),
+def residuals(problem, result):
+    """The relative primal residual, dual residual and duality gap, and the rounding in each."""
+    (lower, upper), N, x = bounds(problem), normals(problem), result.x
+    value, multiplier = N @ x, np.r_[result.z, result.y]
+    Hx, Aty = problem.H @ x, problem.A.T @ result.y
+    active = np.where(multiplier > 0, lower, upper)
+    exists = np.isfinite(active)
+    terms = x @ Hx, problem.g @ x, -active[exists] @ multiplier[exists]
+    scales = 1 + np.array([largest(value), largest(Hx, problem.g, Aty, result.z), largest(terms)])
+    found = (
+        largest(value - np.clip(value, lower, upper)),
+        largest(Hx + problem.g - Aty - result.z, multiplier[~exists]),
+        abs(sum(terms)),
     )
+    columns = abs(problem.H) @ abs(x) + abs(problem.g) + abs(N).T @ abs(multiplier)
+    products = abs(x) @ columns + abs(active[exists]) @ abs(multiplier[exists])
+    sizes = largest(abs(problem.A) @ abs(x)), largest(columns), products
+    return found / scales, 2e-15 * np.array(sizes) / scales
+
+
+def error(problem, result):
+    return residuals(problem, result)[0].max()
 
 
 def rowwise_error(problem, result):
@@ -52,8 +60,10 @@ def rowwise_error(problem, result):
 
 
 def assert_optimal(problem, result, tol=1e-9):
+    """By the rule of verdicts. A `tol` below the default has no allowance for rounding."""
     assert result.status == gp.Status.OPTIMAL, result
-    assert error(problem, result) <= tol
+    found, rounding = residuals(problem, result)
+    assert (found <= tol + np.minimum(rounding, 1e-6) * (tol >= 1e-9)).all(), found
     assert rowwise_error(problem, result) <= max(tol, 1e-9)
     value = 0.5 * result.x @ (problem.H @ result.x) + problem.g @ result.x + problem.f
     terms = abs(result.x) @ (abs(problem.H) @ abs(result.x) + abs(problem.g)) + abs(problem.f)
@@ -127,6 +137,15 @@ def assert_same(problem, other, names=True):
     assert (problem.H != other.H).nnz == (problem.A != other.A).nnz == 0
     for name in ("g", "c_l", "c_u", "x_l", "x_u"):
         assert np.array_equal(getattr(problem, name), getattr(other, name)), name
+
+
+def phases(result):
+    """The names of those that ran, in order."""
+    return [phase.name for phase in result.inform.phases]
+
+
+def outcomes(result, name):
+    return [phase.outcome for phase in result.inform.phases if phase.name == name]
 
 
 def work(result):

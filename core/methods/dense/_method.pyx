@@ -6,7 +6,7 @@ from ...base._memory cimport clip, flag
 from ...base._monitor cimport FACTORIZE, WORKING_SET, Instant, Monitor
 from ...base._tolerances cimport MAX_CURVATURE_TOL, MIN_CURVATURE_TOL
 from ...problem._point cimport INSIDE, LOWER, UPPER, Point, on_bound
-from ...reduce._unscaled cimport Unscaled
+from ...reduce._merge cimport MergeRows
 from ._dual cimport NOT_DEFINITE, DenseDual
 from ._log cimport log_step
 from ._state cimport DenseSet, bound_at, is_equality
@@ -25,17 +25,16 @@ cdef class DenseMethod:
 
     cdef readonly DenseSet ws
     cdef DenseDual dual
-    cdef Unscaled reductions  # which owns the constraints' labels
+    cdef readonly MergeRows merge  # which owns the constraints' labels
     cdef Point reported
     cdef double min_curvature
 
-    def __init__(self, Unscaled reductions, Monitor monitor, double tol):
-        self.ws = DenseSet.__new__(DenseSet, reductions.qp, monitor)
+    def __init__(self, MergeRows merge, Monitor monitor, double tol):
+        self.ws = DenseSet.__new__(DenseSet, merge.reduced, monitor)
         self.dual = DenseDual.__new__(DenseDual, self.ws, tol)
-        self.reductions, self.ws.label = reductions, reductions.step.owner
-        self.reported, self.min_curvature = (
-            Point(self.ws.n, self.ws.size), clip(tol, MIN_CURVATURE_TOL, MAX_CURVATURE_TOL)
-        )
+        self.merge, self.ws.label = merge, merge.owner
+        self.reported = Point(self.ws.n, self.ws.size)
+        self.min_curvature = clip(tol, MIN_CURVATURE_TOL, MAX_CURVATURE_TOL)
 
     def start(self, Point guess, double affordable):
         """Start with the active set of `guess`, or with the equalities if that is None."""

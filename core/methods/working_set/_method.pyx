@@ -102,12 +102,7 @@ cdef class WorkingSetMethod:
                 push_to_vertex(self.primal)
             outcome = self.finish(most_offenders)
             if outcome == SOLVED and to_vertex:
-                push_to_vertex(self.primal)
-                self.dual.add_independent()
-                if self.ws.monitor.total != self.recomputed_at:
-                    outcome = self.finish(most_offenders)
-                    if outcome == SOLVED:  # rounding may have released one again
-                        self.dual.add_independent()
+                outcome = self.finish_at_vertex(most_offenders)
         return outcome
 
     def thin_out(self, Point solution, double most_work):
@@ -134,7 +129,7 @@ cdef class WorkingSetMethod:
             outcome = self.finish(most_offenders)
         return outcome
 
-    def resume(self, double most_offenders):
+    def resume(self, double most_offenders, bint to_vertex=False):
         """Resume from the last solution and its factors, after a change of vectors."""
         cdef int k, outcome
         with nogil:
@@ -146,6 +141,8 @@ cdef class WorkingSetMethod:
                     self.drop_infinite_bound(k)
             if self.is_convex:
                 outcome = self.finish(most_offenders)
+                if outcome == SOLVED and to_vertex:
+                    outcome = self.finish_at_vertex(most_offenders)
             else:
                 self.set_tolerances(0)
                 self.project()
@@ -279,6 +276,17 @@ cdef class WorkingSetMethod:
                     BELOW if self.ws.value[k] < self.ws.lower[k]
                     else ABOVE if self.ws.value[k] > self.ws.upper[k] else INSIDE
                 )
+
+    cdef int finish_at_vertex(self, double most_offenders) except -1 nogil:
+        """From a solution, move along flat directions and add every independent active bound."""
+        cdef int outcome = SOLVED
+        push_to_vertex(self.primal)
+        self.dual.add_independent()
+        if self.ws.monitor.total != self.recomputed_at:
+            outcome = self.finish(most_offenders)
+            if outcome == SOLVED:  # rounding may have released one again
+                self.dual.add_independent()
+        return outcome
 
     cdef int finish(self, double most_offenders) except -1 nogil:
         """Remove the perturbations and the infeasibilities exposed, at tightening tolerances."""

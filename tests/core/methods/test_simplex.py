@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from checks import assert_exact, assert_independent, assert_proved
 
 import galahad_plugin as gp
-from galahad_plugin.core.solvers import pivoting
+from galahad_plugin.core.driver import plan
 
 WAYS = {"pivots": {"presolve": False}, "crossover": {"presolve": False, "simplex": False}}
 each_way = pytest.mark.parametrize("way", WAYS)
@@ -16,7 +16,7 @@ each_way = pytest.mark.parametrize("way", WAYS)
 
 @pytest.fixture(autouse=True)
 def _without_the_last_resort(monkeypatch):
-    monkeypatch.setattr(pivoting, "diagnose", lambda _: None)
+    monkeypatch.setattr(plan, "_diagnose", lambda _: ())
 
 
 def assert_vertex(problem, result, tol=1e-12):

@@ -5,18 +5,28 @@ import re
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from checks import assert_exact, assert_independent, assert_proved, error, working_normals
+from checks import (
+    assert_exact,
+    assert_independent,
+    assert_proved,
+    error,
+    outcomes,
+    phases,
+    working_normals,
+)
 from reducible import RULES, planted, sparse_and_degenerate
 
 import galahad_plugin as gp
 
 
-def solved(solve, problem, capsys):
+def solved(solve, problem):
     """The result, checked beside the one without presolve, and the variables and rows removed."""
-    plain = solve(problem, presolve=False, verbose=True)
-    assert "Presolve" not in capsys.readouterr().out
-    result, log = solve(problem, verbose=True), capsys.readouterr().out
-    assert "without presolve" not in log
+    lines = []
+    plain, result = solve(problem, presolve=False), solve(problem, log=lines.append)
+    assert "presolve" not in phases(plain)
+    assert "postsolve" not in phases(result) or "optimal" in [
+        p.outcome for p in result.inform.phases[:-1]
+    ]
     assert result.status == plain.status
     assert_proved(problem, result)
     if result.status == gp.Status.OPTIMAL:
@@ -24,17 +34,19 @@ def solved(solve, problem, capsys):
         if getattr(result.inform, "is_independent", True):
             assert_independent(problem, result)
         assert result.obj == pytest.approx(plain.obj, rel=1e-11, abs=1e-11)
-    removed = re.search(r"Presolve removed (\d+) of \d+ variables, (\d+)", log)
-    return result, tuple(map(int, removed.groups())) if removed else (0, 0)
+    removed = re.search(r"remove (\d+) of \d+ variables, (\d+)", "\n".join(lines))
+    return result, tuple(map(int, removed.groups())) if removed and "not used" not in outcomes(
+        result, "presolve"
+    ) else (0, 0)
 
 
 @pytest.mark.parametrize("outcome", ["optimal", "infeasible", "unbounded"])
 @pytest.mark.parametrize("curved", [False, True], ids=["LP", "QP"])
 @pytest.mark.parametrize("name", RULES)
-def test_each_rule(name, curved, outcome, capsys):
+def test_each_rule(name, curved, outcome):
     for seed in range(3 if outcome == "optimal" else 1):
         problem = planted(name, seed, curved, outcome)
-        result, removed = solved(gp.lpb, problem, capsys)
+        result, removed = solved(gp.lpb, problem)
         assert result.status.name.lower() == outcome
         assert (np.array(removed) >= 60 * np.array(RULES[name][1:])).all()
         if outcome == "optimal" and not curved:
@@ -42,9 +54,9 @@ def test_each_rule(name, curved, outcome, capsys):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_rules_in_combination(seed, capsys):
-    solved(gp.lpb, sparse_and_degenerate(seed), capsys)
-    solved(gp.qpa, sparse_and_degenerate(seed + 1000), capsys)
+def test_rules_in_combination(seed):
+    solved(gp.lpb, sparse_and_degenerate(seed))
+    solved(gp.qpa, sparse_and_degenerate(seed + 1000))
 
 
 def test_a_vertex_is_found_where_only_the_removed_part_has_one():
@@ -88,12 +100,12 @@ def test_a_nearby_problem_needs_no_new_factors_and_an_earlier_result_no_pivots(n
     assert result.inform.iter == 0
 
 
-def test_a_conflict_that_presolve_finds_has_its_certificate(capsys):
+def test_a_conflict_that_presolve_finds_has_its_certificate():
     """Each stock is a tenth more than the one before, and the last is too large."""
     A = sp.eye_array(60, 61, k=1) - 1.1 * sp.eye_array(60, 61)
     problem = gp.Problem(A=A, c_l=0, c_u=0, x_l=np.eye(61)[0], x_u=300)
-    result = gp.lpb(problem, verbose=True)
-    assert "Presolve found a conflict" in capsys.readouterr().out
+    result = gp.lpb(problem)
+    assert result.inform.method == "presolve"
     assert (result.status, result.inform.iter) == (gp.Status.INFEASIBLE, 0)
     assert_proved(problem, result)
 
@@ -105,17 +117,19 @@ def test_a_limit_still_gives_the_best_point_of_the_users_problem():
     assert error(problem, better) < 0.1 * error(problem, rough)
 
 
-def test_a_nonconvex_H_is_left_alone(capsys):
+def test_a_nonconvex_H_is_left_alone():
     problem = planted("fixed_column", 0, curved=True)
-    assert gp.qpa(problem.replace(H=-problem.H), verbose=True).status == gp.Status.OPTIMAL
-    assert "Presolve" not in capsys.readouterr().out
+    result = gp.qpa(problem.replace(H=-problem.H))
+    assert result.status == gp.Status.OPTIMAL
+    assert "presolve" not in phases(result)
 
 
 @pytest.mark.parametrize("curved", [False, True])
-def test_the_hard_part_of_a_soft_problem_is_presolved(curved, capsys):
+def test_the_hard_part_of_a_soft_problem_is_presolved(curved):
     problem = planted("fixed_column", 0, curved)
     soft = {"solve_qp": False, "solve_within_bounds": True, "rho_g": 0.3}
-    result = gp.qpa(problem, **soft, verbose=True)
-    assert "Presolve removed" in capsys.readouterr().out
+    result = gp.qpa(problem, **soft)
+    assert phases(result)[1:3] == ["elastic_variables", "presolve"]
+    assert outcomes(result, "presolve") == ["done"]
     assert result.status == gp.Status.OPTIMAL
     assert result.inform.merit == pytest.approx(gp.qpa(problem, **soft, cold_start=1).inform.merit)

@@ -1,0 +1,1 @@
+"""Chooses the methods of a solve, runs them, and records what they did. Begin with plan.py."""
