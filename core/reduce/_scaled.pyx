@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, fabs
 
 from ..base._arrays cimport double_array
 from ..base._memory cimport clip, dot, flag
+from ..base._monitor cimport Monitor
 from ..linalg._scaling cimport equilibrate
 from ..problem._data cimport ProblemData
 from ..problem._point cimport INSIDE, LOWER, UPPER, on_bound
@@ -15,14 +16,14 @@ cnp.import_array()
 cdef class ScaledProblem(Arena):
     """A problem whose one matrix [H A'; A 0] has entries of about one."""
 
-    def __init__(self, ProblemData data):
+    def __init__(self, ProblemData data, Monitor monitor=None):
         cdef int k
         self.n, self.size, self.is_linear = data.n, data.size, data.H.start[data.n] == 0
         self.matrix = Symmetric(data.H, data.A)
         self.unit, self.weight = self.doubles(self.size), self.doubles(self.size)
         self.lower, self.upper = self.doubles(self.size), self.doubles(self.size)
         self.g, self.label = self.doubles(self.n), self.ints(self.size)
-        self.cost = equilibrate(self.matrix, data.g, self.unit)
+        self.cost = equilibrate(self.matrix, data.g, self.unit, monitor)
         for k in range(self.n, self.size):
             self.unit[k] = 1 / self.unit[k]
         for k in range(self.size):
@@ -64,8 +65,8 @@ cdef class ScaledProblem(Arena):
 
 
 cdef class Scaling(Transformation):
-    def __init__(self, ProblemData source):
-        self.source, self.qp = source, ScaledProblem(source)
+    def __init__(self, ProblemData source, Monitor monitor=None):
+        self.source, self.qp = source, ScaledProblem(source, monitor)
 
     cpdef Point load(self):
         cdef ScaledProblem qp = self.qp

@@ -2,6 +2,7 @@
 
 from ..base._memory cimport copy
 from ..base._monitor cimport PREPROCESS, Instant, Monitor
+from ..base._polling cimport poll_if_large
 from ..problem._data cimport ProblemData
 from ._close_bounds cimport CloseBounds
 from ._merge cimport MergeRows
@@ -41,7 +42,8 @@ cdef class Stack:
         cdef ProblemData data = stack.problem
         if data is not merge.source:
             copy(merge.source.g, data.g, data.n)  # the scale factors depend on it
-        cdef Scaling scaling = Scaling(data)
+        poll_if_large(monitor, data.A.nnz)
+        cdef Scaling scaling = Scaling(data, monitor)
         for k in range(data.size):
             scaling.qp.label[k] = merge.owner[k]
         monitor.charge(PREPROCESS, began)

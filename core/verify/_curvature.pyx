@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from ..base._memory cimport Arena, clip, flag
 from ..base._monitor cimport Monitor
+from ..base._tolerances cimport MAX_CURVATURE_TOL, MIN_CURVATURE_TOL
 from ..linalg._symmetric cimport Symmetric
 from ..linalg.factors._factor cimport Factor
 from ..linalg.factors._pivoted cimport PivotedFactor
@@ -12,9 +13,7 @@ from ..linalg.systems._regularised cimport fixed_order_factor
 from ..problem._point cimport Point, on_bound
 from ..reduce._scaled cimport ScaledProblem
 
-cdef double ROUNDING = 1e-11  # of the test itself
-cdef double ROUGHEST = 1e-7  # a looser tolerance does not make more of H count as rounding
-cdef double LEVEL = 1e-9  # negative curvature beyond this counts; H is scaled to about one
+cdef double FACE_CURVATURE_TOL = 1e-9  # more negative curvature counts; H is scaled to about one
 
 
 cdef class ConvexityTest(Arena):
@@ -32,7 +31,8 @@ cdef class ConvexityTest(Arena):
     cdef double* diagonal  # with that allowance
 
     def __init__(self, ScaledProblem qp, Monitor monitor, double tol):
-        self.qp, self.monitor, self.tol = qp, monitor, clip(tol, ROUNDING, ROUGHEST)
+        self.qp, self.monitor = qp, monitor
+        self.tol = clip(tol, MIN_CURVATURE_TOL, MAX_CURVATURE_TOL)
         self.coupled, self.diagonal = self.flags(qp.size), self.doubles(qp.size)
 
     def passes(self):
@@ -85,7 +85,9 @@ def is_convex_on_face(ScaledProblem qp, Point point, Monitor monitor):
     cdef int k, rows = 0
     for k in range(qp.size):
         if k < qp.n:
-            diagonal[k] = INFINITY if on_bound(point.place[k]) else qp.matrix.diagonal[k] + LEVEL
+            diagonal[k] = qp.matrix.diagonal[k] + FACE_CURVATURE_TOL
+            if on_bound(point.place[k]):
+                diagonal[k] = INFINITY
         else:
             diagonal[k] = 0 if on_bound(point.place[k]) else INFINITY
     with nogil:

@@ -22,6 +22,7 @@ SOLVES = {
     "LPB": lambda **limits: gp.lpb(LP, **limits),
     "CRO": lambda **limits: gp.cro(LP, START, check_io=False, **limits),
     "EQP": lambda **limits: gp.eqp(EQUALITIES, radius=1, **limits),
+    "RQS": lambda **limits: gp.rqs(EQUALITIES, 1, **limits),
 }
 
 
