@@ -21,7 +21,7 @@ sys.path.append(str(HERE.parent / "tests" / "support"))
 import hard_paths
 from hard_paths import Case
 
-FIRST_SEED = 100_000  # the tests, and the tuning, use the seeds below 10,000
+FIRST_SEED = 500_000  # the tests, and the tuning, use lower seeds
 MAX_SIZE = 4000  # variables and rows of a public problem whose paths are followed
 NO_SOLUTION = gp.Status.INFEASIBLE, gp.Status.UNBOUNDED
 
@@ -31,7 +31,12 @@ def compare(title: str, cases: Iterable[tuple[int, Case]]) -> None:
     ends: Counter[str] = Counter()
     errors, failed = [], []
     for seed, case in cases:
-        curve = case.trace()
+        try:
+            curve = case.trace()
+        except gp.InputError as error:
+            ends[str(error)] += 1
+            failed.append(seed)
+            continue
         ends[curve.end.name.lower()] += 1
         try:
             errors += [

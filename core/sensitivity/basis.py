@@ -47,7 +47,7 @@ class Basis:
         self._value_scale, cost = units_of(qp)
         self._dual_scale = cost * self._value_scale  # a scaled multiplier is this times the user's
         self._pivots.load(*self._scaled(solution.vectors))
-        if not self._adopt(self._point_of(solution.state, solution.vectors)):
+        if not self._adopt_solution(solution.state, solution.vectors):
             raise InputError(
                 "the active constraints are too ill-conditioned for a sensitivity",
                 Status.ILL_CONDITIONED,
@@ -155,7 +155,7 @@ class Basis:
         """Start again from a solution for this t. Returns whether it has a working set."""
         self._pivots.move_vectors(t)
         moved = Direction(self._rates).applied(self.solution, t)
-        return self._adopt(self._point_of(state, moved.vectors))
+        return self._adopt_solution(state, moved.vectors)
 
     def parameter_range(self, rates: Vectors) -> tuple[float, float]:
         self.set_rates(rates)
@@ -186,13 +186,16 @@ class Basis:
         value, multiplier, place = point.arrays()
         return State(value * self._value_scale, multiplier / self._dual_scale, place)
 
-    def _point_of(self, state: State, vectors: Vectors) -> Point:
+    def _adopt_solution(self, state: State, vectors: Vectors) -> bool:
         """Every equality is offered to the working set, though it may have no multiplier."""
         (_, lower, upper), (value, multiplier, place) = vectors, state
         place = np.where((lower == upper) & (place == INSIDE), LOWER, place)
         point = Point(self._n, self._size)
         point.write(value / self._value_scale, multiplier * self._dual_scale, place)
-        return point
+        if self._adopt(point):
+            return True
+        self._monitor.iteration_limit = self._monitor.total + self._size  # for the dual pushes
+        return self._pivots.adopt_by_shifting(point)
 
     def _adopt(self, point: Point) -> bool:
         try:

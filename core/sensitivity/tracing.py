@@ -261,7 +261,8 @@ def time_left(controls: Controls, spent: Times) -> dict[str, float]:
 def _time_scale(solution: Solution, direction: Direction) -> float:
     """The change of t that moves the gradient, or the values, by the size of their terms."""
     (g, lower, upper), value = direction.vectors, solution.state.value
-    gradient_terms = abs(solution.problem.H) @ abs(value[: g.size]) + abs(solution.vectors.g)
+    curvature = abs(solution.problem.H.data).max(initial=0.0)
+    gradient_terms = curvature * abs(value[: g.size]) + abs(solution.vectors.g)
     pairs = (gradient_terms, g), (value, lower), (value, upper)
     scales = [abs(terms).max() / abs(rate).max() for terms, rate in pairs if rate.any()]
     return float(min(scales, default=math.inf))

@@ -43,6 +43,7 @@ cdef class Limits(Arena):
     cdef double spread  # a typical one of those rates over the largest, so that it is not ignored
     cdef Rates tangent  # the derivative of the solution by t
     cdef bint neglects_curvature  # some edge has been taken for flat that was not exactly so
+    cdef int restarts  # since t last grew by a piece; each raises what is neglected tenfold
     cdef Limit* found
     cdef int count
 

@@ -166,7 +166,7 @@ cdef class Limits(Arena):
         cdef double high, low, neglected
         cdef int k
         if self.neglects_curvature:
-            multiplier_tol += NEGLECTED_CURVATURE_TOL * values
+            multiplier_tol += NEGLECTED_CURVATURE_TOL * 10.0**self.restarts * values
         self.count = 0
         for k in range(self.ws.size):
             if on_bound(place[k]):

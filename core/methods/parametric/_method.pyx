@@ -11,7 +11,7 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
 from ...base._arrays cimport flag_array, flags_of
-from ...base._memory cimport Arena, add_multiple, clear, flag, largest, uniform
+from ...base._memory cimport Arena, add_multiple, clear, copy, flag, largest, uniform
 from ...base._monitor cimport WORKING_SET
 from ...linalg._sparse_vector cimport clear_vector
 from ...problem._point cimport ABOVE, LOWER, UPPER, Point, on_bound
@@ -104,6 +104,30 @@ cdef class ParametricMethod(Arena):
         self.recompute_solution()
         return outcome == SOLVED
 
+    def adopt_by_shifting(self, Point point):
+        """Shift g so that a solution is exact, if its residual is small. Returns success.
+
+        Where H is nearly flat, the exact solution for the same active set may lie far outside the
+        bounds, and a clean-up from there may not come back.
+        """
+        cdef WorkingSet ws = self.ws
+        cdef double* shift = self.perturbation  # which is reset before it is next used
+        cdef int k
+        self.method.cross_over(point, False, most_offenders=-1)
+        copy(point.value, ws.value, ws.size)
+        for k in range(ws.size):
+            ws.multiplier[k] = point.multiplier[k] if ws.working[k] else due_multiplier(ws, k)
+        copy(ws.multiplier, shift, ws.n)
+        ws.reconcile()
+        for k in range(ws.n):
+            shift[k], ws.multiplier[k] = shift[k] - ws.multiplier[k], shift[k]
+            if not fabs(shift[k]) <= OPTIMALITY_TOL * ws.sizes.terms(ws.point, k):
+                return False
+        add_multiple(1, shift, self.g, ws.n)
+        self.set_time(self.t)
+        self.updates, self.has_tangent = 0, False
+        return not self.has_infeasibilities()
+
     def load(self, g, lower, upper):
         """Set the vectors at t = 0."""
         read_into(self.g, g, self.ws.n)
@@ -151,6 +175,7 @@ cdef class ParametricMethod(Arena):
         """After the pivots, go to the next breakpoint, or to `until` if that comes first."""
         cdef double step = self.limits.step_range().high, t = self.t + step
         cdef int size = self.ws.size
+        self.limits.restarts = 0
         if self.is_last_piece or t >= until * (1 - BREAKPOINT_TOL):
             step, t = until - self.t, until
         if t < INFINITY:  # use the exact step: a steep tangent would magnify t's rounding error
@@ -175,7 +200,11 @@ cdef class ParametricMethod(Arena):
         return not self.has_infeasibilities()
 
     def move_vectors(self, double t):
-        """Move the vectors alone. `adopt` must follow."""
+        """Move the vectors alone, for a restart. `adopt` must follow.
+
+        Slightly negative curvature can make the pivots cycle, so more of it is neglected.
+        """
+        self.limits.restarts += 1
         self.set_time(t)
 
     def states(self):

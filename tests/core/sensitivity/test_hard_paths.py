@@ -45,7 +45,7 @@ def test_a_lasso_with_nearly_equal_columns_ends_at_least_squares(form):
     assert (x[:2] - x[2:] if form == "split" else x[:2]) == pytest.approx([-3251.25, 3250])
 
 
-@pytest.mark.parametrize("seed", [*range(60), 65, 97, 134, 153, 354, 651, 688])
+@pytest.mark.parametrize("seed", [*range(60), 929, 100384, 100533, 101610, 102041, 102169])
 def test_frontiers_of_nearly_singular_covariances_are_complete(seed):
     assert_complete_and_right(hard_paths.frontier(seed))
 
@@ -69,7 +69,7 @@ def test_a_tiny_ridge_has_ranges_and_derivatives(exponent):
 
 
 def test_nearly_singular_covariances_have_ranges_and_derivatives():
-    for seed in (17, 97, 136, 273, 320):
+    for seed in (17, 97, 136, 101610, 102041, 102169):
         problem = hard_paths.frontier(seed).problem
         s = gp.sensitivity(problem)
         assert (s.ranges().g[:, 0] <= s.ranges().g[:, 1]).all()
