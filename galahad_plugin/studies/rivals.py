@@ -234,6 +234,10 @@ class HiGHS(Entrant):
     def _run(self) -> None:
         """With the regularisation that a study switches off, if it fails for want of that."""
         self.solver.run()
+        if self.solver.getModelStatus().name == "kNotset":
+            # HiGHS refuses to run if this process has used it with another number of threads.
+            self.solver.resetGlobalScheduler(True)
+            self.solver.run()
         has_failed = self.solver.getModelStatus().name == "kSolveError"
         if has_failed and self._problem.H.nnz and self.settings["qp_regularization_value"] == 0:
             self._set_up(without="qp_regularization_value")

@@ -178,3 +178,11 @@ def test_highs_is_not_hot_started_on_a_bound_that_has_moved_away():
     problems = [gp.Problem(np.eye(2), [5, 5], A=[[1, 1]], c_l=bound) for bound in (0, -2)]
     outcomes = Trial("HIGHS", problems, 1e-9, 10, {}).run(repeats=1)
     assert [outcome.objective for outcome in outcomes] == pytest.approx([0, -9])
+
+
+def test_highs_runs_after_the_process_has_used_it_with_other_threads():
+    highs = pytest.importorskip("highspy").Highs()
+    highs.resetGlobalScheduler(True)
+    highs.setOptionValue("output_flag", False), highs.setOptionValue("threads", 2), highs.run()
+    (outcome,) = Trial("HIGHS", [gp.Problem(g=[1], x_l=2)], 1e-9, 10, {}).run()
+    assert (outcome.status, outcome.objective) == ("optimal", 2)
