@@ -62,15 +62,6 @@ cdef class Monitor:
         self.started = self.now()
         self.next_signal_check = self.started.clock + SIGNAL_INTERVAL
 
-    def counts(self):
-        """Iterations in all, then those of each phase."""
-        return (
-            self.total,
-            self.iterations[<int> INTERIOR_POINT],
-            self.iterations[<int> CROSSOVER],
-            self.iterations[<int> WORKING_SET],
-        )
-
     def times(self):
         """The fields of Times."""
         cdef Instant end = self.now()

@@ -89,14 +89,15 @@ def was_presolved(s: State) -> bool:
 def may_polish(s: State, start: Candidate) -> bool:
     """Whether polishing could be the quicker way from a start: for a large QP, without factors."""
     qp = s.stage.qp
-    is_plain = not (s.options.wants_vertex or qp.has_soft or qp.is_linear)
-    return is_plain and qp.size > _LARGE and not s.stage.working_set_holds(start)
+    if qp.size <= _LARGE or s.stage.working_set_holds(start):
+        return False
+    return not (s.options.wants_vertex or qp.has_soft or qp.is_linear)
 
 
-def should_polish(s: State, start: Candidate) -> bool:
+def should_polish(s: State) -> bool:
     """After the analysis: pivots would be dear, or the last solution had dependent constraints."""
     was_dependent = s.last is not None and s.last.origin is not None and not s.last.is_independent
-    return may_polish(s, start) and (was_dependent or has_heavy_factor(s))
+    return was_dependent or has_heavy_factor(s)
 
 
 def needs_crossover(s: State) -> bool:

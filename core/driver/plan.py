@@ -84,9 +84,9 @@ def _warm(s: State, start: Candidate | None) -> Plan:
     if start and facts.was_presolved(s):
         yield run.presolve_replay(s)
     while start:
-        if facts.may_polish(s, start):
+        if may_polish := facts.may_polish(s, start):
             yield run.analysis(s)
-        if facts.should_polish(s, start):
+        if may_polish and facts.should_polish(s):
             yield run.polish(s, start)
             yield from _after_polish(s)
         else:

@@ -20,6 +20,8 @@ from ..reduce._stack import Stack
 from ..reduce.presolve._presolve import Presolve
 from ..verify._verifier import Candidate
 
+_OPTIMAL = Status.OPTIMAL  # an enum's member is slow to look up
+
 
 class Finish(IntEnum):
     """How far a solve goes beyond an interior point. Each includes those before it."""
@@ -28,6 +30,9 @@ class Finish(IntEnum):
     POLISH = 1  # onto the active bounds
     INDEPENDENT = 2  # to independent active constraints, where that is cheap; an LP to a vertex
     VERTEX = 3  # whatever the cost
+
+
+_VERTEX = Finish.VERTEX
 
 
 class Options(NamedTuple):
@@ -43,7 +48,7 @@ class Options(NamedTuple):
 
     @property
     def wants_vertex(self) -> bool:
-        return self.finish is Finish.VERTEX
+        return self.finish is _VERTEX
 
 
 class Stage:
@@ -61,21 +66,17 @@ class Stage:
         lender: RegularisedSystem | None = None,
     ) -> None:
         self.unscaled, self.data, self.parent = unscaled, unscaled.problem, parent
-        self.is_presolved = any(isinstance(step, Presolve) for step in unscaled.steps)
+        self.is_presolved = parent is not None and isinstance(unscaled.steps[-1], Presolve)
         interior, width = options.interior, options.identical_bounds_tol
         if self.is_presolved:  # these have had their effect above
             interior, width = interior.but(remove_dependencies=False), 0.0
         self.stack = unscaled.scaled(monitor, options.pivoting.tol, width)
         self.qp: ScaledProblem = self.stack.problem
+        self.is_lp = self.qp.is_linear and not self.qp.has_soft  # as the simplex method needs
         self.interior = InteriorMethod(self.qp, monitor, interior, lender)
         self._monitor, self._options = monitor, options
         self._working_set: WorkingSetMethod | None = None
         self._simplex: SimplexMethod | None = None
-
-    @property
-    def is_lp(self) -> bool:
-        """With hard constraints only, as the simplex method needs."""
-        return self.qp.is_linear and not self.qp.has_soft
 
     def working_set(self, is_convex: bool) -> WorkingSetMethod:
         if self._working_set is None:
@@ -107,7 +108,7 @@ class Stage:
         return Candidate(self.stack, point, **known)
 
     def solution(self, point: Point, **known: Any) -> Candidate:
-        return Candidate(self.stack, point, Status.OPTIMAL, is_presolved=self.is_presolved, **known)
+        return Candidate(self.stack, point, _OPTIMAL, is_presolved=self.is_presolved, **known)
 
     def infeasibility(self, farkas: Point, stack: Stack | None = None) -> Candidate:
         claim = stack or self.stack, None, Status.INFEASIBLE, farkas

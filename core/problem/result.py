@@ -211,4 +211,5 @@ def _built_when_read(slot: Any) -> property:
 
 
 # On a small problem, building the inform would be a tenth of the solve.
-Result.inform = _built_when_read(vars(Result)["inform"])  # type: ignore[misc, assignment]
+INFORM_SLOT = vars(Result)["inform"]
+Result.inform = _built_when_read(INFORM_SLOT)  # type: ignore[misc, assignment]

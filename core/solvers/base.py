@@ -27,7 +27,6 @@ from ..problem.starts import Guess
 from ..settings.controls import Controls
 from ..settings.log import portable
 from ..verify._verifier import Candidate
-from ..verify.causes import remark
 from ._results import result_of
 
 ControlsT = TypeVar("ControlsT", bound=Controls)
@@ -48,7 +47,7 @@ class Solver(ABC, Generic[ControlsT, InformT]):
         self._keywords = controls
         self._controls: ControlsT = kind.from_keywords(controls) if controls else _defaults(kind)
         self._monitor = self._controls.monitor()
-        self._lock = threading.Lock()
+        self._lock, self._max_iter = threading.Lock(), 0
         self._state = State(self._monitor, self._controls)
         self._problem: Problem | None = None  # None until the state holds it whole
 
@@ -72,7 +71,7 @@ class Solver(ABC, Generic[ControlsT, InformT]):
         with self._lock:
             if (problem := self._problem) is None:
                 raise InputError("resolve needs a problem: call solve first", Status.CALL_ORDER)
-            self._restart(problem)
+            self._monitor.restart(self._max_iter)
             data = self._state.data
             if H is None and A is None:
                 self._update(data, g, f, c_l, c_u, x_l, x_u)
@@ -111,7 +110,9 @@ class Solver(ABC, Generic[ControlsT, InformT]):
         """The body of `solve`, to be called with the lock held."""
         if not isinstance(problem, Problem):
             raise InputError(f"expected a Problem, not {type(problem).__name__}")
-        self._restart(problem)
+        limit = self._controls.max_iter
+        self._max_iter = 10_000 + 100 * (problem.n + problem.m) if limit is None else limit
+        self._monitor.restart(self._max_iter)
         last = self._problem
         if last and problem._A.same_as(last._A) and problem._H.same_as(last._H):
             vectors = problem.g, problem.f, problem.c_l, problem.c_u, problem.x_l, problem.x_u
@@ -123,41 +124,23 @@ class Solver(ABC, Generic[ControlsT, InformT]):
 
     def _conclude(self, start: StartLike) -> Result[InformT]:
         state, monitor = self._state, self._monitor
+        if start is not None:
+            state.start = Candidate(None, self._point_of(Guess(start, state.data)))
         if monitor.print_level:
             log.opening(state, self.NAME)
         if state.data.size >= LEAST_THREADED_ORDER:
             with serial_blas:
-                status = drive(state, self._begin(start), review)
+                status = drive(state, self._plan(), review)
         else:
-            status = drive(state, self._begin(start), review)
-        sign, fields = state.problem.obj_sign, self._fields()
+            status = drive(state, self._plan(), review)
+        kind, fields = self._INFORM, self._fields()
         result = result_of(
-            state.verifier, monitor, state.phases, status, sign, self._INFORM, fields
+            state.problem, state.verifier, monitor, state.phases, status, kind, fields
         )
-        if status is Status.ILL_CONDITIONED or state.verifier.has_huge_multipliers():
-            verifier = state.verifier
-            text = remark(
-                state.problem, verifier.answer, verifier.measurement, state.tol, state.is_optimal
-            )
-            result.message += f" ({text})" * bool(text)
         self._annotate(result)
         if monitor.print_level:
             log.summary(state, self.NAME, result)
         return result
-
-    def _begin(self, start: StartLike) -> Plan:
-        state = self._state
-        if start is not None:
-            last, state.last = state.last, None  # a refused start leaves no solution
-            state.start, state.last = (
-                Candidate(None, self._point_of(Guess(start, state.data))),
-                last,
-            )
-        return self._plan()
-
-    def _restart(self, problem: Problem) -> None:
-        limit = self._controls.max_iter
-        self._monitor.restart(10_000 + 100 * (problem.n + problem.m) if limit is None else limit)
 
     def _update(self, data: ProblemData, *vectors: Any) -> None:
         """Change g, f, c_l, c_u, x_l and x_u, or refuse and change nothing."""

@@ -27,7 +27,7 @@ from ..settings.controls import (
     integer,
     optional,
 )
-from ._results import pivoting_fields
+from ._results import mark_dependent, pivoting_fields
 from .pivoting import PivotingSolver
 
 
@@ -102,4 +102,4 @@ class CRO(PivotingSolver[CROControls, CROInform]):
 
     def _annotate(self, result: Result[CROInform]) -> None:
         if result.status is Status.OPTIMAL:
-            self._mark_dependent(result)
+            result.inform.dependent = mark_dependent(result, self._state.data)

@@ -31,7 +31,7 @@ from ..settings.controls import (
     one_of,
     optional,
 )
-from ._results import pivoting_fields
+from ._results import mark_dependent, pivoting_fields
 from .base import StartLike
 from .pivoting import PivotingSolver
 
@@ -142,6 +142,6 @@ class LPB(PivotingSolver[LPBControls, LPBInform]):
 
     def _annotate(self, result: Result[LPBInform]) -> None:
         if self._state.last and self._state.last.is_independent:
-            self._mark_dependent(result)
+            result.inform.dependent = mark_dependent(result, self._state.data)
         if (method := self._state.kept.get(TwoPhaseMethod)) and method.remark:
             result.message += f" ({method.remark})"

@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-import numpy as np
-
 from ..base.status import InputError, Status
 from ..problem._point import Point
-from ..problem.result import InformT, Result
+from ..problem.result import InformT
 from ..sensitivity.loans import Loan, factors_in
 from ..sensitivity.neighbourhood import Neighbourhood
 from ..sensitivity.sensitivity import Sensitivity
 from ..sensitivity.solution import Solution
 from ..verify._verifier import Candidate
 from .base import ControlsT, Solver
-
-_ON_BOUND = 1e-12  # the distance at which a row is active, beside the terms of its value
 
 
 class PivotingSolver(Solver[ControlsT, InformT]):
@@ -45,14 +39,3 @@ class PivotingSolver(Solver[ControlsT, InformT]):
             solve = factors_in(state, solution)
             loan = solve and Loan(solve, self._lock, lambda: state.solves == solves)
             return Neighbourhood(solution, loan)
-
-    def _mark_dependent(self, result: Result[Any]) -> None:
-        """Give status ±2 to the active constraints that are not in the working set."""
-        data, n = self._state.data, result.x.size
-        (_, lower, upper, _), value = data.vectors(), np.concatenate([result.x, result.c])
-        near = np.r_[np.zeros(n), _ON_BOUND * (abs(data.A.to_scipy()) @ abs(result.x))]
-        side = np.where((value - lower <= near) | (lower == upper), -2, 2 * (upper - value <= near))
-        side[:n][result.x_stat != 0] = side[n:][result.c_stat != 0] = 0
-        result.x_stat += side[:n].astype(np.int8)
-        result.c_stat += side[n:].astype(np.int8)
-        result.inform.dependent = int(np.count_nonzero(side))

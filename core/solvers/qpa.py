@@ -40,6 +40,7 @@ from ._results import qpa_fields, result_of
 from .base import StartLike
 from .pivoting import PivotingSolver
 
+_OPTIMAL = Status.OPTIMAL  # an enum's member is slow to look up
 _TINY = 8192  # entries in a dense H and A, up to which BLAS would start no threads
 _SPARSE_ONLY = frozenset(item.name for item in fields(PivotSettings)) - {"tol"}
 
@@ -116,10 +117,8 @@ def qpa(problem: Problem, start: StartLike = None, **controls: Any) -> Result[QP
             problem_data(problem, QPAControls.infinity), monitor, QPAControls.tol
         ):
             verifier, phases = solved
-            own = (*qpa_fields(monitor, verifier.measurement), True, True, None)
-            return result_of(
-                verifier, monitor, phases, Status.OPTIMAL, problem.obj_sign, QPAInform, own
-            )
+            fields = qpa_fields(monitor, verifier, True, None)
+            return result_of(problem, verifier, monitor, phases, _OPTIMAL, QPAInform, fields)
     return QPA(**controls).solve(problem, start)
 
 
@@ -187,13 +186,10 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
 
     def _fields(self) -> tuple[Any, ...]:
         state = self._state
-        fields, last = qpa_fields(self._monitor, state.verifier.measurement), state.last
-        if not self._is_qp:
-            fields = fields[:-2] + self._final_penalties(*fields[-2:])
-        is_global, is_independent = (
-            (state.is_convex, last.is_independent) if last else (False, False)
-        )
-        return (*fields, is_global, is_independent, self._weights)
+        fields = qpa_fields(self._monitor, state.verifier, state.is_convex, self._weights)
+        if self._is_qp:
+            return fields
+        return fields[:-5] + self._final_penalties(*fields[-5:-3]) + fields[-3:]
 
     def _final_penalties(self, *exact: float) -> tuple[Any, Any]:
         """Soft weights as given. For hard constraints, a ρ at which the ℓ1 problem agrees."""

@@ -130,9 +130,9 @@ def _simplex(s: State, run: Callable[..., int], limit: float, weight: float) -> 
     elif not s.is_optimal:  # with rounded data, the pivots for the last digits can do harm
         for earlier in reversed(method.reserves):
             yield stage.solution(earlier, is_independent=True)
-    return {SimplexEnding.GOING: Outcome.WORK_LIMIT, SimplexEnding.STUCK: Outcome.STALLED}.get(
-        ending
-    )  # type: ignore[call-overload]
+    if ending == SimplexEnding.GOING:
+        return Outcome.WORK_LIMIT
+    return Outcome.STALLED if ending == SimplexEnding.STUCK else None
 
 
 def _pivot(s: State, run: Callable[[], int], most: float) -> Generator[Candidate, None, int]:
