@@ -147,8 +147,9 @@ class Dependence:
 
     def nonlinear_entries(self, moves: NDArray[np.bool_]) -> Indices:
         """The `entries` of the products in which both sides move."""
-        found = [p.entries for p in self.products if moves[p.left].any() and moves[p.right].any()]
-        return np.concatenate([np.zeros(0, np.intp), *found])
+        moving = (p for p in self.products if moves[p.left].any() and moves[p.right].any())
+        distinct = {id(p.entries): p.entries for p in moving}  # an expression's products share one
+        return np.concatenate([np.zeros(0, np.intp), *distinct.values()])
 
     def linear_directions(self, n: int, m: int) -> Iterator[tuple[int, Vectors]]:
         """Each parameter that moves only the vectors, and those linearly, with their rates."""
