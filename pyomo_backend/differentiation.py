@@ -55,13 +55,18 @@ class Differentiator:
         self.kinks: list[Kink] = []
         self._columns = columns
         self._known: dict[int, Polynomial] = {}  # parameters and named expressions, by id
+        self._idle_walker: Any = None  # kept, since making one costs more than reading a row
 
     def read(self, expression: Any) -> Polynomial:
         is_tree, leaf = self._enter(None, expression, 0)
         if not is_tree:
             return leaf
-        walker = StreamBasedExpressionVisitor(beforeChild=self._enter, exitNode=self._operation)
+        walker, self._idle_walker = self._idle_walker, None  # a Param's expression needs another
+        walker = walker or StreamBasedExpressionVisitor(
+            beforeChild=self._enter, exitNode=self._operation
+        )
         found: Polynomial = walker.walk_expression(expression)
+        self._idle_walker = walker
         return found
 
     def _enter(self, parent: Any, node: Any, position: int) -> tuple[bool, Any]:
