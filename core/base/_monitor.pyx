@@ -33,7 +33,7 @@ cdef double CPU_INTERVAL = 1e-4  # between readings of the CPU time, each of whi
 
 
 cdef class Monitor:
-    """Keeps the books of a solve. A solver object has one, and restarts it for each call."""
+    """A solver object has one, and restarts it for each call."""
 
     def __init__(self, double clock_limit=INFINITY, double cpu_limit=-1, int threads=0):
         self.clock_limit, self.cpu_limit = clock_limit, cpu_limit if cpu_limit >= 0 else INFINITY

@@ -14,7 +14,7 @@ from .outcome import Outcome
 from .stage import Finish, Stage
 from .state import State
 
-# Unless it says otherwise, each was chosen by timing the public problems and the benchmarks.
+# All are empirical.
 FULL_ACCURACY = 3e-13  # a relative error on which no more work is spent
 MIN_PUSH_WORK = 150_000  # constraints moved, which a dual push is always allowed
 _LARGE = 1000  # constraints, beyond which the cost of a pivoted factorization matters
@@ -148,7 +148,7 @@ def interior_work(stage: Stage, analysed: bool = True) -> float:
     """
     size, entries, flops = stage.qp.size, stage.data.A.nnz + stage.qp.size, 0.0
     if analysed:
-        analysis = stage.interior.outline()
+        analysis = stage.interior.symbolic_analysis()
         entries, flops = analysis.entries, analysis.flops
     return float(5e4 + (950 * size + 180 * entries) * (1 + size / 1000) ** 0.15 + 0.7 * flops)
 

@@ -15,6 +15,8 @@ from ..verify._verifier import Candidate, Verifier
 from .outcome import Outcome, Plan
 from .stage import Options, Stage
 
+_NONE: Any = None  # for a field that a phase sets before any other reads it
+
 
 class State:
     """`controls` are those of the solver. A subproblem has none, and a `depth` above zero."""
@@ -32,9 +34,9 @@ class State:
     # These belong to one solve.
     start: Candidate | None = None  # the user's
     outcome: Outcome  # of the last phase
-    stage: Stage = None  # type: ignore[assignment]  # the one that the sparse methods are working on
+    stage: Stage = _NONE  # the one that the sparse methods are working on
     approach: Approach  # the interior point's run
-    iterate: Candidate = None  # type: ignore[assignment]  # its best iterate
+    iterate: Candidate = _NONE  # its best iterate
     latest: Candidate  # the last point that any phase has yielded
     phases: list[tuple[str, int, float, str]]  # the record
     status = Status.ILL_CONDITIONED  # once the solve has ended

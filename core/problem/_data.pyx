@@ -27,7 +27,7 @@ def problem_data(problem, double infinity, weight=None):
 
 
 cdef class ProblemData(Arena):
-    """The user's problem, or what a reduction has made of it. It starts with zero vectors."""
+    """The user's problem, or what a transformation has made of it. It starts with zero vectors."""
 
     def __init__(self, Matrix H, Matrix A):
         cdef int k

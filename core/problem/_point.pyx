@@ -11,7 +11,7 @@ cnp.import_array()
 
 
 cdef class Point(Arena):
-    """Values, multipliers and places of n variables followed by their rows. It starts as zeros."""
+    """Values, multipliers and basis statuses of n variables and then the rows, at first zeros."""
 
     def __cinit__(self, int n, int size):
         self.n, self.size = n, size
@@ -25,12 +25,12 @@ cdef class Point(Arena):
         memcpy(self.place, other.place, self.size)
 
     def copy(self):
-        cdef Point twin = Point(self.n, self.size)
-        twin.assign(self)
-        return twin
+        cdef Point duplicate = Point(self.n, self.size)
+        duplicate.assign(self)
+        return duplicate
 
     def arrays(self):
-        """Copies of the values, the multipliers and the places."""
+        """Copies of the values, the multipliers and the basis statuses."""
         return (
             double_array(self.value, self.size),
             double_array(self.multiplier, self.size),

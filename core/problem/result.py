@@ -37,9 +37,9 @@ class Residuals(NamedTuple):
 class Certificate:
     """Proof that there is no solution.
 
-    Infeasible: A'y + z = 0, while the multipliers times the bounds they lean on (lower where
-    positive, upper where negative) have a positive sum. Unbounded: from the result's feasible x,
-    the objective falls for ever along `direction`.
+    Infeasible: A'y + z = 0, while the multipliers times their bounds (the lower where positive, the
+    upper where negative) have a positive sum. Unbounded: from the result's feasible x, the
+    objective falls for ever along `direction`.
     """
 
     y: Vector | None = None

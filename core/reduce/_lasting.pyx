@@ -12,8 +12,9 @@ from ..base._memory cimport Arena, clear
 from ..problem._data cimport ProblemData
 from ._merge cimport MergeRows
 
-cdef double MOST_PADDING = 3  # times the present entries, beyond which a pattern is not kept
-cdef double DRIFT = 1e3  # a factor by which the largest scaled entries may come to differ from one
+# Both are empirical.
+cdef double MAX_PADDING = 3  # times the present entries, beyond which a pattern is not kept
+cdef double MAX_DRIFT = 1e3  # by which the largest scaled entries may come to differ from one
 
 
 cdef class LastingPattern:
@@ -64,7 +65,7 @@ cdef class LastingPattern:
 
 
 cdef inline bint is_near_one(double size) noexcept:
-    return 1 / DRIFT < size < DRIFT
+    return 1 / MAX_DRIFT < size < MAX_DRIFT
 
 
 cdef Matrix stored_pattern(Matrix matrix):
@@ -80,7 +81,7 @@ cdef Matrix mirrored(Matrix pattern):
 cdef Matrix lasting(Matrix matrix, Matrix stored, Matrix earlier):
     """The matrix, padded to the patterns of the other two. Either may be None."""
     cdef Matrix pattern, both
-    cdef double most = MOST_PADDING * matrix.nnz + matrix.cols
+    cdef double most = MAX_PADDING * matrix.nnz + matrix.cols
     for pattern in (stored, earlier):
         if pattern is not None and pattern.rows == matrix.rows and pattern.cols == matrix.cols:
             both = padded(matrix, pattern)

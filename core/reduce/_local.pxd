@@ -10,7 +10,7 @@ cdef class LocalSizes(Arena):
     cdef double* value
     cdef double* multiplier
     cdef double least  # of any that there can be
-    cdef bint is_bare  # the sizes have no terms in them
+    cdef bint is_unused  # the sizes have no terms in them
 
     cdef void measure(self, Point point, double largest) noexcept nogil
     cdef bint hides(self, const double* residual) noexcept nogil

@@ -1,4 +1,4 @@
-"""The sizes that make a method's tolerances as local as the check on its answer.
+"""Scale factors that make a method's tolerances componentwise, like the check on its answer.
 
 A row's value and a variable's multiplier are sums, and are judged beside their own terms. A
 variable's value and a row's multiplier get clipped to their ranges, and so are judged by the sum
@@ -7,8 +7,9 @@ that this would upset the most.
 
 from libc.math cimport INFINITY, fabs
 
-cdef double ALIKE = 100  # no size matters if the largest is within this factor of the least
-cdef double LOST = 1e-12
+# Both are empirical.
+cdef double MAX_PLAIN_SPREAD = 100  # largest value over least size, up to which sizes are unused
+cdef double NEGLIGIBLE_RESIDUAL = 1e-12  # beside its own terms
 
 
 cdef class LocalSizes(Arena):
@@ -22,18 +23,21 @@ cdef class LocalSizes(Arena):
     cdef void measure(self, Point point, double largest) noexcept nogil:
         """`largest` bounds the point's values and multipliers."""
         cdef int k
-        if largest > ALIKE * self.least:
+        if largest > MAX_PLAIN_SPREAD * self.least:
             self.add_terms(point)
-        elif not self.is_bare:
-            self.is_bare = True
+        elif not self.is_unused:
+            self.is_unused = True
             for k in range(self.qp.size):
                 self.value[k] = self.multiplier[k] = INFINITY
 
     cdef bint hides(self, const double* residual) noexcept nogil:
-        """Whether each residual of stationarity, and of a row, is lost beside its own terms."""
+        """Whether each residual of stationarity, and of a row, is negligible beside its terms."""
         cdef int k
-        for k in range(0 if self.is_bare else self.qp.size):
-            if fabs(residual[k]) > LOST * (self.multiplier if k < self.qp.n else self.value)[k]:
+        for k in range(0 if self.is_unused else self.qp.size):
+            if (
+                fabs(residual[k])
+                > NEGLIGIBLE_RESIDUAL * (self.multiplier if k < self.qp.n else self.value)[k]
+            ):
                 return False
         return True
 
@@ -57,7 +61,7 @@ cdef class LocalSizes(Arena):
         cdef const double* diagonal = self.qp.matrix.diagonal
         cdef double share
         cdef int i, k, p, n = point.n
-        self.is_bare = False
+        self.is_unused = False
         for k in range(point.size):  # each sum's size is kept as its inverse for now
             (self.multiplier if k < n else self.value)[k] = 1 / (
                 least_size(self.qp, k) + self.terms(point, k)

@@ -20,8 +20,8 @@ class OriginShift:
         g, self._lower, self._upper, _ = data.vectors()
         self._shift = np.r_[origin, data.A.to_scipy() @ origin]
         lower, upper = self._lower - self._shift, self._upper - self._shift
-        H, f = data.H, data.f + origin @ (g + Hx / 2)
-        self.problem = Problem(H, g + Hx, f, data.A, lower[n:], upper[n:], lower[:n], upper[:n])  # type: ignore[arg-type]
+        f, bounds = data.f + origin @ (g + Hx / 2), (lower[n:], upper[n:], lower[:n], upper[:n])
+        self.problem = Problem(data.H, g + Hx, f, data.A, *bounds)  # type: ignore[arg-type]
 
     def undo(self, shifted: Point) -> Point:
         """A value on a shifted bound goes back exactly onto the user's bound."""

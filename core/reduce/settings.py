@@ -1,4 +1,4 @@
-"""The settings of the reductions."""
+"""The settings of the transformations."""
 
 from dataclasses import dataclass
 

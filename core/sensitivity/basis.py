@@ -20,7 +20,7 @@ from ..methods.working_set.settings import PivotSettings
 from ..problem._point import Point
 from ..verify._curvature import is_convex
 from .directions import Direction
-from .loans import solve_scaled
+from .factors import solve_scaled
 from .solution import ABOVE, INSIDE, LOWER, Solution, State, Vectors
 
 _SETTINGS = PivotSettings.of()

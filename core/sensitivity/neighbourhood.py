@@ -14,7 +14,7 @@ from ..base.types import Vector
 from .basis import Basis
 from .derivatives import Adjoint, Change, Solve, adjoint_of, change_along
 from .directions import Direction
-from .loans import Loan, own_factors
+from .factors import SharedFactors, own_factors
 from .paths import closing_time
 from .ranges import Ranges
 from .solution import Solution, State, Vectors
@@ -35,7 +35,7 @@ _WITHOUT_DERIVATIVE = {
 class Neighbourhood:
     """Uses the solver's factors for as long as they last, and otherwise makes its own."""
 
-    def __init__(self, solution: Solution, factors: Loan | None = None) -> None:
+    def __init__(self, solution: Solution, factors: SharedFactors | None = None) -> None:
         self.solution = solution
         self._solver_factors = factors if factors and solution.has_every_equality() else None
 
@@ -96,14 +96,14 @@ class Neighbourhood:
         vectors, reverse = self.solution.vectors, Vectors(*(-rate for rate in rates))
         return max(low, -closing_time(vectors, reverse)), min(high, closing_time(vectors, rates))
 
-    def _cheap_factors(self) -> Iterator[Loan]:
+    def _cheap_factors(self) -> Iterator[SharedFactors]:
         if self._solver_factors:
             yield self._solver_factors
         if "_basis" not in vars(self) and self._own_factors:
             yield self._own_factors
 
     @cached_property
-    def _own_factors(self) -> Loan | None:
+    def _own_factors(self) -> SharedFactors | None:
         return own_factors(self.solution)
 
     @cached_property

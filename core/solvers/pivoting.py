@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..base.status import InputError, Status
 from ..problem._point import Point
 from ..problem.result import InformT
-from ..sensitivity.loans import Loan, factors_in
+from ..sensitivity.factors import SharedFactors, factors_in
 from ..sensitivity.neighbourhood import Neighbourhood
 from ..sensitivity.sensitivity import Sensitivity
 from ..sensitivity.solution import Solution
@@ -37,5 +37,5 @@ class PivotingSolver(Solver[ControlsT, InformT]):
             point, is_convex = state.last.point, bool(state.is_convex)
             solution = Solution.of_point(state.problem, state.data, point, is_convex)
             solve = factors_in(state, solution)
-            loan = solve and Loan(solve, self._lock, lambda: state.solves == solves)
-            return Neighbourhood(solution, loan)
+            factors = solve and SharedFactors(solve, self._lock, lambda: state.solves == solves)
+            return Neighbourhood(solution, factors)

@@ -23,7 +23,7 @@ from ...verify._verifier import Candidate
 from ..outcome import Outcome, Phase, interruptible
 from ..state import State
 
-_REFINEMENTS = 3  # Newton steps on RQS's answer; mixed units have needed up to two
+_REFINEMENTS = 3  # Newton steps on RQS's answer, at the most; empirical
 
 
 class Regularisation(NamedTuple):

@@ -21,8 +21,9 @@ from ..outcome import Outcome, Phase, interruptible
 from ..stage import Finish
 from ..state import State
 
-_CROSSOVER_ERROR = 1e-8  # at which an LP's crossover takes over; by experiment on Netlib
-_POLISH_ROUNDS = 8  # guesses at the active set; by experiment on Maros–Mészáros, as is the next
+# All are empirical.
+_CROSSOVER_ERROR = 1e-8  # at which an LP's crossover takes over
+_POLISH_ROUNDS = 8  # guesses at the active set
 _POLISH_SETBACKS = 3  # rounds that may bring no gain, unless a better iterate is still to be had
 _LEAST_ERROR = 1e-16  # that it makes sense to ask of an iterate
 
@@ -50,7 +51,7 @@ def interior_point(s: State, start: Candidate | None, may_shift: bool = False) -
     else:
         goal = max(s.options.tolerances or [s.tol])
         yield stage.solution(run.best)
-        while not run.is_stuck and goal > _LEAST_ERROR:
+        while not run.has_stalled and goal > _LEAST_ERROR:
             yield from interruptible(partial(run.advance, goal), lambda: stage.solution(run.best))
             yield stage.solution(run.best)
             goal = min(goal, run.error) / 2

@@ -24,7 +24,7 @@ from ..outcome import Outcome, Phase, interruptible
 from ..state import State
 
 _LOOSE_ROW_TOL = 1e-7  # rows that differ by this much may still both hold within the default `tol`
-_FORECAST_WEIGHT = 0.3  # of the simplex method's forecast, beside its work; fitted on 110 LPs
+_FORECAST_WEIGHT = 0.3  # of the simplex method's forecast, beside its work; empirical
 
 
 def dual_simplex(s: State, limit: float, is_retry: bool = False) -> Phase:

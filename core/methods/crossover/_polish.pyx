@@ -1,8 +1,9 @@
-"""The cheap finish: trust a guess at the active set, and solve its equations from a near point.
+"""Polishing: guess the active set, and solve its KKT system from a nearby point.
 
-The equations may be singular. Regularised refinement then settles on the solution nearest to its
-start, which keeps an interior-point iterate's room on the inactive constraints and the signs of
-its multipliers. Where the guess proves wrong, all the offenders change sides at once.
+The system may be singular. Regularised refinement then converges to the solution nearest to its
+start, which keeps an interior-point iterate's slack on the inactive constraints and the signs of
+its multipliers. Where the guess is wrong, all primal and dual infeasibilities change status at
+once.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -14,21 +15,24 @@ from ...problem._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
 from ...reduce._local cimport LocalSizes
 from ...reduce._scaled cimport ScaledProblem, without_penalty
 
-cdef double PRIMAL_SHIFT = 1e-8, DUAL_SHIFT = 1e-11
-cdef double ROUNDING = 2e-16, SOLVED = 1e-12  # relative residuals
-cdef double NOISE = 1e-13  # relative size below which a violation or a wrong sign is ignored,
-cdef double LOCAL_NOISE = 1e-11  # if it is also this small beside its own terms
-cdef double ROUGH_NOISE = 1e-7  # in place of both, without refinement
-cdef int REFINEMENTS = 20
-cdef int PATIENCE = 3  # rounds without a new fewest offenders
-SOLVED_RESIDUAL = SOLVED  # for the routes
+# All are empirical.
+cdef double PRIMAL_REGULARISATION = 1e-8  # when values and multipliers are of one size
+cdef double DUAL_REGULARISATION = 1e-11
+cdef double REFINEMENT_GOAL = 2e-16  # a relative residual: the machine epsilon
+cdef double SOLVED = 1e-12  # the relative residual of a KKT system that counts as solved
+cdef double FEASIBILITY_TOL = 1e-13  # relative, for a violation or a multiplier's wrong sign,
+cdef double LOCAL_FEASIBILITY_TOL = 1e-11  # which must also be this small beside its own terms
+cdef double ROUGH_FEASIBILITY_TOL = 1e-7  # in place of both, for a point that is not refined
+cdef int MAX_REFINEMENTS = 20
+cdef int MAX_STALLED_ROUNDS = 3  # in which the number of infeasibilities reaches no new low
+SOLVED_RESIDUAL = SOLVED  # for Python
 
 
-def polish(ScaledProblem qp, RegularisedSystem system, Point point, int rounds, int patience=0):
+def polish(ScaledProblem qp, RegularisedSystem system, Point point, int rounds, int max_setbacks=0):
     """The solution near `point`, or None if a few rounds do not find it, and its residual.
 
-    A round starts where the last one ended, if that solved its equations. So many such rounds as
-    there is `patience` for may fail to lessen the offenders.
+    A round starts where the last one ended, if that solved its equations. Up to `max_setbacks` such
+    rounds may fail to reduce the number of infeasibilities.
     """
     cdef Arena scratch = Arena()
     cdef double* u = scratch.doubles(qp.size)
@@ -36,28 +40,31 @@ def polish(ScaledProblem qp, RegularisedSystem system, Point point, int rounds, 
     cdef Point start = point.copy(), trial = point.copy()
     cdef LocalSizes sizes = LocalSizes(qp)
     cdef double error = INFINITY
-    cdef int offenders = -1, before = qp.size + 1
+    cdef int infeasibilities = -1, before = qp.size + 1
     with nogil:
-        choose_shifts(qp, system, point)
+        choose_regularisation(qp, system, point)
         while rounds > 0:
-            error = solve_guess(qp, system, start, trial, u, rhs, REFINEMENTS)
+            error = solve_guess(qp, system, start, trial, u, rhs, MAX_REFINEMENTS)
             if system.rebalance(1e3):
                 system.is_factorized = False
-                error = solve_guess(qp, system, start, trial, u, rhs, REFINEMENTS)
-            offenders = change_sides(qp, trial, sizes, False)
-            log_round(system.monitor, error, offenders)
-            patience -= offenders >= before
-            if offenders == 0 or (offenders >= before and (patience < 0 or error > SOLVED)):
+                error = solve_guess(qp, system, start, trial, u, rhs, MAX_REFINEMENTS)
+            infeasibilities = change_statuses(qp, trial, sizes, False)
+            log_round(system.monitor, error, infeasibilities)
+            max_setbacks -= infeasibilities >= before
+            if (
+                infeasibilities == 0
+                or (infeasibilities >= before and (max_setbacks < 0 or error > SOLVED))
+            ):
                 break
             if error <= SOLVED:
                 copy(trial.value, start.value, qp.size)
                 copy(trial.multiplier, start.multiplier, qp.size)
-            rounds, before = rounds - 1, offenders
-    return trial if offenders == 0 else None, error
+            rounds, before = rounds - 1, infeasibilities
+    return trial if infeasibilities == 0 else None, error
 
 
-def follow(ScaledProblem qp, RegularisedSystem system, Point point, int rounds):
-    """Move a solution of a nearby problem towards this one's. Returns whether its places settled.
+def update_active_set(ScaledProblem qp, RegularisedSystem system, Point point, int rounds):
+    """Move a solution of a nearby problem towards this one's. Returns whether its statuses settled.
 
     Nothing is refined, which leaves the point, and the factor, for `polish` to finish with.
     """
@@ -67,24 +74,24 @@ def follow(ScaledProblem qp, RegularisedSystem system, Point point, int rounds):
     cdef Point start = point.copy()
     cdef LocalSizes sizes = LocalSizes(qp)
     cdef double error
-    cdef int k, round, best_round = 0, offenders = -1, fewest = qp.size + 1
+    cdef int k, round, best_round = 0, infeasibilities = -1, fewest = qp.size + 1
     with nogil:
         for k in range(qp.size):
             if qp.lower[k] == qp.upper[k] and point.place[k] == INSIDE:
                 point.place[k] = LOWER
-        choose_shifts(qp, system, start)
+        choose_regularisation(qp, system, start)
         for round in range(rounds):
             system.monitor.poll()
             if round > 0:
                 system.monitor.iterate(WORKING_SET)
             error = solve_guess(qp, system, start, point, u, rhs, 0)
-            offenders = change_sides(qp, point, sizes, True)
-            log_round(system.monitor, error, offenders)
-            if offenders < fewest:
-                fewest, best_round = offenders, round
-            if offenders == 0 or round == best_round + PATIENCE:
+            infeasibilities = change_statuses(qp, point, sizes, True)
+            log_round(system.monitor, error, infeasibilities)
+            if infeasibilities < fewest:
+                fewest, best_round = infeasibilities, round
+            if infeasibilities == 0 or round == best_round + MAX_STALLED_ROUNDS:
                 break
-    return offenders == 0
+    return infeasibilities == 0
 
 
 def is_independent(ScaledProblem qp, RegularisedSystem system, Point polished):
@@ -114,7 +121,9 @@ def snap(ScaledProblem qp, Point point):
     return snapped
 
 
-cdef void choose_shifts(ScaledProblem qp, RegularisedSystem system, Point start) noexcept nogil:
+cdef void choose_regularisation(
+    ScaledProblem qp, RegularisedSystem system, Point start
+) noexcept nogil:
     cdef double* size = system.shift
     cdef int k
     copy(start.multiplier, size, qp.size)
@@ -122,16 +131,18 @@ cdef void choose_shifts(ScaledProblem qp, RegularisedSystem system, Point start)
         size[k] = without_penalty(size[k], fabs(size[k] - qp.g[k]))
     cdef double balance = clip(typical(size, qp.size) / typical(start.value, qp.size), 1e-8, 1e8)
     for k in range(qp.size):
-        system.shift[k] = PRIMAL_SHIFT * balance if k < qp.n else DUAL_SHIFT / balance
-        if k < qp.n and qp.matrix.diagonal[k] > 0:  # a shift should not swamp true curvature
-            system.shift[k] = min(system.shift[k], PRIMAL_SHIFT * qp.matrix.diagonal[k])
+        system.shift[k] = (
+            PRIMAL_REGULARISATION * balance if k < qp.n else DUAL_REGULARISATION / balance
+        )
+        if k < qp.n and qp.matrix.diagonal[k] > 0:  # it must not swamp true curvature
+            system.shift[k] = min(system.shift[k], PRIMAL_REGULARISATION * qp.matrix.diagonal[k])
 
 
 cdef double solve_guess(
     ScaledProblem qp, RegularisedSystem system, Point start, Point trial, double* u, double* rhs,
     int refinements,
 ) except -1 nogil:
-    """Solve the equations of the trial's places, from `start`. Return the relative residual."""
+    """Solve the equations of the trial's active set, from `start`. Return the relative residual."""
     cdef double bound, extra, primal_size, dual_size, error
     cdef bint active, is_new = not system.is_factorized
     cdef int k, n = qp.n, m = qp.size - qp.n
@@ -151,8 +162,8 @@ cdef double solve_guess(
     dual_size = 1e-8 * largest(start.multiplier, qp.size) + max(
         largest(u + n, m), largest(system.product, n), largest(qp.g, n), 1e-100
     )
-    error = ROUNDING * system.refine(
-        rhs, u, ROUNDING * dual_size, ROUNDING * primal_size, refinements
+    error = REFINEMENT_GOAL * system.refine(
+        rhs, u, REFINEMENT_GOAL * dual_size, REFINEMENT_GOAL * primal_size, refinements
     )
     for k in range(n):
         trial.value[k] = u[k]
@@ -162,38 +173,40 @@ cdef double solve_guess(
     return error
 
 
-cdef int change_sides(
+cdef int change_statuses(
     ScaledProblem qp, Point trial, LocalSizes sizes, bint is_rough
 ) noexcept nogil:
     """Activate what is violated and release what has the wrong sign. Return how many."""
-    cdef double value_size = largest(trial.value, qp.size), noise
+    cdef double value_size = largest(trial.value, qp.size), allowed
     cdef double multiplier_size = max(
         largest(trial.multiplier, qp.size), largest(qp.g, qp.n)
     )
-    cdef int k, offenders = 0
-    cdef double share = ROUGH_NOISE if is_rough else NOISE
+    cdef int k, infeasibilities = 0
+    cdef double share = ROUGH_FEASIBILITY_TOL if is_rough else FEASIBILITY_TOL
     sizes.measure(trial, 0 if is_rough else max(value_size, multiplier_size))
     for k in range(qp.size):
         if trial.place[k] == INSIDE:
-            noise = min(share * value_size, LOCAL_NOISE * sizes.value[k])
-            if trial.value[k] < qp.lower[k] - noise:
-                trial.place[k], offenders = LOWER, offenders + 1
-            elif trial.value[k] > qp.upper[k] + noise:
-                trial.place[k], offenders = UPPER, offenders + 1
+            allowed = min(share * value_size, LOCAL_FEASIBILITY_TOL * sizes.value[k])
+            if trial.value[k] < qp.lower[k] - allowed:
+                trial.place[k], infeasibilities = LOWER, infeasibilities + 1
+            elif trial.value[k] > qp.upper[k] + allowed:
+                trial.place[k], infeasibilities = UPPER, infeasibilities + 1
             elif k < qp.n:
                 trial.value[k] = land_on_bound(
                     trial.value[k], qp.lower[k], qp.upper[k], value_size
                 )
         elif qp.lower[k] < qp.upper[k] and trial.place[k] * trial.multiplier[k] > 0:
-            noise = min(share * multiplier_size, LOCAL_NOISE * sizes.multiplier[k])
-            if fabs(trial.multiplier[k]) > noise:
-                trial.place[k], offenders = INSIDE, offenders + 1
+            allowed = min(share * multiplier_size, LOCAL_FEASIBILITY_TOL * sizes.multiplier[k])
+            if fabs(trial.multiplier[k]) > allowed:
+                trial.place[k], infeasibilities = INSIDE, infeasibilities + 1
             trial.multiplier[k] = 0
-    return offenders
+    return infeasibilities
 
 
-cdef int log_round(Monitor monitor, double error, int offenders) except -1 nogil:
+cdef int log_round(Monitor monitor, double error, int infeasibilities) except -1 nogil:
     if monitor.prints(1):
         with gil:
-            monitor.say(f"Active set guessed: residual {error:.1e}, {offenders} to change sides")
+            monitor.say(
+                f"Active set guessed: residual {error:.1e}, {infeasibilities} statuses to change"
+            )
     return 0

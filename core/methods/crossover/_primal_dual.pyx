@@ -16,7 +16,7 @@ from ...reduce._stack cimport Stack
 from ...verify._curvature import ConvexityTest
 from ..interior._predictor_corrector import analysed_system
 from ..interior.settings import InteriorSettings
-from ._polish import follow, is_independent, polish
+from ._polish import update_active_set, is_independent, polish
 
 cdef int ROUGH_ROUNDS = 12  # without refinement; by experiment, as is the next
 cdef int EXACT_ROUNDS = 6
@@ -56,7 +56,7 @@ cdef class PrimalDualActiveSet:
         """Move the point. Return the solution if that is found, with independent constraints."""
         qp = self.pattern.qp
         self.analyse()
-        if not follow(qp, self.system, point, ROUGH_ROUNDS):
+        if not update_active_set(qp, self.system, point, ROUGH_ROUNDS):
             return None
         exact, residual = polish(qp, self.system, point, EXACT_ROUNDS)
         if exact is None or not residual <= MAX_RESIDUAL:

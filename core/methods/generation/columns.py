@@ -14,7 +14,7 @@ from ...problem import Problem
 from ...problem._data import ProblemData
 from ...problem._point import Point
 
-_MAX_SHARE = 0.3  # of the variables in a subproblem, whose cost goes with its cube; by experiment
+_MAX_SHARE = 0.3  # of the variables in a subproblem, whose cost goes with its cube; empirical
 _MIN_BATCH = 32  # variables that join in a round, below which Python's overhead dominates
 _MIN_REDUCED_COST = 1e-13  # a smaller one, beside its terms, is rounding error
 _CONVEXITY_MARGIN = 1e-11  # on the diagonal, for the rounding of the Cholesky factorization

@@ -13,7 +13,7 @@ from ...problem._point import Point
 
 Rows = NDArray[np.intp]
 
-_FIRST_SAMPLE = 6  # rows for each variable; chosen by experiment, as is the next
+_FIRST_SAMPLE = 6  # rows for each variable; empirical, as is the next
 _LATER_SAMPLE = 2  # rows for each variable that join in a round
 _MIN_VIOLATION = 1e-14  # a smaller one, beside the row's terms, is rounding error
 

@@ -8,11 +8,13 @@ from ...problem._point cimport Point
 from ...reduce._scaled cimport ScaledProblem
 from ._start cimport is_narrow
 
-# As multiples of the problem's scale: the size at which one variable calls for a new origin, the
-# size from which the others join it, and the size beside which that scale is only rounding.
-cdef double FAR = 1e4, MOVED = 100, LOST = 1e13
-cdef double SHIFT = 1e-14  # the start's own would hold a weakly anchored chain near to zero
-cdef int STEPS = 8
+# The first three are multiples of the problem's scale.
+cdef double FAR = 1e4  # the size at which one variable calls for a new origin
+cdef double MOVED = 100  # the size from which the others are moved with it
+cdef double MAX_OFFSET = 1e13  # the size beside which that scale is only rounding error
+# The starting point's own regularisation would hold a weakly anchored chain near to zero.
+cdef double REGULARISATION = 1e-14
+cdef int MAX_STEPS = 8  # of iterative refinement
 
 
 def far_estimate(ScaledProblem qp, RegularisedSystem system):
@@ -34,18 +36,18 @@ def far_estimate(ScaledProblem qp, RegularisedSystem system):
     for k in range(qp.n):
         u[k] = 0 if system.included[k] else rhs[k]
         rhs[k] -= qp.g[k] if qp.matrix.diagonal[k] > 0 else 0
-    for step in range(STEPS):
+    for step in range(MAX_STEPS):
         with nogil:
             if step == 1:
                 for k in range(qp.size):
-                    system.shift[k] = SHIFT
+                    system.shift[k] = REGULARISATION
                 system.factorize_safely(1)
             system.step(rhs, u)
             change = 0
             for k in range(qp.n):
                 change, x[k] = max(change, fabs(u[k] - x[k])), u[k]
             scale, size = scale_at(qp, x, product), largest(x, qp.n)
-        if not (FAR if step > 1 else 0.1 * FAR) * scale < size < LOST * scale:
+        if not (FAR if step > 1 else 0.1 * FAR) * scale < size < MAX_OFFSET * scale:
             return None
         if step > 1 and change <= max(scale, 1e-9 * size):
             return estimate if worst_violation(qp, x, product) <= size / MOVED else None
@@ -56,7 +58,7 @@ def centre_near(ScaledProblem qp, Point estimate):
     """With few bits, so that moving there rounds little, and with zero for the near variables."""
     cdef Point centre = Point(qp.n, qp.size), scratch = Point(qp.n, qp.size)
     cdef const double* x = estimate.value
-    cdef double scale = max(scale_at(qp, x, scratch.value), largest(x, qp.n) / LOST)
+    cdef double scale = max(scale_at(qp, x, scratch.value), largest(x, qp.n) / MAX_OFFSET)
     cdef int j, exponent
     frexp(scale, &exponent)
     cdef double grid = ldexp(1, exponent)

@@ -20,7 +20,7 @@ cdef class Iterate(Arena):
     cdef ScaledProblem qp
     cdef Point point
     cdef int n, size, side_count, variable_sides
-    cdef flag* fixed_place  # LOWER for an equality, and INSIDE for any other
+    cdef flag* equality_status  # LOWER for an equality, and INSIDE for any other
     cdef Side* sides
     cdef double* bound
     cdef double* slack
@@ -30,8 +30,8 @@ cdef class Iterate(Arena):
     cdef double* Hx
     cdef double* Aty
     cdef double* residual  # of stationarity for a variable, and b - Ax for an equality
-    cdef double* leverage  # by side: sign / slack
-    cdef double* miss  # by side: what the slack lacks, as a share of itself
+    cdef double* inverse_slack  # by side: sign / slack
+    cdef double* slack_residual  # by side: the residual of the slack's equation, over the slack
     cdef double mu, primal_size, dual_size, primal_residual, dual_residual
     cdef double balance  # a typical multiplier over a typical value
     cdef double primal_error, dual_error, gap, error  # relative

@@ -13,17 +13,17 @@ from ...reduce._scaled cimport without_penalty
 
 
 cdef class Iterate(Arena):
-    """For a problem's present bounds. Memory sets its pace, so each pass does all that it can."""
+    """For a problem's present bounds. It is bound by memory traffic, so its passes are fused."""
 
     def __init__(self, ScaledProblem qp):
         cdef double lower, upper
         cdef int k, size = qp.size, count = 0
         self.qp, self.n, self.size, self.point = qp, qp.n, size, Point(qp.n, size)
         self.sides = <Side*> self.allocate(2 * size, sizeof(Side))
-        self.bound, self.fixed_place = self.doubles(2 * size), self.flags(size)
+        self.bound, self.equality_status = self.doubles(2 * size), self.flags(size)
         for k in range(size):
             lower, upper = qp.lower[k], qp.upper[k]
-            self.fixed_place[k] = LOWER if lower == upper else INSIDE
+            self.equality_status[k] = LOWER if lower == upper else INSIDE
             if -INFINITY < lower < upper:
                 self.sides[count], self.bound[count] = Side(k, 1), lower
                 count += 1
@@ -34,7 +34,7 @@ cdef class Iterate(Arena):
                 self.variable_sides = count
         self.side_count = count
         self.slack, self.dual = self.doubles(count), self.doubles(count)
-        self.leverage, self.miss = self.doubles(count), self.doubles(count)
+        self.inverse_slack, self.slack_residual = self.doubles(count), self.doubles(count)
         self.Hx, self.Aty = self.doubles(size), self.doubles(self.n)
         self.residual = self.doubles(size)
 
@@ -61,7 +61,7 @@ cdef class Iterate(Arena):
         self.measure(totals)
 
     cdef void evaluate_variables(self, Totals* totals) noexcept nogil:
-        cdef const flag* is_fixed = self.fixed_place
+        cdef const flag* is_fixed = self.equality_status
         cdef const double* x = self.point.value
         cdef const double* g = self.qp.g
         cdef const double* Hx = self.Hx
@@ -86,7 +86,7 @@ cdef class Iterate(Arena):
         self.primal_size, self.dual_size = primal_size, dual_size
 
     cdef void evaluate_rows(self, Totals* totals) noexcept nogil:
-        cdef const flag* is_equality = self.fixed_place
+        cdef const flag* is_equality = self.equality_status
         cdef const double* c = self.point.value
         cdef const double* y = self.point.multiplier
         cdef const double* b = self.qp.lower
@@ -110,17 +110,18 @@ cdef class Iterate(Arena):
         cdef const double* bound = self.bound
         cdef const double* slack = self.slack
         cdef const double* dual = self.dual
-        cdef double* leverage = self.leverage
-        cdef double* miss = self.miss
-        cdef double sign, lack, inverse, support = 0, products = 0, worst = self.primal_residual
+        cdef double* inverse_slack = self.inverse_slack
+        cdef double* slack_residual = self.slack_residual
+        cdef double sign, shortfall, inverse, support = 0, products = 0
+        cdef double worst = self.primal_residual
         cdef int j
         for j in range(self.side_count):
             sign, inverse = sides[j].sign, 1 / slack[j]
-            lack = sign * (value[sides[j].k] - bound[j]) - slack[j]
-            worst = max(worst, fabs(lack) - 1e-14 * slack[j])
+            shortfall = sign * (value[sides[j].k] - bound[j]) - slack[j]
+            worst = max(worst, fabs(shortfall) - 1e-14 * slack[j])
             support += sign * dual[j] * bound[j]
             products += slack[j] * dual[j]
-            leverage[j], miss[j] = sign * inverse, lack * inverse
+            inverse_slack[j], slack_residual[j] = sign * inverse, shortfall * inverse
         totals.support += support
         totals.products, self.primal_residual = products, worst
 
@@ -132,7 +133,7 @@ cdef class Iterate(Arena):
         self.primal_error = self.primal_residual / (1 + self.primal_size)
         self.dual_error = self.dual_residual / (1 + self.dual_size)
         # A gap far above the products comes of residuals that no longer say anything about the
-        # active set, and the finish removes those.
+        # active set, and polishing removes those.
         self.gap = clip(fabs(t.curvature + t.slope - t.support), t.products, 1e4 * t.products) / (
             min(1.0, self.qp.cost) + max(fabs(t.curvature), fabs(t.slope), fabs(t.support))
         )

@@ -9,10 +9,10 @@ cdef struct Steps:
     double primal, dual
 
 
-cdef struct Creep:
+cdef struct ShortSteps:
     int steps  # short ones in a row
     double size_before  # of the values or of the multipliers, when those began
-    bint is_cured
+    bint was_raised
 
 
 cdef struct Direction:
@@ -31,13 +31,13 @@ cdef class PredictorCorrector(Arena):
     cdef RegularisedSystem system
     cdef int refinements
     cdef readonly double best_error, error
-    cdef int doubts  # sides that the last step did not lead clearly the way of their guess
-    cdef readonly bint is_stuck, diverges
+    cdef int undecided  # sides whose Tapia indicator is not clear
+    cdef readonly bint has_stalled, diverges
     cdef int iterations, since_progress, correctors
-    cdef Creep slacks, duals
-    cdef double record, first_size, caution
+    cdef ShortSteps slacks, duals
+    cdef double best_total, first_size, caution
     cdef double primal_share, dual_share  # of the residuals that a full step removes
-    cdef float* leaning  # by side: by how many bits slack / dual has lately grown
+    cdef float* indicator  # by side: by how many bits slack / dual has lately grown
     cdef Direction direction, other
     cdef bint is_best  # the present iterate is; otherwise `kept` is
     cdef Point kept
@@ -53,8 +53,8 @@ cdef class PredictorCorrector(Arena):
     cdef int refine(self, Direction* d) except -1 nogil
     cdef void move(self, Steps steps) noexcept nogil
     cdef void move_sides(self, Steps steps) noexcept nogil
-    cdef void boost_if_creeping(self, Steps steps) noexcept nogil
-    cdef void boost(self, double of_slack, double of_dual, double near) noexcept nogil
-    cdef void take_stock(self, Steps steps) noexcept nogil
+    cdef void raise_if_too_small(self, Steps steps) noexcept nogil
+    cdef void raise_sides(self, double of_slack, double of_dual, double near) noexcept nogil
+    cdef void check_termination(self, Steps steps) noexcept nogil
     cdef void keep_best(self) noexcept nogil
     cdef void write_log(self, Steps steps)

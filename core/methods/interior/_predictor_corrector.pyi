@@ -10,14 +10,14 @@ def analysed_system(
     form: int,
     max_col: int,
     left_out: list[int],
-    in_outline: bool = ...,
+    is_symbolic: bool = ...,
 ) -> RegularisedSystem: ...
 
 class PredictorCorrector:
     best: Point
     best_error: float
     error: float
-    is_stuck: bool
+    has_stalled: bool
     diverges: bool
     def __init__(
         self, qp: ScaledProblem, monitor: Monitor, system: RegularisedSystem, refinements: int
@@ -25,4 +25,4 @@ class PredictorCorrector:
     def start(
         self, given: Point | None, least_slack: float, least_dual: float, mu: float
     ) -> None: ...
-    def advance(self, goal: float, early_goal: float = ..., doubts: int = ...) -> None: ...
+    def advance(self, goal: float, early_goal: float = ..., undecided: int = ...) -> None: ...

@@ -1,6 +1,7 @@
 """Mehrotra's (1992) predictor-corrector method with Gondzio's (1996) correctors, for convex QP.
 
-The sides are eliminated into the diagonal of [H A'; A 0], so a two-sided row is one row there.
+The bounds' slacks and duals are eliminated into the diagonal of [H A'; A 0], so a ranged row is one
+row there.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -16,20 +17,30 @@ from ...reduce._scaled cimport ScaledProblem
 from ._iterate cimport Side
 from ._start cimport start_by_least_squares, start_near
 
-cdef int PATIENCE = 12, MOST_ITERATIONS = 200
-cdef double PRIMAL_SHIFT = 1e-11, DUAL_SHIFT = 1e-12  # when values and multipliers are of one size
-cdef double BIG_BOUND = 1e5, SLIGHT_CURVATURE = 1e-6  # for `is_hollow`
-cdef double MEMORY = 0.3, CLEAR = 1  # for `leaning`
-# For the guess: the leaning up to which a side is active, the binary orders of magnitude between a
-# slack and its dual that units may explain, and how much each further one counts.
-cdef double TIE = 0.7, UNITS = 13, SWAY = 0.2
-cdef double LAG = 30  # of the dual error behind the gap, at which a QP takes equal steps
-cdef double LEAST_FRACTION = 0.99, MOST_FRACTION = 0.9999  # of the step to the boundary
+# All are empirical.
+cdef int MAX_ITERATIONS = 200
+cdef int MAX_STALLED_ITERATIONS = 12  # without progress, while far from a solution
+# The regularisation of the two blocks, when values and multipliers are of one size.
+cdef double PRIMAL_REGULARISATION = 1e-11
+cdef double DUAL_REGULARISATION = 1e-12
+# A variable with bounds beyond the first, and curvature below the second, gives no usable pivot.
+cdef double BIG_BOUND = 1e5
+cdef double SLIGHT_CURVATURE = 1e-6
+# The Tapia indicator is the number of bits by which slack / dual has lately grown.
+cdef double INDICATOR_MEMORY = 0.3  # the weight of the earlier steps in it
+cdef double CLEAR_INDICATOR = 1  # below this size it leaves a bound undecided
+cdef double ACTIVE_INDICATOR = 0.7  # up to this value a bound is guessed active
+cdef double UNIT_BITS = 13  # between a slack and its dual, which their units may explain
+cdef double RATIO_WEIGHT = 0.2  # in the guess, of each further bit between them
+cdef double MAX_DUAL_LAG = 30  # the dual error over the gap, beyond which a QP takes equal steps
+# The range of the fraction of the step to the boundary.
+cdef double MIN_STEP_FRACTION = 0.99
+cdef double MAX_STEP_FRACTION = 0.9999
 
 
 def analysed_system(
     ScaledProblem qp, Monitor monitor, RegularisedSystem earlier, int form, int max_col, left_out,
-    bint in_outline=False,
+    bint is_symbolic=False,
 ):
     """The system without the fixed variables, the free rows, and the rows that are left out."""
     cdef Arena scratch = Arena()
@@ -41,16 +52,16 @@ def analysed_system(
         if k >= qp.n:
             included[k] = ABSENT if is_free else HOLLOW if qp.lower[k] == qp.upper[k] else SOLID
         elif qp.lower[k] < qp.upper[k]:
-            included[k] = HOLLOW if is_hollow(qp, k) else SOLID
+            included[k] = HOLLOW if has_zero_diagonal(qp, k) else SOLID
     for k in left_out:
         included[k] = ABSENT
-    if in_outline:
+    if is_symbolic:
         return outlined_system(qp.matrix, included, form, max_col, monitor, earlier)
     return regularised_system(qp.matrix, included, form, max_col, monitor, earlier)
 
 
-cdef inline bint is_hollow(ScaledProblem qp, int j) noexcept:
-    """Bounds that stand in for none, or a ridge that is there for safety, fill no pivot in."""
+cdef inline bint has_zero_diagonal(ScaledProblem qp, int j) noexcept:
+    """Whether its bounds are huge and H has only a tiny ridge: neither gives a usable pivot."""
     cdef double room = min(-qp.lower[j], qp.upper[j]) * max(1.0, qp.unit[j])
     return room >= BIG_BOUND and qp.matrix.diagonal[j] <= SLIGHT_CURVATURE
 
@@ -63,9 +74,9 @@ cdef class PredictorCorrector(Arena):
     ):
         self.it, self.monitor, self.system = Iterate(qp), monitor, system
         self.kept = qp.origin()
-        self.leaning = <float*> self.allocate(self.it.side_count, sizeof(float))
+        self.indicator = <float*> self.allocate(self.it.side_count, sizeof(float))
         self.direction, self.other = self.new_direction(), self.new_direction()
-        self.best_error = self.error = self.record = INFINITY
+        self.best_error = self.error = self.best_total = INFINITY
         self.caution, self.refinements = 1, refinements
         # A corrector costs one solve, and saves a fraction of a factorization.
         cdef double ratio = system.analysis.flops / (system.analysis.entries + 10 * qp.size)
@@ -84,7 +95,7 @@ cdef class PredictorCorrector(Arena):
         return (self.it.point if self.is_best else self.kept).copy()
 
     def start(self, Point given, double least_slack, double least_dual, double mu):
-        """Near `given`, unless that is None. A positive `mu` is kept to."""
+        """Start near `given`, or by least squares. A positive `mu` sets the first products."""
         cdef int j
         if given is None:
             with nogil:
@@ -97,16 +108,17 @@ cdef class PredictorCorrector(Arena):
             self.it.evaluate()
             self.first_size = 1 + self.it.primal_size + self.it.dual_size
             self.duals.size_before, self.slacks.size_before = self.it.dual_size, self.it.primal_size
-            self.take_stock(Steps(0, 0))
+            self.check_termination(Steps(0, 0))
 
-    def advance(self, double goal, double early_goal=0, int doubts=0):
+    def advance(self, double goal, double early_goal=0, int undecided=0):
         """Iterate until the relative error is within `goal`, or no more progress is made.
 
-        `early_goal` will do if the guess at the active set has no more than these `doubts`.
+        `early_goal` will do if the guess at the active set leaves at most `undecided` bounds
+        undecided.
         """
         with nogil:
-            while not self.is_stuck and self.error > (
-                max(goal, early_goal) if self.doubts <= doubts else goal
+            while not self.has_stalled and self.error > (
+                max(goal, early_goal) if self.undecided <= undecided else goal
             ):
                 self.iterate()
 
@@ -123,31 +135,32 @@ cdef class PredictorCorrector(Arena):
         cdef Steps steps = choose_steps(self.it, self.direction.longest)
         self.move(steps)
         self.it.evaluate()
-        self.boost_if_creeping(steps)
-        self.take_stock(steps)
+        self.raise_if_too_small(steps)
+        self.check_termination(steps)
         if self.monitor.prints(1):
             with gil:
                 self.write_log(steps)
         return 0
 
     cdef int factorize(self) except -1 nogil:
-        """Also sets the predictor's targets. The shifts follow the problem's units."""
+        """Also sets the predictor's targets. The regularisation follows the problem's scale."""
         cdef const Side* sides = self.it.sides
         cdef const double* dual = self.it.dual
-        cdef const double* leverage = self.it.leverage
+        cdef const double* inverse_slack = self.it.inverse_slack
         cdef const flag* included = self.system.included
-        cdef const flag* is_equality = self.it.fixed_place
+        cdef const flag* is_equality = self.it.equality_status
         cdef double* target = self.direction.target
         cdef double* extra = self.system.extra
         cdef double* shift = self.system.shift
-        cdef double rho = PRIMAL_SHIFT * self.it.balance, delta = DUAL_SHIFT / self.it.balance
+        cdef double rho = PRIMAL_REGULARISATION * self.it.balance
+        cdef double delta = DUAL_REGULARISATION / self.it.balance
         cdef double of_inequality = delta if self.system.has_hollow_variables else 0
         cdef int j, k
         for k in range(self.it.n):
             extra[k], shift[k] = 0 if included[k] else INFINITY, rho
         clear(extra + self.it.n, self.it.size - self.it.n)
         for j in range(self.it.side_count):
-            extra[sides[j].k] += dual[j] * fabs(leverage[j])
+            extra[sides[j].k] += dual[j] * fabs(inverse_slack[j])
             target[j] = -1
         for k in range(self.it.n, self.it.size):
             if not included[k]:
@@ -193,7 +206,7 @@ cdef class PredictorCorrector(Arena):
         """A side adds the change in its multiplier that there would be if its value stayed."""
         cdef const Side* sides = self.it.sides
         cdef const double* residual = self.it.residual
-        cdef const double* miss = self.it.miss
+        cdef const double* slack_residual = self.it.slack_residual
         cdef const double* dual = self.it.dual
         cdef const double* extra = self.system.extra
         cdef const double* target = d.target
@@ -205,16 +218,16 @@ cdef class PredictorCorrector(Arena):
         for k in range(self.it.n, self.it.size):
             rhs[k] = share * residual[k]
         for j in range(self.it.variable_sides):
-            rhs[sides[j].k] += sides[j].sign * dual[j] * (target[j] - share * miss[j])
+            rhs[sides[j].k] += sides[j].sign * dual[j] * (target[j] - share * slack_residual[j])
         for j in range(self.it.variable_sides, self.it.side_count):
             k = sides[j].k
-            rhs[k] += extra[k] * sides[j].sign * dual[j] * (target[j] - share * miss[j])
+            rhs[k] += extra[k] * sides[j].sign * dual[j] * (target[j] - share * slack_residual[j])
 
     cdef void solve_sides(self, Direction* d) noexcept nogil:
         """A row's change comes from its multiplier's, which keeps the two consistent."""
         cdef const Side* sides = self.it.sides
-        cdef const double* leverage = self.it.leverage
-        cdef const double* miss = self.it.miss
+        cdef const double* inverse_slack = self.it.inverse_slack
+        cdef const double* slack_residual = self.it.slack_residual
         cdef const double* extra = self.system.extra
         cdef Direction own = d[0]
         cdef double change, growth, slack_fall = 1e-10, dual_fall = 1e-10, share = self.primal_share
@@ -222,7 +235,7 @@ cdef class PredictorCorrector(Arena):
         for j in range(self.it.side_count):
             k = sides[j].k
             change = own.u[k] if j < variable_sides else own.rhs[k] + own.u[k] * extra[k]
-            growth = own.growth[j] = leverage[j] * change + share * miss[j]
+            growth = own.growth[j] = inverse_slack[j] * change + share * slack_residual[j]
             slack_fall, dual_fall = max(slack_fall, -growth), max(dual_fall, growth - own.target[j])
         d.longest = Steps(1 / slack_fall, 1 / dual_fall)
 
@@ -246,7 +259,7 @@ cdef class PredictorCorrector(Arena):
                     clip(share, 0.1 * aim, 10 * aim) - share, -10 * aim
                 )
             self.solve(&other)
-            if reach(other.longest) < 1.01 * reach(d.longest):
+            if step_sum(other.longest) < 1.01 * step_sum(d.longest):
                 break
             self.direction, self.other = other, d
 
@@ -275,7 +288,7 @@ cdef class PredictorCorrector(Arena):
         cdef const double* u = self.direction.u
         cdef int k
         if self.is_best:
-            trade_arrays(self.it.point, self.kept)
+            swap_arrays(self.it.point, self.kept)
             self.is_best = False
         cdef double* new_x = self.it.point.value
         cdef double* new_y = self.it.point.multiplier
@@ -287,46 +300,48 @@ cdef class PredictorCorrector(Arena):
         self.iterations += 1
 
     cdef void move_sides(self, Steps steps) noexcept nogil:
-        """A step that changes little tells little, so the earlier ones keep a say in `leaning`."""
+        """A short step tells little, so the Tapia indicator is an average over several."""
         cdef Direction d = self.direction
         cdef double* slack = self.it.slack
         cdef double* dual = self.it.dual
-        cdef float* leaning = self.leaning
+        cdef float* indicator = self.indicator
         cdef double of_slack, of_dual
-        cdef int j, doubts = 0
+        cdef int j, undecided = 0
         for j in range(self.it.side_count):
             of_slack = 1 + steps.primal * d.growth[j]
             of_dual = 1 + steps.dual * (d.target[j] - d.growth[j])
             slack[j] *= of_slack
             dual[j] *= of_dual
-            leaning[j] = MEMORY * leaning[j] + rough_log2(of_slack) - rough_log2(of_dual)
-            doubts += fabs(leaning[j]) < CLEAR
-        self.doubts = doubts
+            indicator[j] = (
+                INDICATOR_MEMORY * indicator[j] + rough_log2(of_slack) - rough_log2(of_dual)
+            )
+            undecided += fabs(indicator[j]) < CLEAR_INDICATOR
+        self.undecided = undecided
 
-    cdef void boost_if_creeping(self, Steps steps) noexcept nogil:
-        """Short steps of one kind, while the other kind grows, mean that it began far too small."""
+    cdef void raise_if_too_small(self, Steps steps) noexcept nogil:
+        """Raise the duals if they grow while primal steps stay short, and the slacks likewise."""
         cdef double dual_size = self.it.dual_size, primal_size = self.it.primal_size
         cdef bint is_primal_short = steps.primal <= 0.5 and self.it.primal_error >= 1e-11
         cdef bint is_dual_short = steps.dual <= 0.1 and self.it.dual_error >= 1e-11
-        if self.best_error < 1e-6:  # the start is long forgotten
+        if self.best_error < 1e-6:  # too near a solution for the start to be the cause
             return
         if is_too_small(&self.duals, is_primal_short, dual_size):
-            self.boost(0.01 * primal_size, 30 * dual_size, primal_size)
+            self.raise_sides(0.01 * primal_size, 30 * dual_size, primal_size)
         elif self.iterations < 15 and is_too_small(&self.slacks, is_dual_short, primal_size):
-            self.boost(30 * primal_size, 0.01 * dual_size, 30 * primal_size)
+            self.raise_sides(30 * primal_size, 0.01 * dual_size, 30 * primal_size)
 
-    cdef void boost(self, double of_slack, double of_dual, double near) noexcept nogil:
-        """A side that is not this near gets less for its dual."""
+    cdef void raise_sides(self, double of_slack, double of_dual, double near) noexcept nogil:
+        """Add to every slack and dual. A slack beyond `near` gets less for its dual."""
         cdef double* slack = self.it.slack
         cdef double* dual = self.it.dual
         cdef int j
         for j in range(self.it.side_count):
             slack[j] += of_slack
             dual[j] += of_dual * min(1.0, near / slack[j])
-        self.record = self.best_error = INFINITY
+        self.best_total = self.best_error = INFINITY
         self.it.evaluate()
 
-    cdef void take_stock(self, Steps steps) noexcept nogil:
+    cdef void check_termination(self, Steps steps) noexcept nogil:
         """Keep the best iterate, and notice a stall or a run towards infinity."""
         cdef double total = self.it.primal_error + self.it.dual_error + self.it.gap
         self.error = self.it.error
@@ -336,39 +351,40 @@ cdef class PredictorCorrector(Arena):
         cdef bint is_far = self.best_error > 1e-7
         # Long steps are no progress once the products have run far ahead of the residuals.
         cdef bint is_moving = min(steps.primal, steps.dual) > 0.02 and self.it.gap > 1e-6 * total
-        if total < 0.9 * self.record or (is_far and is_moving):
-            self.record, self.since_progress = min(total, self.record), 0
+        if total < 0.9 * self.best_total or (is_far and is_moving):
+            self.best_total, self.since_progress = min(total, self.best_total), 0
         self.diverges = is_far and (
             self.it.looks_infeasible
             or self.it.primal_size > 1e13 * self.first_size
             or self.it.dual_size > 1e18 * self.first_size
         )
-        self.is_stuck = (
-            self.since_progress > (PATIENCE if is_far else 5 if self.best_error > 1e-9 else 2)
-            or self.error == INFINITY or self.iterations >= MOST_ITERATIONS or self.diverges
+        self.has_stalled = (
+            self.since_progress
+            > (MAX_STALLED_ITERATIONS if is_far else 5 if self.best_error > 1e-9 else 2)
+            or self.error == INFINITY or self.iterations >= MAX_ITERATIONS or self.diverges
         )
 
     cdef void keep_best(self) noexcept nogil:
         """A side is guessed active if its slack fell faster than its dual (Tapia's indicator).
 
-        So is one of which both fell alike. Their ratio has a say only where it is overwhelming.
+        So is one whose slack and dual fell alike. Their ratio counts only where it is extreme.
         """
         cdef const Side* sides = self.it.sides
-        cdef const float* leaning = self.leaning
+        cdef const float* indicator = self.indicator
         cdef const double* slack = self.it.slack
         cdef const double* dual = self.it.dual
         cdef flag* place = self.it.point.place
-        cdef double lean, ratio, balance = self.it.balance
+        cdef double score, ratio, balance = self.it.balance
         cdef int j, k
         self.best_error, self.is_best = self.error, True
-        memcpy(place, self.it.fixed_place, self.it.size)
+        memcpy(place, self.it.equality_status, self.it.size)
         for k in range(self.it.n, self.it.size):
             place[k] *= self.system.included[k] != ABSENT
         for j in range(self.it.side_count):
             k = sides[j].k
             ratio = rough_log2(slack[j] * balance / dual[j])
-            lean = leaning[j] + SWAY * (ratio - clip(ratio, -UNITS, UNITS))
-            if lean < TIE and (place[k] == INSIDE or slack[j] < slack[j - 1]):
+            score = indicator[j] + RATIO_WEIGHT * (ratio - clip(ratio, -UNIT_BITS, UNIT_BITS))
+            if score < ACTIVE_INDICATOR and (place[k] == INSIDE or slack[j] < slack[j - 1]):
                 place[k] = LOWER if sides[j].sign > 0 else UPPER
 
     cdef void write_log(self, Steps steps):
@@ -385,34 +401,34 @@ cdef class PredictorCorrector(Arena):
             )
 
 
-cdef bint is_too_small(Creep* creep, bint is_short, double size) noexcept nogil:
-    """Once in a run at the most: when it has trebled over two or more short steps."""
+cdef bint is_too_small(ShortSteps* history, bint is_short, double size) noexcept nogil:
+    """Whether the size has trebled over two or more short steps. True once in a run at most."""
     if not is_short:
-        creep.steps, creep.size_before = 0, size
+        history.steps, history.size_before = 0, size
         return False
-    creep.steps += 1
-    if creep.steps < 2 or size < 3 * creep.size_before or creep.is_cured:
+    history.steps += 1
+    if history.steps < 2 or size < 3 * history.size_before or history.was_raised:
         return False
-    creep.is_cured = True
+    history.was_raised = True
     return True
 
 
 cdef Steps choose_steps(Iterate it, Steps longest) noexcept nogil:
     """Unequal steps go further, but leave a part of H times the step in the dual residual."""
-    cdef Steps steps = capped(longest, clip(1 - it.error, LEAST_FRACTION, MOST_FRACTION), 0)
-    if not it.qp.is_linear and it.dual_error > LAG * it.gap:
+    cdef Steps steps = capped(longest, clip(1 - it.error, MIN_STEP_FRACTION, MAX_STEP_FRACTION), 0)
+    if not it.qp.is_linear and it.dual_error > MAX_DUAL_LAG * it.gap:
         steps.primal = steps.dual = min(steps.primal, steps.dual)
     return steps
 
 
-cdef inline void trade_arrays(Point a, Point b) noexcept nogil:
+cdef inline void swap_arrays(Point a, Point b) noexcept nogil:
     a.value, b.value = b.value, a.value
     a.multiplier, b.multiplier = b.multiplier, a.multiplier
     a.place, b.place = b.place, a.place
 
 
 cdef inline double share_after(Steps steps, double target, double growth) noexcept nogil:
-    """Of its present slack * dual, that a side has after these steps."""
+    """A side's slack * dual after these steps, as a share of its present value."""
     return (1 + steps.primal * growth) * (1 + steps.dual * (target - growth))
 
 
@@ -420,5 +436,5 @@ cdef inline Steps capped(Steps longest, double factor, double more) noexcept nog
     return Steps(min(factor * longest.primal + more, 1.0), min(factor * longest.dual + more, 1.0))
 
 
-cdef inline double reach(Steps steps) noexcept nogil:
+cdef inline double step_sum(Steps steps) noexcept nogil:
     return min(steps.primal, 1.0) + min(steps.dual, 1.0)

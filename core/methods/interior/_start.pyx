@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, exp, fabs, log
 
 from ...base._memory cimport clear, clip, copy, largest
 
-cdef double FAR = 100  # slacks this far above the values are left out of the balance
+cdef double FAR = 100  # slacks this far above the values are left out of the centring; empirical
 cdef double LEAST_SHARE = 0.01  # of the problem's scale, by which slacks and duals are raised
 
 
@@ -48,7 +48,7 @@ cdef int start_by_least_squares(
 
 
 cdef double primal_scale(Iterate it) noexcept nogil:
-    """The bounds have a say, as x may start at zero however large they are."""
+    """The bounds count too, as x may start at zero however large they are."""
     cdef double logs = 0, scale = largest(it.point.value, it.size)
     cdef int j, count = 0
     for j in range(it.side_count):
@@ -84,8 +84,8 @@ cdef void start_near(Iterate it, Point given, double least_slack, double least_d
     cdef int j, k
     for k in range(it.size):
         it.point.value[k] = given.value[k]
-        it.point.multiplier[k] = given.multiplier[k] if it.fixed_place[k] else 0
-        if k < it.n and it.fixed_place[k]:
+        it.point.multiplier[k] = given.multiplier[k] if it.equality_status[k] else 0
+        if k < it.n and it.equality_status[k]:
             it.point.value[k] = it.qp.lower[k]
     for j in range(it.side_count):
         k = it.sides[j].k

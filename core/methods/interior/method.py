@@ -13,11 +13,11 @@ from ._dependence import dependent_equalities, equality_marks
 from ._predictor_corrector import PredictorCorrector, analysed_system
 from .settings import InteriorSettings
 
-# The errors at which polishing is tried, all chosen by experiment on the public problems. It costs
-# as much as a step or two, so each further attempt waits for the error to fall.
+# The errors at which polishing is tried, all empirical. It costs as much as a step or two, so each
+# further attempt waits for the error to fall.
 _POLISH_ERROR = 3e-9
 _EARLY_POLISH_ERROR = 1e-5  # will do if the Tapia indicators leave few constraints in doubt
-_EARLY_DOUBTS = 0.002  # that few, as a share of all
+_EARLY_UNDECIDED = 0.002  # that few, as a share of all
 _LAST_POLISH_ERROR = 1e-13
 _MAX_POLISH_ATTEMPTS = 5
 _CONVERGED_ERROR = 1e-4  # a run that ends worse than this suggests that there is no solution
@@ -53,7 +53,7 @@ class InteriorMethod:
 
     def analyse(self) -> RegularisedSystem:
         """The system for the problem's present bounds."""
-        self.system, self._earlier = self._analysed(in_outline=False), None
+        self.system, self._earlier = self._analysed(is_symbolic=False), None
         return self.system
 
     @property
@@ -61,15 +61,15 @@ class InteriorMethod:
         assert self.system, "the analysis comes first"
         return self.system
 
-    def outline(self) -> Analysis:
+    def symbolic_analysis(self) -> Analysis:
         """The shape of its factor, for which no room is made yet."""
-        self._earlier = self.system or self._analysed(in_outline=True)
+        self._earlier = self.system or self._analysed(is_symbolic=True)
         return self._earlier.analysis
 
-    def _analysed(self, in_outline: bool) -> RegularisedSystem:
+    def _analysed(self, is_symbolic: bool) -> RegularisedSystem:
         left_out, earlier = self.dependencies()[0], self.system or self._earlier
         form = self.settings.factor, self.settings.max_col
-        return analysed_system(self._qp, self._monitor, earlier, *form, left_out, in_outline)
+        return analysed_system(self._qp, self._monitor, earlier, *form, left_out, is_symbolic)
 
     def begin(self, start: Point | None = None) -> PredictorCorrector:
         """A run on the problem's present vectors, at its starting point."""
@@ -89,7 +89,7 @@ class Approach:
     """A run that pauses at ever smaller errors, so that polishing can be tried."""
 
     def __init__(self, run: PredictorCorrector, size: int) -> None:
-        self.run, self._max_doubts = run, int(_EARLY_DOUBTS * size)
+        self.run, self._max_undecided = run, int(_EARLY_UNDECIDED * size)
         self._goal, self._early_goal = _POLISH_ERROR, _EARLY_POLISH_ERROR
         self._pauses, self._is_spent, self._error = 0, False, math.inf
 
@@ -97,12 +97,12 @@ class Approach:
         """To the next pause that has a better iterate. False if there is none."""
         run, before = self.run, self._error
         while not self._is_spent:
-            run.advance(self._goal, self._early_goal, self._max_doubts)
+            run.advance(self._goal, self._early_goal, self._max_undecided)
             self._pauses, self._error = self._pauses + 1, run.best_error
             self._early_goal = run.error / 50
             self._goal = min(self._goal, self._early_goal)
             self._is_spent = (
-                run.is_stuck
+                run.has_stalled
                 or run.error < _LAST_POLISH_ERROR
                 or self._pauses == _MAX_POLISH_ATTEMPTS
             )
@@ -113,7 +113,7 @@ class Approach:
     @property
     def is_early(self) -> bool:
         """This is the first pause, and more steps would give a better guess at the active set."""
-        return self._pauses == 1 and not self.run.is_stuck
+        return self._pauses == 1 and not self.run.has_stalled
 
     @property
     def has_converged(self) -> bool:

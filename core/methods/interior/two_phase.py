@@ -22,11 +22,12 @@ from .settings import BarrierSettings, InteriorSettings
 
 HEADING = "  iter         objective    primal      dual       gap        mu decrement"
 
+# All are empirical.
 _TIGHT = 1e-10  # a slack this small after phase 1, beside the value, is forced to zero
-_CENTRING_STEPS = 60
+_CENTRING_STEPS = 60  # towards the analytic centre, at the most
 _RUNAWAY = 1e5  # growth of the iterate that shows the feasible set to be unbounded
-_MU_FACTOR = 0.15
-_STEPS_PER_MU = 150
+_MU_FACTOR = 0.15  # by which the barrier parameter falls
+_STEPS_PER_MU = 150  # after which the method has stalled
 
 
 class BarrierIterate(NamedTuple):

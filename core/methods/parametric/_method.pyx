@@ -17,9 +17,7 @@ from ...linalg._sparse_vector cimport clear_vector
 from ...problem._point cimport ABOVE, LOWER, UPPER, Point, on_bound
 from ..working_set._primal cimport GOING, SOLVED
 from ..working_set._state cimport WorkingSet, due_multiplier, multiplier_slack
-from ._limits cimport (
-    MULTIPLIERS, MEETS_BOUND, ZERO_PIVOT_TOL, VALUES, Limit, Limits, read_into,
-)
+from ._limits cimport MEETS_BOUND, MULTIPLIERS, VALUES, ZERO_PIVOT_TOL, Limit, Limits, read_into
 
 from ...base.status import Status
 

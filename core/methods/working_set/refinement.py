@@ -15,7 +15,7 @@ from ...problem._point import Point
 from ...reduce._scaled import ScaledProblem
 from ._method import WorkingSetMethod
 
-_STEPS = 3  # each gains the digits that the condition number leaves, which is five or more
+_STEPS = 3  # empirical; each gains the digits that the condition number leaves
 
 
 def refined(method: WorkingSetMethod, qp: ScaledProblem) -> Point | None:

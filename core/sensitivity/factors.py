@@ -1,4 +1,4 @@
-"""The cheap ways to solve with a solution's equations: on its solver's factors, or on new ones."""
+"""Solves with a solution's KKT matrix without pivots: on its solver's factors, or on new ones."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from .derivatives import Solve
 from .solution import Solution
 
 
-class Loan(NamedTuple):
+class SharedFactors(NamedTuple):
     """`solve` may be called while `lock` is held and `is_valid` says yes."""
 
     solve: Solve
@@ -51,7 +51,7 @@ def factors_in(state: State, solution: Solution) -> Solve | None:
     return None if has_temporaries else _ThroughStack(stage, method, is_held, working)
 
 
-def own_factors(solution: Solution) -> Loan | None:
+def own_factors(solution: Solution) -> SharedFactors | None:
     """For a convex QP whose active constraints are independent, and determine x."""
     problem, place = solution.problem, solution.state.place
     if not (solution.is_convex and problem._H.nnz and solution.has_every_equality()):
@@ -61,14 +61,20 @@ def own_factors(solution: Solution) -> Loan | None:
     if (face := new_face(qp, point)) is None:
         return None
     unit, cost = units_of(qp)
-    return Loan(partial(solve_scaled, face, unit, cost * unit), threading.Lock(), lambda: True)
+    return SharedFactors(
+        partial(solve_scaled, face, unit, cost * unit), threading.Lock(), lambda: True
+    )
 
 
-def solve_scaled(method: Any, unit: Vector, price: Vector, change: Vector) -> tuple[Vector, Vector]:
-    """By a method whose values are the user's over `unit`, and multipliers theirs times `price`."""
-    scaled = np.where(method.held_values(), change / unit, change * price)
+def solve_scaled(
+    method: Any, unit: Vector, multiplier_scale: Vector, change: Vector
+) -> tuple[Vector, Vector]:
+    """By a method whose values are the user's over `unit`, and multipliers theirs times
+    `multiplier_scale`.
+    """
+    scaled = np.where(method.held_values(), change / unit, change * multiplier_scale)
     value, multiplier, _ = method.solve_held(scaled).arrays()
-    return value * unit, multiplier / price
+    return value * unit, multiplier / multiplier_scale
 
 
 class _ThroughStack:
@@ -78,14 +84,14 @@ class _ThroughStack:
         self._stage, self._method, self._is_held, self._working = stage, method, is_held, working
 
     def __call__(self, change: Vector) -> tuple[Vector, Vector]:
-        data, working, (source, price) = self._stage.data, self._working, self._sources
+        data, working, (source, multiplier_scale) = self._stage.data, self._working, self._sources
         unit, cost = units_of(self._stage.qp)
         multiplier = np.where(self._is_held, 0.0, change)
         reduced = self._reduced(multiplier)
         given = reduced[working]  # to a variable that is held by a row of one entry
-        reduced[working] = change[source] * cost / price
+        reduced[working] = change[source] * cost / multiplier_scale
         rate, response, _ = self._method.solve_held(reduced).arrays()
-        multiplier[source] = (response[working] - given) / price
+        multiplier[source] = (response[working] - given) / multiplier_scale
         point, value = Point(data.n, data.size), np.zeros(data.size)
         value[: data.n] = (unit * rate)[: data.n]
         point.write(value)
@@ -98,9 +104,9 @@ class _ThroughStack:
 
         The transformations are linear in the multipliers, so the images of two vectors tell both.
         """
-        price = self._reduced(self._is_held)[self._working]
+        multiplier_scale = self._reduced(self._is_held)[self._working]
         numbered = self._reduced(self._is_held * np.arange(self._is_held.size))[self._working]
-        return np.rint(numbered / price).astype(np.intp), price
+        return np.rint(numbered / multiplier_scale).astype(np.intp), multiplier_scale
 
     def _reduced(self, multiplier: Any) -> Vector:
         point = Point(self._stage.data.n, self._stage.data.size)
