@@ -40,6 +40,14 @@ def qpa(s: State, may_choose: bool, may_be_dense: bool) -> Plan:
     yield from _diagnose(s)
 
 
+def qpa_by_working_set(s: State) -> Plan:
+    """For `algorithm="working_set"`: the method of QPA's manual alone."""
+    yield run.setup(s)
+    if s.last and not s.start:
+        yield run.working_set(s, s.last)
+    yield run.working_set(s, facts.first_point(s))
+
+
 def lpb(s: State) -> Plan:
     yield run.setup(s, convex_for="LPB")
     if s.controls.crossover and not s.start:

@@ -61,6 +61,7 @@ WEIGHTS = Rule("a non-negative number, or an array of them", _weights)
 class QPAControls(Controls, PivotSettings, ReduceSettings):
     """See docs/controls.md."""
 
+    algorithm: str = control("auto", one_of("auto", "working_set"))
     solve_qp: bool = control(True, BOOLEAN)
     solve_within_bounds: bool = control(False, BOOLEAN)
     rho_g: float | Vector | None = control(None, optional(WEIGHTS))
@@ -159,6 +160,8 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
         return guess.point(self._controls.cold_start)
 
     def _plan(self) -> Plan:
+        if self._controls.algorithm == "working_set":
+            return plan.qpa_by_working_set(self._state)
         return plan.qpa(self._state, *self._choices)
 
     def _penalties(self, problem: Problem) -> tuple[Vector, Vector | None]:
