@@ -16,15 +16,12 @@ from ..verify._measurement import Measurement
 from .directions import Direction
 from .solution import Solution, State
 
-_SUM_ERROR = 2e-15  # of a computed sum, beside the sizes of its terms: about ten units of roundoff
-_MAX_ALLOWANCE = 1e-6  # the most that such errors may add to the tolerance of a residual
-
 
 def verified(solution: Solution, tol: float) -> Result[Any]:
     """The solution's point as a Result, which is optimal or else ILL_CONDITIONED."""
     monitor = Monitor()
     point, found = _measured(solution)
-    status = Status.OPTIMAL if _is_optimal(solution, found, tol) else Status.ILL_CONDITIONED
+    status = Status.OPTIMAL if found.is_optimal(tol) else Status.ILL_CONDITIONED
     obj = solution.problem.obj_sign * found.obj + 0.0
     residuals = Residuals(found.primal, found.dual, found.gap)
     inform = Inform(status, obj, 0, Times(*monitor.times()))
@@ -50,7 +47,7 @@ def certificate_for(
     if status is Status.INFEASIBLE:
         return certificates.infeasibility(data, edge.multiplier, tol)
     _, found = _measured(solution)
-    if not max(found.primal, found.rowwise_primal) <= tol:
+    if not found.is_feasible(tol):
         return None
     x, ray = solution.state.value[: data.n], edge.value[: data.n]
     return certificates.unboundedness(data, x, ray, tol)
@@ -70,19 +67,6 @@ def time_scale_of_edge(
         weights, data, rate = -edge.value[: g.size], g, rates.g
     growth = float(weights @ rate)
     return float(abs(weights) @ abs(data)) / growth if growth > 0 else 0.0
-
-
-def _is_optimal(solution: Solution, found: Measurement, tol: float) -> bool:
-    """The backward error is within `tol`, and so is each residual but for its own rounding."""
-    if not max(found.rowwise, found.primal) <= tol or found.error <= tol:
-        return max(found.rowwise, found.error) <= tol
-    problem, g, (value, multiplier, _) = solution.problem, solution.vectors.g, solution.state
-    (x, _), (z, y) = np.split(value, [g.size]), np.split(abs(multiplier), [g.size])
-    terms = _SUM_ERROR * (abs(problem.H) @ abs(x) + abs(g) + abs(problem.A).T @ y + z)
-    dual = terms.max() / (1 + max(abs(g).max(), z.max()))
-    gap = abs(x) @ terms / (1 + abs(g @ x))
-    allowed = tol + np.minimum([dual, gap], _MAX_ALLOWANCE)
-    return bool(found.dual <= allowed[0] and found.gap <= allowed[1])
 
 
 def _measured(solution: Solution) -> tuple[Point, Measurement]:
