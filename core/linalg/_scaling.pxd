@@ -2,11 +2,11 @@ from libc.math cimport fabs
 from libc.string cimport memcpy
 
 from ..base._monitor cimport Monitor
-from ._symmetric cimport Symmetric
+from ._symmetric cimport KKTMatrix
 
 
 cdef double equilibrate(
-    Symmetric matrix, const double* g, double* scale, Monitor monitor=*
+    KKTMatrix matrix, const double* g, double* scale, Monitor monitor=*
 ) except -1
 
 

@@ -20,7 +20,7 @@ cdef double MAX_SCALE = 2.0**60  # bounds each scale factor and its reciprocal; 
 
 
 cdef double equilibrate(
-    Symmetric matrix, const double* g, double* scale, Monitor monitor=None
+    KKTMatrix matrix, const double* g, double* scale, Monitor monitor=None
 ) except -1:
     """Replace the matrix by S [σH A'; A 0] S. Fill `scale` with S and return σ.
 
@@ -49,7 +49,7 @@ cdef double equilibrate(
 
 
 cdef int sinkhorn(
-    Symmetric matrix, double* scale, Arena scratch, Monitor monitor
+    KKTMatrix matrix, double* scale, Arena scratch, Monitor monitor
 ) except -1 nogil:
     """Sinkhorn's iteration on the square roots of |A|, so that a few tiny entries matter little.
 
@@ -84,7 +84,7 @@ cdef int sinkhorn(
 
 
 cdef double tiny_fraction(
-    Symmetric matrix, const int* first, const double* root, const double* scale
+    KKTMatrix matrix, const int* first, const double* root, const double* scale
 ) noexcept nogil:
     """The fraction of A's entries that are tiny after scaling."""
     cdef const int* start = matrix.off.start
@@ -96,7 +96,7 @@ cdef double tiny_fraction(
     return count / max(start[matrix.size] - start[matrix.n], 1.0)
 
 
-cdef double tiny_ridge(Symmetric matrix, const double* g) noexcept nogil:
+cdef double tiny_ridge(KKTMatrix matrix, const double* g) noexcept nogil:
     """The ε of a tiny ridge εI in H, or zero if there is none. It must not affect the scaling."""
     cdef double least = INFINITY, logs = 0, size
     cdef int j, count = 0, others = 0
@@ -112,7 +112,7 @@ cdef double tiny_ridge(Symmetric matrix, const double* g) noexcept nogil:
 
 
 cdef double cost_scale(
-    Symmetric matrix, const double* g, const double* scale, double ridge
+    KKTMatrix matrix, const double* g, const double* scale, double ridge
 ) noexcept nogil:
     """The objective's scale factor: it makes a typical column of H one, or else an entry of g."""
     cdef double size, of_H = 0, of_g = 0
@@ -131,7 +131,7 @@ cdef double cost_scale(
 
 
 cdef double column_norms(
-    Symmetric matrix, const double* scale, double cost, double* norm
+    KKTMatrix matrix, const double* scale, double cost, double* norm
 ) noexcept nogil:
     """Find each scaled column's infinity norm. Return the largest norm or reciprocal of one."""
     cdef const int* index = matrix.off.index
@@ -153,7 +153,7 @@ cdef double column_norms(
     return worst
 
 
-cdef void apply(Symmetric matrix, const double* scale, double cost) noexcept nogil:
+cdef void apply(KKTMatrix matrix, const double* scale, double cost) noexcept nogil:
     cdef double* value = matrix.off.value
     cdef int i, k, p
     for k in range(matrix.size):

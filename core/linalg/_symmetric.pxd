@@ -2,7 +2,7 @@ from ..base._matrix cimport Matrix
 from ..base._memory cimport Arena
 
 
-cdef class Symmetric(Arena):
+cdef class KKTMatrix(Arena):
     # A saddle-point matrix [H A'; A 0], of which H has order n. `off` holds both triangles
     # without the diagonal, so a column lists its entries of H before those of A.
     cdef readonly int size, n
@@ -18,4 +18,4 @@ cdef class Symmetric(Arena):
     cdef double curvature(self, const double* x, double* magnitude) noexcept nogil
     cdef double curvature_of(self, int j, const double* x, double* magnitude) noexcept nogil
     cdef bint is_coupled(self, int j) noexcept nogil
-    cpdef Symmetric banded(self, int semibandwidth)
+    cpdef KKTMatrix banded(self, int semibandwidth)

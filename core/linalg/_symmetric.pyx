@@ -16,7 +16,7 @@ cdef enum:
     SUM_BLOCK = 32  # terms of a long sum that are added without compensation; empirical
 
 
-cdef class Symmetric(Arena):
+cdef class KKTMatrix(Arena):
     """The matrix [H A'; A 0]."""
 
     def __init__(self, Matrix H, Matrix A):
@@ -108,9 +108,9 @@ cdef class Symmetric(Arena):
     def to_scipy(self):
         return self.off.to_scipy() + diags_array(double_array(self.diagonal, self.size))
 
-    cpdef Symmetric banded(self, int semibandwidth):
+    cpdef KKTMatrix banded(self, int semibandwidth):
         """A copy with only a band of H. A negative width leaves H zero."""
-        cdef Symmetric band = Symmetric.__new__(Symmetric)
+        cdef KKTMatrix band = KKTMatrix.__new__(KKTMatrix)
         cdef int i, j, p, used = 0
         band.n, band.size = self.n, self.size
         band.diagonal = band.doubles(self.size)
@@ -127,7 +127,7 @@ cdef class Symmetric(Arena):
         return band
 
 
-cdef inline int end_of_H(Symmetric matrix, int j) noexcept nogil:
+cdef inline int end_of_H(KKTMatrix matrix, int j) noexcept nogil:
     """Where column j's entries of A begin."""
     cdef const int* index = matrix.off.index
     cdef int p = matrix.off.start[j], end = matrix.off.start[j + 1]

@@ -15,13 +15,13 @@ cdef class Point(Arena):
     cdef readonly int n, size
     cdef double* value  # (x, Ax)
     cdef double* multiplier  # (z, y)
-    cdef flag* place
+    cdef flag* basis_status
 
     cpdef void assign(self, Point other) noexcept
 
 
-cdef inline bint on_bound(flag place) noexcept nogil:
-    return place == LOWER or place == UPPER
+cdef inline bint on_bound(flag basis_status) noexcept nogil:
+    return basis_status == LOWER or basis_status == UPPER
 
 
 cdef inline double land_on_bound(double x, double lower, double upper, double size) noexcept nogil:

@@ -14,7 +14,7 @@ class Point:
         self,
         value: ArrayLike | None = ...,
         multiplier: ArrayLike | None = ...,
-        place: ArrayLike | None = ...,
+        basis_status: ArrayLike | None = ...,
     ) -> None: ...
     def fields(self) -> Fields: ...
 

@@ -17,12 +17,12 @@ cdef class Point(Arena):
         self.n, self.size = n, size
         self.value = <double*> self.allocate(size, 2 * sizeof(double) + sizeof(flag))
         self.multiplier = self.value + size
-        self.place = <flag*> (self.multiplier + size)
+        self.basis_status = <flag*> (self.multiplier + size)
 
     cpdef void assign(self, Point other) noexcept:
         copy(other.value, self.value, self.size)
         copy(other.multiplier, self.multiplier, self.size)
-        memcpy(self.place, other.place, self.size)
+        memcpy(self.basis_status, other.basis_status, self.size)
 
     def copy(self):
         cdef Point duplicate = Point(self.n, self.size)
@@ -34,10 +34,10 @@ cdef class Point(Arena):
         return (
             double_array(self.value, self.size),
             double_array(self.multiplier, self.size),
-            flag_array(self.place, self.size),
+            flag_array(self.basis_status, self.size),
         )
 
-    def write(self, value=None, multiplier=None, place=None):
+    def write(self, value=None, multiplier=None, basis_status=None):
         """Overwrite the parts that are given."""
         cdef cnp.ndarray given
         cdef int k
@@ -47,19 +47,20 @@ cdef class Point(Arena):
         if multiplier is not None:
             given = vector(multiplier, self.size, "multiplier", False)
             copy(doubles_of(given), self.multiplier, self.size)
-        if place is not None:
-            given = vector(place, self.size, "place")
+        if basis_status is not None:
+            given = vector(basis_status, self.size, "basis_status")
             for k in range(self.size):
-                self.place[k] = <flag> doubles_of(given)[k]
+                self.basis_status[k] = <flag> doubles_of(given)[k]
 
     def fields(self):
         """x, y, z, c, x_stat and c_stat, as a Result has them."""
         cdef int k, n = self.n, m = self.size - self.n
-        cdef cnp.ndarray x_stat = flag_array(self.place, n), c_stat = flag_array(self.place + n, m)
+        cdef cnp.ndarray x_stat = flag_array(self.basis_status, n)
+        cdef cnp.ndarray c_stat = flag_array(self.basis_status + n, m)
         for k in range(self.size):
             self.value[k] += 0.0  # so that users never see a minus zero
             self.multiplier[k] += 0.0
-            if not on_bound(self.place[k]):
+            if not on_bound(self.basis_status[k]):
                 (flags_of(x_stat) + k if k < n else flags_of(c_stat) + (k - n))[0] = 0
         return (
             double_array(self.value, n),

@@ -41,20 +41,20 @@ class Guess:
         """The point, with the working set that this value of the control asks for."""
         equality = np.where(self._lower == self._upper, -1, 0)
         if cold_start == 0:
-            places = self._stated()
+            statuses = self._stated()
         elif cold_start == 1:
-            places = self._active()
+            statuses = self._active()
         elif cold_start in (2, 3):
-            places = equality * (cold_start == 3)
+            statuses = equality * (cold_start == 3)
         elif cold_start == 4:
-            places = self._nearer_bound()
+            statuses = self._nearer_bound()
         elif self.has_statuses:
-            places = self._stated()
+            statuses = self._stated()
         else:
-            places = self._implied() if self.has_multipliers else self._active()
-            places = np.where(equality, equality, places)
+            statuses = self._implied() if self.has_multipliers else self._active()
+            statuses = np.where(equality, equality, statuses)
         point = self._point.copy()
-        point.write(multiplier=self.multiplier, place=places)
+        point.write(multiplier=self.multiplier, basis_status=statuses)
         return point
 
     def infer_z(self) -> None:

@@ -41,7 +41,7 @@ cdef class LastingPattern:
     cdef bint refill(self) except -1:
         """Put the new values in the scaled matrix. Returns whether its scaling still suits them."""
         cdef Matrix H = self.H, A = self.A, off = self.qp.matrix.off
-        cdef const double* unit = self.qp.unit
+        cdef const double* scale = self.qp.scale
         cdef double* value = off.value
         cdef Arena scratch = Arena()
         cdef int* row_end = scratch.ints(A.rows)  # so far
@@ -51,7 +51,7 @@ cdef class LastingPattern:
         clear(self.qp.matrix.diagonal, n)
         for j in range(n):
             for p in range(H.start[j], H.start[j + 1]):
-                entry = H.value[p] * (self.qp.cost * unit[j] * unit[H.index[p]])
+                entry = H.value[p] * (self.qp.cost * scale[j] * scale[H.index[p]])
                 in_H = max(in_H, fabs(entry))
                 if H.index[p] == j:
                     self.qp.matrix.diagonal[j] = entry
@@ -59,7 +59,7 @@ cdef class LastingPattern:
                     value[used], used = entry, used + 1
             for p in range(A.start[j], A.start[j + 1]):
                 i = A.index[p]
-                value[used] = value[row_end[i]] = entry = A.value[p] * (unit[j] / unit[n + i])
+                value[used] = value[row_end[i]] = entry = A.value[p] * (scale[j] / scale[n + i])
                 used, row_end[i], in_A = used + 1, row_end[i] + 1, max(in_A, fabs(entry))
         return is_near_one(in_H) and is_near_one(in_A or 1)
 

@@ -80,4 +80,4 @@ cdef class LocalSizes(Arena):
 
 cdef inline double least_size(ScaledProblem qp, int k) noexcept nogil:
     """One, in the user's units or in ours, for variable k's stationarity or row k's value."""
-    return min(1.0, qp.cost * qp.unit[k] if k < qp.n else 1 / qp.unit[k])
+    return min(1.0, qp.cost * qp.scale[k] if k < qp.n else 1 / qp.scale[k])

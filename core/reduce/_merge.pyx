@@ -123,17 +123,17 @@ cdef class MergeRows(Transformation):
             return point
         cdef Point reduced = Point(self.reduced.n, self.reduced.size)
         cdef int k, t
-        cdef flag place
+        cdef flag basis_status
         copy(point.value, reduced.value, point.n)
         for k in range(point.size):
             if (t := self.target[k]) < 0:
                 continue
             reduced.multiplier[t] += point.multiplier[k] * self.ratio[k]
-            place = point.place[k] if self.ratio[k] > 0 else -point.place[k]
-            if place != INSIDE and fabs(
-                self.reduced.lower[t] if place < 0 else self.reduced.upper[t]
+            basis_status = point.basis_status[k] if self.ratio[k] > 0 else -point.basis_status[k]
+            if basis_status != INSIDE and fabs(
+                self.reduced.lower[t] if basis_status < 0 else self.reduced.upper[t]
             ) < INFINITY:
-                reduced.place[t] = place
+                reduced.basis_status[t] = basis_status
         return reduced
 
     cpdef Point undo(self, Point reduced):
@@ -142,19 +142,19 @@ cdef class MergeRows(Transformation):
             return reduced
         cdef Point point = Point(self.source.n, self.source.size)
         cdef double multiplier
-        cdef flag place
+        cdef flag basis_status
         cdef int k, t
         copy(reduced.value, point.value, point.n)
         for t in range(reduced.size):
-            multiplier, place = reduced.multiplier[t], reduced.place[t]
-            if multiplier != 0 and (place == INSIDE or on_bound(place)):
+            multiplier, basis_status = reduced.multiplier[t], reduced.basis_status[t]
+            if multiplier != 0 and (basis_status == INSIDE or on_bound(basis_status)):
                 k = (self.lower_source if multiplier > 0 else self.upper_source)[t]
-            elif place != INSIDE:
-                k = (self.lower_source if place < 0 else self.upper_source)[t]
+            elif basis_status != INSIDE:
+                k = (self.lower_source if basis_status < 0 else self.upper_source)[t]
             else:
                 continue
             point.multiplier[k] = multiplier / self.ratio[k]
-            point.place[k] = place if self.ratio[k] > 0 else -place
+            point.basis_status[k] = basis_status if self.ratio[k] > 0 else -basis_status
         return point
 
 

@@ -1,17 +1,17 @@
 from ..base._memory cimport Arena
-from ..linalg._symmetric cimport Symmetric
+from ..linalg._symmetric cimport KKTMatrix
 from ..problem._point cimport Point
 from ._transformation cimport Transformation
 
 
 cdef class ScaledProblem(Arena):
     # What the methods work on, with constraints numbered as in a Point. The user's value is
-    # `unit` times ours, and our multiplier is `cost * unit` times the user's.
-    cdef readonly Symmetric matrix
+    # `scale` times ours, and our multiplier is `cost * scale` times the user's.
+    cdef readonly KKTMatrix matrix
     cdef readonly int n, size
     cdef readonly bint is_linear, has_soft
     cdef double f, cost
-    cdef double* unit
+    cdef double* scale
     cdef double* g
     cdef double* lower
     cdef double* upper

@@ -19,15 +19,15 @@ cdef class ScaledProblem(Arena):
     def __init__(self, ProblemData data, Monitor monitor=None):
         cdef int k
         self.n, self.size, self.is_linear = data.n, data.size, data.H.start[data.n] == 0
-        self.matrix = Symmetric(data.H, data.A)
-        self.unit, self.weight = self.doubles(self.size), self.doubles(self.size)
+        self.matrix = KKTMatrix(data.H, data.A)
+        self.scale, self.weight = self.doubles(self.size), self.doubles(self.size)
         self.lower, self.upper = self.doubles(self.size), self.doubles(self.size)
         self.g, self.label = self.doubles(self.n), self.ints(self.size)
-        self.cost = equilibrate(self.matrix, data.g, self.unit, monitor)
+        self.cost = equilibrate(self.matrix, data.g, self.scale, monitor)
         for k in range(self.n, self.size):
-            self.unit[k] = 1 / self.unit[k]
+            self.scale[k] = 1 / self.scale[k]
         for k in range(self.size):
-            self.weight[k], self.label[k] = self.cost * self.unit[k] * data.weight[k], k
+            self.weight[k], self.label[k] = self.cost * self.scale[k] * data.weight[k], k
             self.has_soft |= self.weight[k] < INFINITY
 
     def data(self):
@@ -46,7 +46,7 @@ cdef class ScaledProblem(Arena):
         cdef int k
         for k in range(self.size):
             point.value[k] = clip(0, self.lower[k], self.upper[k])
-            point.place[k] = LOWER if self.lower[k] == self.upper[k] else INSIDE
+            point.basis_status[k] = LOWER if self.lower[k] == self.upper[k] else INSIDE
         self.matrix.fill_rows(point.value)
         return point
 
@@ -73,10 +73,10 @@ cdef class Scaling(Transformation):
         cdef int k
         qp.f = self.source.f
         for k in range(qp.size):
-            qp.lower[k] = self.source.lower[k] / qp.unit[k]
-            qp.upper[k] = self.source.upper[k] / qp.unit[k]
+            qp.lower[k] = self.source.lower[k] / qp.scale[k]
+            qp.upper[k] = self.source.upper[k] / qp.scale[k]
         for k in range(qp.n):
-            qp.g[k] = qp.cost * qp.unit[k] * self.source.g[k]
+            qp.g[k] = qp.cost * qp.scale[k] * self.source.g[k]
         return None
 
     cpdef Point apply(self, Point point):
@@ -85,12 +85,12 @@ cdef class Scaling(Transformation):
         cdef Point reduced = Point(qp.n, qp.size)
         cdef int k
         for k in range(qp.n):
-            reduced.value[k] = point.value[k] / qp.unit[k]
+            reduced.value[k] = point.value[k] / qp.scale[k]
         qp.matrix.fill_rows(reduced.value)
         for k in range(qp.size):
-            reduced.multiplier[k] = point.multiplier[k] * qp.cost * qp.unit[k]
-            if fabs(qp.lower[k] if point.place[k] < 0 else qp.upper[k]) < INFINITY:
-                reduced.place[k] = point.place[k]
+            reduced.multiplier[k] = point.multiplier[k] * qp.cost * qp.scale[k]
+            if fabs(qp.lower[k] if point.basis_status[k] < 0 else qp.upper[k]) < INFINITY:
+                reduced.basis_status[k] = point.basis_status[k]
         return reduced
 
     cpdef Point undo(self, Point reduced):
@@ -98,13 +98,14 @@ cdef class Scaling(Transformation):
         cdef ScaledProblem qp = self.qp
         cdef Point point = Point(qp.n, qp.size)
         cdef double multiplier
-        cdef flag place
+        cdef flag status
         cdef int k
         for k in range(qp.n):
-            point.value[k] = qp.unit[k] * reduced.value[k]
+            point.value[k] = qp.scale[k] * reduced.value[k]
         for k in range(qp.size):
-            multiplier, place = reduced.multiplier[k], reduced.place[k]
-            if qp.lower[k] == qp.upper[k] and multiplier != 0 and on_bound(place):
-                place = LOWER if multiplier > 0 else UPPER
-            point.multiplier[k], point.place[k] = multiplier / (qp.cost * qp.unit[k]), place
+            multiplier, status = reduced.multiplier[k], reduced.basis_status[k]
+            if qp.lower[k] == qp.upper[k] and multiplier != 0 and on_bound(status):
+                status = LOWER if multiplier > 0 else UPPER
+            point.multiplier[k] = multiplier / (qp.cost * qp.scale[k])
+            point.basis_status[k] = status
         return point

@@ -43,13 +43,13 @@ class Elastic:
     def undo(self, solution: Point) -> Point:
         """A point of the elastic problem as one of the ℓ1 problem."""
         n, columns, elastic = self._n, self.problem.n, np.array(solution.arrays())
-        value, multiplier, place = parts = np.zeros((3, self._size))
+        value, multiplier, basis_status = parts = np.zeros((3, self._size))
         parts[:, :n], parts[:, self._rows] = elastic[:, :n], elastic[:, columns:]
         value[:n] = elastic[0, :n]
         violated = elastic[2, n:columns] == 0
-        place[self._relaxed[violated]] = np.where(self._sign[violated] > 0, _BELOW, _ABOVE)
+        basis_status[self._relaxed[violated]] = np.where(self._sign[violated] > 0, _BELOW, _ABOVE)
         point = Point(n, self._size)
-        point.write(value, multiplier, place)
+        point.write(value, multiplier, basis_status)
         return point
 
     undo_certificate = undo

@@ -7,5 +7,5 @@ from numpy.typing import NDArray
 from ..base.types import Vector
 
 def dense_factors(
-    ws: Any, merge: Any, place: NDArray[np.int8]
+    ws: Any, merge: Any, basis_status: NDArray[np.int8]
 ) -> Callable[[Vector], tuple[Vector, Vector]] | None: ...

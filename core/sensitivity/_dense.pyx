@@ -15,13 +15,13 @@ cnp.import_array()
 cdef int SOLVE_STEPS = 2  # a solve, and one of refinement
 
 
-def dense_factors(DenseSet ws, MergeRows merge, cnp.ndarray place):
+def dense_factors(DenseSet ws, MergeRows merge, cnp.ndarray basis_status):
     """A `Solve` for a solution with these statuses. None if the factors are for another."""
     cdef int k
     for k in range(ws.n, ws.size if ws.stiffness != NULL else 0):
-        if ws.stiffness[k] and ws.place[k] == INSIDE:
+        if ws.stiffness[k] and ws.basis_status[k] == INSIDE:
             return None
-    return DenseEquations.__new__(DenseEquations, ws, merge, place)
+    return DenseEquations.__new__(DenseEquations, ws, merge, basis_status)
 
 
 cdef class DenseEquations(Arena):
@@ -29,45 +29,45 @@ cdef class DenseEquations(Arena):
 
     cdef DenseSet ws
     cdef MergeRows merged
-    cdef cnp.ndarray place  # of the user's constraints
+    cdef cnp.ndarray basis_status  # of the user's constraints
     cdef int* source  # by working constraint: the user's that it stands for
     cdef double* value  # the rates of the user's constraints
     cdef double* multiplier
 
-    def __cinit__(self, DenseSet ws, MergeRows merged, cnp.ndarray place):
+    def __cinit__(self, DenseSet ws, MergeRows merged, cnp.ndarray basis_status):
         cdef int k, size = merged.source.size
-        self.ws, self.merged, self.place = ws, merged, place
+        self.ws, self.merged, self.basis_status = ws, merged, basis_status
         self.source = self.ints(ws.size)
         self.value, self.multiplier = self.doubles(size), self.doubles(size)
         for k in range(size):
-            if flags_of(place)[k] != INSIDE:
+            if flags_of(basis_status)[k] != INSIDE:
                 self.source[merged.target[k]] = k
 
     def __call__(self, change):
         cdef int k, _step, size = self.merged.source.size
         cdef cnp.ndarray checked = vector(change, size, "change", False)
         cdef const double* given = doubles_of(checked)
-        cdef const flag* place = flags_of(self.place)
+        cdef const flag* basis_status = flags_of(self.basis_status)
         clear(self.value, size)
         for k in range(size):
-            self.multiplier[k] = given[k] if place[k] == INSIDE else 0
+            self.multiplier[k] = given[k] if basis_status[k] == INSIDE else 0
         for _step in range(SOLVE_STEPS):
-            self.find_residuals(given, place)
+            self.find_residuals(given, basis_status)
             self.correct()
         self.merged.source.A.multiply(self.value, self.value + self.ws.n)
         for k in range(size):
-            if place[k] != INSIDE:
+            if basis_status[k] != INSIDE:
                 self.value[k] = given[k]
         return double_array(self.value, size), double_array(self.multiplier, size)
 
-    cdef void find_residuals(self, const double* given, const flag* place) noexcept:
+    cdef void find_residuals(self, const double* given, const flag* basis_status) noexcept:
         """Put the residuals in the working set's scratch space. G is H plus any penalty terms."""
         cdef DenseSet ws = self.ws
         cdef double ratio, force
         cdef int i, j, k, t, n = ws.n
         inner_products(ws.H, n, n, self.value, ws.force)
         for j in range(n):
-            ws.force[j] = (given[j] if place[j] == INSIDE else 0) - ws.force[j]
+            ws.force[j] = (given[j] if basis_status[j] == INSIDE else 0) - ws.force[j]
         for i in range(ws.factors.count):
             t = ws.working[i]
             k = self.source[t]

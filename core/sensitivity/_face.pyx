@@ -11,7 +11,7 @@ from ..base._arrays cimport flags_of
 from ..base._memory cimport Arena, add_multiple, clear, flag, largest, uniform
 from ..base._monitor cimport Monitor
 from ..linalg.ordering._analysis cimport CHEAPER_FORM
-from ..linalg.ordering._delays cimport ABSENT, HOLLOW, SOLID
+from ..linalg.ordering._delays cimport ABSENT, NONZERO, ZERO
 from ..linalg.systems._regularised cimport RegularisedSystem, regularised_system
 from ..methods.parametric._limits cimport read_into
 from ..problem._point cimport Point, on_bound
@@ -37,7 +37,7 @@ def polished_face(ScaledProblem qp, RegularisedSystem system, Point point):
     if not system.is_factorized:
         return None
     for k in range(qp.size):
-        if system.extra[k] != (0 if is_solved_for(point, k) else INFINITY):
+        if system.barrier[k] != (0 if is_solved_for(point, k) else INFINITY):
             return None
         if is_solved_for(point, k) and system.included[k] == ABSENT:
             return None
@@ -52,13 +52,13 @@ def new_face(ScaledProblem qp, Point point):
     cdef const double* diagonal = qp.matrix.diagonal
     cdef int k
     for k in range(qp.size):
-        kind[k] = ABSENT if not is_solved_for(point, k) else SOLID if diagonal[k] > 0 else HOLLOW
+        kind[k] = ABSENT if not is_solved_for(point, k) else NONZERO if diagonal[k] > 0 else ZERO
     cdef RegularisedSystem system = regularised_system(
         qp.matrix, kind, CHEAPER_FORM, MAX_COL, Monitor(), None
     )
     for k in range(qp.size):
-        system.extra[k] = INFINITY if kind[k] == ABSENT else 0
-        system.shift[k] = (
+        system.barrier[k] = INFINITY if kind[k] == ABSENT else 0
+        system.regularisation[k] = (
             DUAL_REGULARISATION if k >= qp.n else PRIMAL_REGULARISATION * min(diagonal[k] or 1, 1)
         )
     with nogil:
@@ -69,7 +69,7 @@ def new_face(ScaledProblem qp, Point point):
 
 cdef inline bint is_solved_for(Point point, int k) noexcept:
     """A variable off its bounds, or a row on one."""
-    return on_bound(point.place[k]) != (k < point.n)
+    return on_bound(point.basis_status[k]) != (k < point.n)
 
 
 cdef class Face(Arena):
@@ -110,7 +110,7 @@ cdef class Face(Arena):
         return rates
 
     cdef bint is_present(self, int k) noexcept nogil:
-        return self.system.extra[k] < INFINITY
+        return self.system.barrier[k] < INFINITY
 
     cdef bint is_regular(self) noexcept:
         cdef unsigned long long seed = 1

@@ -20,16 +20,17 @@ def solve_transposed(x, y, z, double obj, state, solve):
 
     The equations are symmetric, so this takes the same solve as a forward derivative.
     """
-    cdef cnp.ndarray values = state.value, multipliers = state.multiplier, places = state.place
-    cdef int k, size = places.size, n = len(x)
+    cdef cnp.ndarray values = state.value, multipliers = state.multiplier
+    cdef cnp.ndarray statuses = state.basis_status
+    cdef int k, size = statuses.size, n = len(x)
     cdef cnp.ndarray cost = vector(x, n, "x", False), on_y = vector(y, size - n, "y", False)
     cdef cnp.ndarray on_z = vector(z, n, "z", False), change = vector(0.0, size, "change")
     cdef cnp.ndarray bound = vector(0.0, size, "bound"), rate, response
-    cdef const flag* place = flags_of(places)
+    cdef const flag* status = flags_of(statuses)
     cdef double* on_value = doubles_of(bound)
     for k in range(size):
         on_value[k] = obj * doubles_of(multipliers)[k] + (doubles_of(cost)[k] if k < n else 0)
-        if on_bound(place[k]):
+        if on_bound(status[k]):
             doubles_of(change)[k] = -(doubles_of(on_z)[k] if k < n else doubles_of(on_y)[k - n])
         else:
             doubles_of(change)[k] = on_value[k]
@@ -37,15 +38,15 @@ def solve_transposed(x, y, z, double obj, state, solve):
     for k in range(n):
         doubles_of(cost)[k] = obj * doubles_of(values)[k] - doubles_of(rate)[k] + 0.0
     for k in range(size):
-        on_value[k] = on_value[k] - doubles_of(response)[k] + 0.0 if on_bound(place[k]) else 0
+        on_value[k] = on_value[k] - doubles_of(response)[k] + 0.0 if on_bound(status[k]) else 0
     return cost, bound
 
 
-def passes_over_an_equality(cnp.ndarray lower, cnp.ndarray upper, cnp.ndarray place):
+def passes_over_an_equality(cnp.ndarray lower, cnp.ndarray upper, cnp.ndarray status):
     """Whether an equality is outside the working set, as a redundant one may be."""
-    cdef int k, size = place.size
+    cdef int k, size = status.size
     for k in range(size):
-        if doubles_of(lower)[k] == doubles_of(upper)[k] and flags_of(place)[k] == INSIDE:
+        if doubles_of(lower)[k] == doubles_of(upper)[k] and flags_of(status)[k] == INSIDE:
             return True
     return False
 

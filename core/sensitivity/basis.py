@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..base._monitor import Monitor
 from ..base.status import InputError, LimitReached, Status
 from ..base.types import Vector
-from ..methods.parametric._limits import units_of
+from ..methods.parametric._limits import scale_factors
 from ..methods.parametric._method import ParametricMethod
 from ..methods.working_set._method import WorkingSetMethod
 from ..methods.working_set.settings import PivotSettings
@@ -44,7 +44,7 @@ class Basis:
         convex = solution.is_convex or is_convex(qp, self._monitor, _CONVEXITY_TOL)
         self._pivots = ParametricMethod(self._method, convex)
         self._limits = self._pivots.limits
-        self._value_scale, cost = units_of(qp)
+        self._value_scale, cost = scale_factors(qp)
         self._dual_scale = cost * self._value_scale  # a scaled multiplier is this times the user's
         self._pivots.load(*self._scaled(solution.vectors))
         if not self._adopt_solution(solution.state, solution.vectors):
@@ -183,15 +183,15 @@ class Basis:
         )
 
     def _unscaled(self, point: Point) -> State:
-        value, multiplier, place = point.arrays()
-        return State(value * self._value_scale, multiplier / self._dual_scale, place)
+        value, multiplier, basis_status = point.arrays()
+        return State(value * self._value_scale, multiplier / self._dual_scale, basis_status)
 
     def _adopt_solution(self, state: State, vectors: Vectors) -> bool:
         """Every equality is offered to the working set, though it may have no multiplier."""
-        (_, lower, upper), (value, multiplier, place) = vectors, state
-        place = np.where((lower == upper) & (place == INSIDE), LOWER, place)
+        (_, lower, upper), (value, multiplier, basis_status) = vectors, state
+        basis_status = np.where((lower == upper) & (basis_status == INSIDE), LOWER, basis_status)
         point = Point(self._n, self._size)
-        point.write(value / self._value_scale, multiplier * self._dual_scale, place)
+        point.write(value / self._value_scale, multiplier * self._dual_scale, basis_status)
         if self._adopt(point):
             return True
         self._monitor.iteration_limit = self._monitor.total + self._size  # for the dual pushes

@@ -49,18 +49,20 @@ class Change:
 
 
 def change_along(direction: Direction, sign: int, state: State, solve: Solve) -> Change:
-    (value, multiplier, place), n = state, direction.vectors.g.size
+    (value, multiplier, basis_status), n = state, direction.vectors.g.size
     g, lower, upper = direction.equivalent_rates(state)
     held = np.zeros(value.size)
     held[:n] = -g  # a change of g is minus that of z
-    rate, response = solve(np.where(place == LOWER, lower, np.where(place == UPPER, upper, held)))
+    rate, response = solve(
+        np.where(basis_status == LOWER, lower, np.where(basis_status == UPPER, upper, held))
+    )
     x, c = value[:n], rate[n:]
     obj = multiplier @ rate + direction.vectors.g @ x + direction.f
     if direction.H is not None:
         obj += 0.5 * x @ (direction.H @ x)
     if direction.A is not None:
         c = c + direction.A @ x
-    z = np.where(abs(place[:n]) == 1, response[:n] + g, 0.0)
+    z = np.where(abs(basis_status[:n]) == 1, response[:n] + g, 0.0)
     return Change(rate[:n] + 0.0, response[n:] + 0.0, z, c + 0.0, sign * float(obj) + 0.0)
 
 
@@ -124,8 +126,10 @@ class Gradient:
     def _bounds(self) -> tuple[Vector, Vector]:
         _, lower, upper = self._solution.vectors
         bound = self._joined([adjoint.bound for adjoint in self._adjoints], lower.size)
-        place = self._joined([adjoint.state.place for adjoint in self._adjoints], lower.size)
-        on_upper = np.where((place == UPPER) & (lower < upper), bound, 0.0)
+        basis_status = self._joined(
+            [adjoint.state.basis_status for adjoint in self._adjoints], lower.size
+        )
+        on_upper = np.where((basis_status == UPPER) & (lower < upper), bound, 0.0)
         return bound - on_upper, on_upper
 
     @cached_property

@@ -15,7 +15,7 @@ from ..base.types import Vector
 from ..driver.phases._dense import DenseStage
 from ..driver.stage import Stage
 from ..driver.state import State
-from ..methods.parametric._limits import units_of
+from ..methods.parametric._limits import scale_factors
 from ..problem._point import Point
 from ._dense import dense_factors
 from ._face import new_face, polished_face
@@ -35,7 +35,9 @@ def factors_in(state: State, solution: Solution) -> Solve | None:
     """Those of the method that found the last solution, unless that was of a smaller problem."""
     last, stage, method = state.last, state.whole, None
     if last and isinstance(last.holder, DenseStage):
-        return dense_factors(last.holder.method.ws, last.holder.method.merge, solution.state.place)
+        return dense_factors(
+            last.holder.method.ws, last.holder.method.merge, solution.state.basis_status
+        )
     if not (last and stage) or last.origin is not stage.stack:
         return None
     if stage.is_lp:  # its basis is quick to factorize afresh
@@ -46,35 +48,35 @@ def factors_in(state: State, solution: Solution) -> Solve | None:
         method = polished_face(stage.qp, stage.interior.system, stage.locate(last))
     if method is None:
         return None
-    is_held, working = abs(solution.state.place) == 1, np.flatnonzero(method.held_values())
+    is_held, working = abs(solution.state.basis_status) == 1, np.flatnonzero(method.held_values())
     has_temporaries = working.size != np.count_nonzero(is_held)
     return None if has_temporaries else _ThroughStack(stage, method, is_held, working)
 
 
 def own_factors(solution: Solution) -> SharedFactors | None:
     """For a convex QP whose active constraints are independent, and determine x."""
-    problem, place = solution.problem, solution.state.place
+    problem, basis_status = solution.problem, solution.state.basis_status
     if not (solution.is_convex and problem._H.nnz and solution.has_every_equality()):
         return None
-    qp, point = solution.scaled(), Point(problem.n, place.size)
-    point.write(place=place)
+    qp, point = solution.scaled(), Point(problem.n, basis_status.size)
+    point.write(basis_status=basis_status)
     if (face := new_face(qp, point)) is None:
         return None
-    unit, cost = units_of(qp)
+    scale, cost = scale_factors(qp)
     return SharedFactors(
-        partial(solve_scaled, face, unit, cost * unit), threading.Lock(), lambda: True
+        partial(solve_scaled, face, scale, cost * scale), threading.Lock(), lambda: True
     )
 
 
 def solve_scaled(
-    method: Any, unit: Vector, multiplier_scale: Vector, change: Vector
+    method: Any, scale: Vector, multiplier_scale: Vector, change: Vector
 ) -> tuple[Vector, Vector]:
-    """By a method whose values are the user's over `unit`, and multipliers theirs times
+    """By a method whose values are the user's over `scale`, and multipliers theirs times
     `multiplier_scale`.
     """
-    scaled = np.where(method.held_values(), change / unit, change * multiplier_scale)
+    scaled = np.where(method.held_values(), change / scale, change * multiplier_scale)
     value, multiplier, _ = method.solve_held(scaled).arrays()
-    return value * unit, multiplier / multiplier_scale
+    return value * scale, multiplier / multiplier_scale
 
 
 class _ThroughStack:
@@ -85,7 +87,7 @@ class _ThroughStack:
 
     def __call__(self, change: Vector) -> tuple[Vector, Vector]:
         data, working, (source, multiplier_scale) = self._stage.data, self._working, self._sources
-        unit, cost = units_of(self._stage.qp)
+        scale, cost = scale_factors(self._stage.qp)
         multiplier = np.where(self._is_held, 0.0, change)
         reduced = self._reduced(multiplier)
         given = reduced[working]  # to a variable that is held by a row of one entry
@@ -93,7 +95,7 @@ class _ThroughStack:
         rate, response, _ = self._method.solve_held(reduced).arrays()
         multiplier[source] = (response[working] - given) / multiplier_scale
         point, value = Point(data.n, data.size), np.zeros(data.size)
-        value[: data.n] = (unit * rate)[: data.n]
+        value[: data.n] = (scale * rate)[: data.n]
         point.write(value)
         data.fill_rows(point)
         return np.where(self._is_held, change, point.arrays()[0]), multiplier

@@ -73,13 +73,17 @@ class Ranges:
     """
 
     def __init__(self, solution: Solution, cost_steps: Vector, bound_steps: Vector) -> None:
-        (g, lower, upper), (value, _, place), n = solution.vectors, solution.state, len(cost_steps)
+        (g, lower, upper), (value, _, basis_status), n = (
+            solution.vectors,
+            solution.state,
+            len(cost_steps),
+        )
         self._solution = solution
         self._labels: Labels | None = None
         self._parameters: Callable[[], Iterable[Entry]] = tuple
         self.g = g[:, None] + cost_steps
-        self._lower = _of_lower_bounds(lower, upper, value, place, bound_steps)
-        mirrored = _of_lower_bounds(-upper, -lower, -value, -place, -bound_steps[:, ::-1])
+        self._lower = _of_lower_bounds(lower, upper, value, basis_status, bound_steps)
+        mirrored = _of_lower_bounds(-upper, -lower, -value, -basis_status, -bound_steps[:, ::-1])
         self._upper = 0.0 - mirrored[:, ::-1]
         self.x_l, self.c_l = self._lower[:n], self._lower[n:]
         self.x_u, self.c_u = self._upper[:n], self._upper[n:]
@@ -111,14 +115,14 @@ class Ranges:
 
     @cached_property
     def _entries(self) -> list[Entry]:
-        problem, place = self._solution.problem, self._solution.state.place
+        problem, basis_status = self._solution.problem, self._solution.state.basis_status
         labels = self._labels or Labels.of(problem)
         variables = [k for k in labels.names if k < problem.n]
         rows = [k for k in labels.names if k >= problem.n]
         return [
             *(self._cost(j, labels) for j in variables),
             *(entry for k in rows for entry in self._bounds(k, labels)),
-            *(entry for j in variables if place[j] for entry in self._bounds(j, labels)),
+            *(entry for j in variables if basis_status[j] for entry in self._bounds(j, labels)),
             *self._parameters(),
         ]
 
@@ -131,14 +135,14 @@ class Ranges:
     def _bounds(self, k: int, labels: Labels) -> Iterator[Entry]:
         """One for each finite side of a row, or for the side that holds a variable."""
         problem, (_, lower, upper) = self._solution.problem, self._solution.vectors
-        value, multiplier, place = self._solution.state
+        value, multiplier, basis_status = self._solution.state
         is_row, sign, offset = k >= problem.n, int(labels.sign[k]), labels.offset[k]
         sides = [(LOWER, lower[k], self._lower[k]), (UPPER, upper[k], self._upper[k])]
         reached = labels.slack.get(k, value[k])
         if k in labels.slack:
             sides = [(UPPER, upper[k], np.array([reached, np.inf]))]
         for side, bound, ends in sides[: 1 if lower[k] == upper[k] else 2]:
-            holds = side * place[k] > 0 or lower[k] == upper[k]
+            holds = side * basis_status[k] > 0 or lower[k] == upper[k]
             if np.isfinite(bound) and (is_row or holds):
                 level, *data = (float(sign * v + offset) for v in (reached, bound, *ends[::sign]))
                 dual = float(problem.obj_sign * sign * multiplier[k] * holds) + 0.0
@@ -148,17 +152,17 @@ class Ranges:
 
 
 def _of_lower_bounds(
-    lower: Vector, upper: Vector, value: Vector, place: Any, steps: Vector
+    lower: Vector, upper: Vector, value: Vector, basis_status: Any, steps: Vector
 ) -> Vector:
     """An inactive bound can move until it meets the value, and no bound can pass its opposite."""
-    is_equality, is_active = lower == upper, abs(place) == 1
+    is_equality, is_active = lower == upper, abs(basis_status) == 1
     ends = np.empty((value.size, 2))
-    ends[:, 0] = np.where(place == BELOW, np.minimum(value, lower), -np.inf)
-    ends[:, 1] = np.where(place == BELOW, upper, np.clip(value, lower, upper))
-    ends[is_equality & (place == BELOW), 1] = np.inf
-    is_over = is_equality & (place == ABOVE)
+    ends[:, 0] = np.where(basis_status == BELOW, np.minimum(value, lower), -np.inf)
+    ends[:, 1] = np.where(basis_status == BELOW, upper, np.clip(value, lower, upper))
+    ends[is_equality & (basis_status == BELOW), 1] = np.inf
+    is_over = is_equality & (basis_status == ABOVE)
     ends[is_over, 1] = np.maximum(value, lower)[is_over]
-    is_tied = (place == LOWER) | (is_equality & (is_active | (place == INSIDE)))
+    is_tied = (basis_status == LOWER) | (is_equality & (is_active | (basis_status == INSIDE)))
     ends[is_tied] = lower[is_tied, None] + steps[is_tied]
     ends[~is_equality, 1] = np.minimum(ends[:, 1], upper)[~is_equality]
     return ends

@@ -37,7 +37,7 @@ class State(NamedTuple):
 
     value: Vector
     multiplier: Vector
-    place: NDArray[np.int8]
+    basis_status: NDArray[np.int8]
 
 
 class Solution(NamedTuple):
@@ -105,12 +105,12 @@ class Solution(NamedTuple):
         return ScaledProblem(self.data())  # type: ignore[call-arg]
 
     def has_every_equality(self) -> bool:
-        return not passes_over_an_equality(*self.vectors[1:], self.state.place)
+        return not passes_over_an_equality(*self.vectors[1:], self.state.basis_status)
 
     def is_clear_of_limits(self) -> bool:
         """Whether each value or multiplier that is solved for is well inside its limits."""
-        (g, lower, upper), (value, multiplier, place) = self.vectors, self.state
-        is_active = abs(place) == 1
+        (g, lower, upper), (value, multiplier, basis_status) = self.vectors, self.state
+        is_active = abs(basis_status) == 1
         size = abs(multiplier)
         margins = np.minimum(np.where(lower == upper, np.inf, size), self.weight - size)[is_active]
         gaps = np.minimum(abs(value - lower), abs(upper - value))[~is_active]
@@ -121,11 +121,11 @@ class Solution(NamedTuple):
 def _state_of(result: Result[Any], lower: Vector, upper: Vector, weight: Vector) -> State:
     value, multiplier = np.concatenate([result.x, result.c]), np.concatenate([result.z, result.y])
     status = np.concatenate([result.x_stat, result.c_stat])
-    place = np.sign(status) * ((abs(status) == 1) | (multiplier != 0))
+    basis_status = np.sign(status) * ((abs(status) == 1) | (multiplier != 0))
     is_violated = (status == 0) & (abs(multiplier) >= weight)
-    place[is_violated & ((multiplier > 0) | (value < lower))] = BELOW
-    place[is_violated & ((multiplier < 0) | (value > upper))] = ABOVE
-    return State(value, multiplier, place)
+    basis_status[is_violated & ((multiplier > 0) | (value < lower))] = BELOW
+    basis_status[is_violated & ((multiplier < 0) | (value > upper))] = ABOVE
+    return State(value, multiplier, basis_status)
 
 
 def require_optimal(status: Status, message: str) -> None:

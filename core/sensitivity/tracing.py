@@ -84,8 +84,8 @@ class Tracer:
 
     def pieces(self) -> Pieces:
         """A path that ended before it had a working set has the solution's active set."""
-        value, _, place = self._solution.state
-        changes = self._changes or [(np.arange(place.size), place, value)]
+        value, _, basis_status = self._solution.state
+        changes = self._changes or [(np.arange(basis_status.size), basis_status, value)]
         constraints, states, values = zip(*changes, strict=True)
         lengths = np.cumsum([part.size for part in constraints])
         lists = map(np.concatenate, (constraints, states, values))

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from ..base._memory cimport Arena, clip, flag
 from ..base._monitor cimport Monitor
 from ..base._tolerances cimport MAX_CURVATURE_TOL, MIN_CURVATURE_TOL
-from ..linalg._symmetric cimport Symmetric
+from ..linalg._symmetric cimport KKTMatrix
 from ..linalg.factors._factor cimport Factor
 from ..linalg.factors._pivoted cimport PivotedFactor
 from ..linalg.ordering._analysis cimport AUGMENTED_SYSTEM, analyse
@@ -36,7 +36,7 @@ cdef class ConvexityTest(Arena):
         self.coupled, self.diagonal = self.flags(qp.size), self.doubles(qp.size)
 
     def passes(self):
-        cdef Symmetric matrix = self.qp.matrix
+        cdef KKTMatrix matrix = self.qp.matrix
         cdef int j
         for j in range(matrix.n):
             self.coupled[j] = matrix.is_coupled(j)
@@ -55,7 +55,7 @@ cdef class ConvexityTest(Arena):
 
     cdef bint raise_diagonal(self) noexcept:
         """Returns whether it is then dominant."""
-        cdef Symmetric matrix = self.qp.matrix
+        cdef KKTMatrix matrix = self.qp.matrix
         cdef bint is_dominant = True
         cdef double others, squares, entry
         cdef int j, p
@@ -86,12 +86,12 @@ def is_convex_on_face(ScaledProblem qp, Point point, Monitor monitor):
     for k in range(qp.size):
         if k < qp.n:
             diagonal[k] = qp.matrix.diagonal[k] + FACE_CURVATURE_TOL
-            if on_bound(point.place[k]):
+            if on_bound(point.basis_status[k]):
                 diagonal[k] = INFINITY
         else:
-            diagonal[k] = 0 if on_bound(point.place[k]) else INFINITY
+            diagonal[k] = 0 if on_bound(point.basis_status[k]) else INFINITY
     with nogil:
         factor.factorize(diagonal)
     for k in range(qp.n, qp.size):
-        rows += on_bound(point.place[k]) and not factor.dropped[k]
+        rows += on_bound(point.basis_status[k]) and not factor.dropped[k]
     return factor.negative <= rows

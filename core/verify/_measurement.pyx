@@ -160,7 +160,7 @@ cdef class Measurement(Arena):
                 self.merit += self.data.weight[k] * violation
                 if violation > SUM_ROUNDING * (self.terms[k] if k >= point.n else 0):
                     self.penalty += self.data.weight[k] * violation
-            counts = not on_bound(point.place[k]) and violation > MIN_COUNTED_VIOLATION * (
+            counts = not on_bound(point.basis_status[k]) and violation > MIN_COUNTED_VIOLATION * (
                 1 + fabs(point.value[k])
             )
             if k < point.n:

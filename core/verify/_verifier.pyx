@@ -96,8 +96,8 @@ cdef class Verifier:
         for k in range(data.size if size > HUGE_GROWTH else 0):
             if data.weight[k] < INFINITY:
                 return False
-            if self.answer.place[k] != INSIDE:
-                bound = (data.lower if self.answer.place[k] < 0 else data.upper)[k]
+            if self.answer.basis_status[k] != INSIDE:
+                bound = (data.lower if self.answer.basis_status[k] < 0 else data.upper)[k]
                 bounds = max(bounds, fabs(bound))
             elif k < data.n and data.H.start[k] < data.H.start[k + 1]:
                 bounds = max(bounds, fabs(self.answer.value[k]))
@@ -159,7 +159,7 @@ cdef class Verifier:
         if proof is None:
             return False
         self.answer = point or self.best().point.copy()
-        self.answer.write(multiplier=0.0, place=0)  # they mean nothing without a solution
+        self.answer.write(multiplier=0.0, basis_status=0)  # they mean nothing without a solution
         self.status, self.certificate, self.source = candidate.claim, proof, candidate
         self.is_finished = True
         return True
@@ -170,7 +170,7 @@ cdef class Verifier:
         if not (self.wants_vertex and self.source.is_presolved and self.data.H.nnz == 0):
             return False
         for k in range(self.data.size):
-            active += self.answer.place[k] != INSIDE
+            active += self.answer.basis_status[k] != INSIDE
         return active < self.data.n
 
 

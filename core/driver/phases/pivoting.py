@@ -72,7 +72,7 @@ def working_set(s: State, start: Candidate, merges_rows: bool = False) -> Phase:
     if s.stage.working_set_holds(start):
         run = partial(method.resume, math.inf)
     else:
-        run = partial(method.descend, s.stage.locate(start), _LOOSE_ROW_TOL * merges_rows)
+        run = partial(method.solve_primal, s.stage.locate(start), _LOOSE_ROW_TOL * merges_rows)
     return (yield from _conclude(s, (yield from _pivot(s, run, math.inf))))
 
 
@@ -85,7 +85,7 @@ def dual_push(s: State, start: Candidate, limit: float) -> Phase:
     max_error = max(FULL_ACCURACY, s.verifier.error * (1 if start.is_independent else 3))
     work = MIN_PUSH_WORK + limit * stage.qp.size * max(s.monitor.total, 10)
     ending = yield from _pivot(
-        s, partial(method.thin_out, stage.locate(start), work), stage.qp.size
+        s, partial(method.dual_push, stage.locate(start), work), stage.qp.size
     )
     if ending == Ending.SOLVED:
         yield from _conclude(s, ending, FULL_ACCURACY)
@@ -130,7 +130,7 @@ def _simplex(s: State, run: Callable[..., int], limit: float, weight: float) -> 
     elif not s.is_optimal:  # with rounded data, the pivots for the last digits can do harm
         for earlier in reversed(method.reserves):
             yield stage.solution(earlier, is_independent=True)
-    if ending == SimplexEnding.GOING:
+    if ending == SimplexEnding.UNFINISHED:
         return Outcome.WORK_LIMIT
     return Outcome.STALLED if ending == SimplexEnding.STUCK else None
 
@@ -144,7 +144,7 @@ def _pivot(s: State, run: Callable[[], int], most: float) -> Generator[Candidate
         return run()
     except LimitReached as reached:
         if reached.status is Status.ITERATION_LIMIT and monitor.iteration_limit < users_limit:
-            return Ending.GOING
+            return Ending.UNFINISHED
         yield s.stage.progress(s.stage.working_set(bool(s.is_convex)).report())
         raise
     finally:
@@ -164,5 +164,5 @@ def _conclude(s: State, ending: int, max_error: float = math.inf) -> Phase:
     elif ending == Ending.RAY:
         yield stage.unboundedness(point, method.direction())
     else:
-        return Outcome.WORK_LIMIT if ending == Ending.GOING else Outcome.STALLED
+        return Outcome.WORK_LIMIT if ending == Ending.UNFINISHED else Outcome.STALLED
     return None

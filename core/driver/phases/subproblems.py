@@ -107,7 +107,7 @@ def ray_search(s: State, plan: Planner, feasible: Candidate) -> Phase:
 
 def least_norm(s: State, plan: Planner) -> Phase:
     """The point of least norm on the optimal face. Variables with curvature stay where they are."""
-    data, n, (value, multiplier, place) = s.data, s.data.n, s.verifier.answer.arrays()
+    data, n, (value, multiplier, basis_status) = s.data, s.data.n, s.verifier.answer.arrays()
     _, lower, upper, _ = data.vectors()
     lower, upper = np.where(multiplier < 0, upper, lower), np.where(multiplier > 0, lower, upper)
     if not (lower < np.inf).all() or not (upper > -np.inf).all():
@@ -116,7 +116,7 @@ def least_norm(s: State, plan: Planner) -> Phase:
     x_l, x_u = (np.where(is_curved, value[:n], bound[:n]) for bound in (lower, upper))
     face = Problem(sp.eye_array(n), 0.0, 0.0, data.A, lower[n:], upper[n:], x_l, x_u)
     found = _solve(s, face, plan)
-    smaller, _, own_place = found.answer.arrays()
+    smaller, _, own_status = found.answer.arrays()
     sizes = (abs(x[:n][~is_curved]).max() for x in (smaller, value))
     if found.status is not Status.OPTIMAL or _MIN_SHRINKAGE * next(sizes) > next(sizes):
         return Outcome.NOT_USED
@@ -124,7 +124,7 @@ def least_norm(s: State, plan: Planner) -> Phase:
         (multiplier != 0) | np.r_[is_curved, np.zeros(data.size - n, bool)],
         Point(n, data.size),
     )
-    point.write(smaller, multiplier, np.where(is_kept, place, own_place))
+    point.write(smaller, multiplier, np.where(is_kept, basis_status, own_status))
     yield Candidate(Stack(data), point, Status.OPTIMAL)
     return None
 

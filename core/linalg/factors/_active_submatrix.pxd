@@ -1,6 +1,6 @@
 from ...base._memory cimport Arena, Entries, flag
 from .._buckets cimport Buckets
-from .._symmetric cimport Symmetric
+from .._symmetric cimport KKTMatrix
 
 
 cdef struct Column:
@@ -24,7 +24,7 @@ cdef class ActiveSubmatrix(Arena):
     cdef int live_count
     cdef double work
 
-    cdef int load(self, Symmetric matrix, const double* diagonal) except -1 nogil
+    cdef int load(self, KKTMatrix matrix, const double* diagonal) except -1 nogil
     cdef void remove(self, int i) noexcept nogil
     cdef void compress(self, int i) noexcept nogil
     cdef int subtract(

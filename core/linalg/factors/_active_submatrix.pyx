@@ -22,7 +22,7 @@ cdef class ActiveSubmatrix(Arena):
         self.live, self.slot = self.flags(size), self.ints(size, -1)
         make_buckets(&self.queue, self, size)
 
-    cdef int load(self, Symmetric matrix, const double* diagonal) except -1 nogil:
+    cdef int load(self, KKTMatrix matrix, const double* diagonal) except -1 nogil:
         """Start from the indices whose diagonal is finite."""
         cdef const int* source = matrix.off.index
         cdef Column* column

@@ -2,7 +2,7 @@ from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport Arena, flag
 from ...base._monitor cimport Monitor
-from .._symmetric cimport Symmetric
+from .._symmetric cimport KKTMatrix
 
 
 cdef class Factor(Arena):
@@ -22,7 +22,7 @@ cdef class Factor(Arena):
     cdef int* index
     cdef double* value
 
-    cdef int reload(self, Symmetric matrix) except -1
+    cdef int reload(self, KKTMatrix matrix) except -1
     cdef int factorize(self, const double* diagonal) except -1 nogil
     cdef void forward(self, double* w) noexcept nogil
     cdef void divide(self, double* w) noexcept nogil

@@ -12,7 +12,7 @@ cdef double MAX_UNCHECKED_BYTES = 2.0**27
 cdef class Factor(Arena):
     """The base of the simplicial, supernodal and pivoted factorizations."""
 
-    cdef int reload(self, Symmetric matrix) except -1:
+    cdef int reload(self, KKTMatrix matrix) except -1:
         """Read new values of the matrix's off-diagonal entries."""
         return 0
 

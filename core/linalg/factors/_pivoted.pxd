@@ -1,4 +1,4 @@
-from .._symmetric cimport Symmetric
+from .._symmetric cimport KKTMatrix
 from ._indefinite cimport IndefiniteFactor
 from ._active_submatrix cimport ActiveSubmatrix
 
@@ -17,7 +17,7 @@ cdef struct Gathered:
 
 
 cdef class PivotedFactor(IndefiniteFactor):
-    cdef Symmetric matrix
+    cdef KKTMatrix matrix
     cdef double negligible  # a column that shrinks by this factor is dependent
     cdef int max_col  # uncoupled variables with at most this many entries are pivoted on first
     cdef double operations  # an estimate for the last factorization

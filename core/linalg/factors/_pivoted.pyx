@@ -31,7 +31,7 @@ cdef double MIN_DENSE_FRACTION = 0.15
 cdef class PivotedFactor(IndefiniteFactor):
     """Factorizes any principal submatrix of a symmetric matrix."""
 
-    def __init__(self, Symmetric matrix, Monitor monitor):
+    def __init__(self, KKTMatrix matrix, Monitor monitor):
         cdef int size = matrix.size
         super().__init__(size, monitor)
         self.matrix, self.active = matrix, ActiveSubmatrix(size)

@@ -2,7 +2,7 @@
 
 from ...base._memory cimport Arena, clear
 from ...base._monitor cimport Monitor
-from .._symmetric cimport Symmetric
+from .._symmetric cimport KKTMatrix
 from ._factor cimport accept_pivot, flush_to_zero, refuse_if_too_large
 
 cdef enum:
@@ -12,7 +12,7 @@ cdef enum:
 cdef class SimplicialFactor(Factor):
     """An up-looking factorization whose pattern is worked out once."""
 
-    def __init__(self, Symmetric matrix, Analysis analysis, Monitor monitor):
+    def __init__(self, KKTMatrix matrix, Analysis analysis, Monitor monitor):
         cdef int j, count = analysis.count
         cdef Py_ssize_t p
         refuse_if_too_large(analysis.entries, 16)
@@ -41,7 +41,7 @@ cdef class SimplicialFactor(Factor):
                 self.row_start[self.index[p]] -= 1
                 self.row_index[self.row_start[self.index[p]]] = j
 
-    cdef int reload(self, Symmetric matrix) except -1:
+    cdef int reload(self, KKTMatrix matrix) except -1:
         self.upper = self.analysis.triangle(matrix.off, False)
         return 0
 

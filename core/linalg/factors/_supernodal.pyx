@@ -6,7 +6,7 @@ factor is therefore bitwise the same on any number of threads.
 
 from ...base._memory cimport clear
 from ...base._monitor cimport Monitor
-from .._symmetric cimport Symmetric
+from .._symmetric cimport KKTMatrix
 from ._elimination cimport allocate_scratch, apply_updates, assemble, eliminate, factorize_thin
 from ._factor cimport refuse_if_too_large
 from ._panels cimport Panel, Update
@@ -22,7 +22,7 @@ cdef enum:
 cdef class SupernodalFactor(Factor):
     """A left-looking factorization."""
 
-    def __init__(self, Symmetric matrix, Analysis analysis, Monitor monitor):
+    def __init__(self, KKTMatrix matrix, Analysis analysis, Monitor monitor):
         cdef int k, count = analysis.count, members = 1, lanes = 1, jobs = 1
         self.analysis, self.monitor, self.entries = analysis, monitor, analysis.entries
         self.size, self.count, self.order = matrix.size, count, analysis.order
@@ -47,7 +47,7 @@ cdef class SupernodalFactor(Factor):
             self.lanes[k].w = self.doubles(count) if lanes > 1 else NULL
             self.lanes[k].spare = self.doubles(self.panels.max_height)
 
-    cdef int reload(self, Symmetric matrix) except -1:
+    cdef int reload(self, KKTMatrix matrix) except -1:
         self.lower = self.analysis.triangle(matrix.off, True)
         return self.panels.locate(self.lower)
 

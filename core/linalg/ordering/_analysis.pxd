@@ -1,7 +1,7 @@
 from ...base._matrix cimport Matrix
 from ...base._memory cimport Arena, flag
 from ...base._monitor cimport Monitor
-from .._symmetric cimport Symmetric
+from .._symmetric cimport KKTMatrix
 
 
 cdef class Analysis(Arena):
@@ -21,7 +21,7 @@ cdef class Analysis(Arena):
 
 
 cdef Analysis analyse(
-    Symmetric matrix, const flag* kind, int form, int max_col, Monitor monitor
+    KKTMatrix matrix, const flag* kind, int form, int max_col, Monitor monitor
 )
 
 # The manuals' `factor` control.

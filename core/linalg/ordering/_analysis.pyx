@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 from ...base._matrix cimport empty_matrix
 from ...base._monitor cimport ANALYSE, Instant
 from ...base._polling cimport poll_if_large
-from ._delays cimport ABSENT, SOLID, delay_zero_diagonals
+from ._delays cimport ABSENT, NONZERO, delay_zero_diagonals
 from ._dissection cimport nested_dissection
 from ._minimum_degree cimport ANY_TIME, FIRST, NEVER, minimum_degree
 
@@ -25,7 +25,7 @@ cdef double MAX_ORDERED_DENSITY = 0.7  # a denser matrix keeps its natural order
 
 
 cdef Analysis analyse(
-    Symmetric matrix, const flag* kind, int form, int max_col, Monitor monitor
+    KKTMatrix matrix, const flag* kind, int form, int max_col, Monitor monitor
 ):
     """The best order found for the indices that are not absent.
 
@@ -46,7 +46,7 @@ cdef Analysis analyse(
         max_col = max(max_col, min(4 * mean_length, matrix.n))
     for k in range(matrix.size):
         schur[k] = augmented[k] = ANY_TIME if kind[k] != ABSENT else NEVER
-        if kind[k] == SOLID and k < matrix.n and start[k + 1] - start[k] <= max_col:
+        if kind[k] == NONZERO and k < matrix.n and start[k + 1] - start[k] <= max_col:
             schur[k] = ANY_TIME if matrix.is_coupled(k) else FIRST
             longest = max(longest, (start[k + 1] - start[k]) * (schur[k] == FIRST))
 
@@ -69,7 +69,7 @@ cdef Analysis analyse(
     return best
 
 
-cdef bint is_tall(Symmetric matrix, const flag* schur) noexcept:
+cdef bint is_tall(KKTMatrix matrix, const flag* schur) noexcept:
     """Whether pivots on the first columns would cause about as much fill as pivots on the rows."""
     cdef double length, by_columns = 0, by_rows = 0
     cdef int k
@@ -80,7 +80,7 @@ cdef bint is_tall(Symmetric matrix, const flag* schur) noexcept:
     return by_columns > 0.8 * by_rows
 
 
-cdef Analysis with_delays(Analysis plain, Symmetric matrix, const flag* kind, const flag* when):
+cdef Analysis with_delays(Analysis plain, KKTMatrix matrix, const flag* kind, const flag* when):
     """The same order with pivots on zero diagonals delayed, if that costs little."""
     cdef Analysis reordered = natural_order(matrix.off, when)
     memcpy(reordered.order, plain.order, plain.count * sizeof(int))

@@ -1,10 +1,10 @@
 from ...base._memory cimport flag
-from .._symmetric cimport Symmetric
+from .._symmetric cimport KKTMatrix
 
-# How an analysis is to treat each index.
+# How an analysis is to treat each index, by its diagonal entry.
 cdef enum:
     ABSENT = 0
-    SOLID = 1
-    HOLLOW = 2  # its diagonal entry is zero but for regularisation
+    NONZERO = 1
+    ZERO = 2  # but for regularisation
 
-cdef int delay_zero_diagonals(Symmetric matrix, const flag* kind, int* order, int count) except -1
+cdef int delay_zero_diagonals(KKTMatrix matrix, const flag* kind, int* order, int count) except -1

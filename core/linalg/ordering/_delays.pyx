@@ -17,7 +17,7 @@ cdef enum:
     PAIRED
 
 
-cdef int delay_zero_diagonals(Symmetric matrix, const flag* kind, int* order, int count) except -1:
+cdef int delay_zero_diagonals(KKTMatrix matrix, const flag* kind, int* order, int count) except -1:
     """Returns how many indices had to wait."""
     cdef Arena scratch = Arena()
     cdef flag* state = scratch.flags(matrix.size)
@@ -28,7 +28,7 @@ cdef int delay_zero_diagonals(Symmetric matrix, const flag* kind, int* order, in
     with nogil:
         for j in range(count):
             k = order[j]
-            if kind[k] == HOLLOW and must_wait(matrix, kind, state, k, neighbours_left):
+            if kind[k] == ZERO and must_wait(matrix, kind, state, k, neighbours_left):
                 state[k], delayed = WAITING, delayed + 1
                 continue
             state[k], reordered[done], done = UNPAIRED, k, done + 1
@@ -40,7 +40,7 @@ cdef int delay_zero_diagonals(Symmetric matrix, const flag* kind, int* order, in
 
 
 cdef bint must_wait(
-    Symmetric matrix, const flag* kind, flag* state, int k, int* neighbours_left
+    KKTMatrix matrix, const flag* kind, flag* state, int k, int* neighbours_left
 ) noexcept nogil:
     """Pair k with an eliminated neighbour if one is free, or else count those still to come."""
     cdef bint is_row = k >= matrix.n
@@ -49,17 +49,17 @@ cdef bint must_wait(
         i = matrix.off.index[p]
         if kind[i] == ABSENT or (i >= matrix.n) == is_row:
             continue
-        if is_row and kind[i] != HOLLOW and state[i] != PENDING:
+        if is_row and kind[i] != ZERO and state[i] != PENDING:
             return False  # variables outnumber rows, so they are not reserved
         if state[i] == UNPAIRED:
             state[i] = PAIRED
             return False
-        neighbours_left[k] += state[i] == PENDING and kind[i] != HOLLOW
+        neighbours_left[k] += state[i] == PENDING and kind[i] != ZERO
     return neighbours_left[k] > 0
 
 
 cdef int release(
-    Symmetric matrix, flag* state, int* neighbours_left, int* reordered, int position, int done
+    KKTMatrix matrix, flag* state, int* neighbours_left, int* reordered, int position, int done
 ) noexcept nogil:
     """Order next one index that waits for this pivot, and any with no other neighbour to come."""
     cdef int i, p, k = reordered[position]

@@ -11,7 +11,7 @@ from ...base._memory cimport add_multiple, clear, copy, dot, flag, largest
 from ...base._monitor cimport PREPROCESS, Instant, Monitor
 from ...base._polling cimport poll_if_large
 from .._scaling cimport equilibrate
-from .._symmetric cimport Symmetric
+from .._symmetric cimport KKTMatrix
 from ..factors._factor cimport Factor
 from ..factors._pivoted cimport PivotedFactor
 from ._cg cimport ProjectedCG, Subspace
@@ -31,7 +31,7 @@ cdef class SaddleSystem(Subspace):
     """
 
     cdef Monitor monitor
-    cdef Symmetric matrix
+    cdef KKTMatrix matrix
     cdef Matrix A, hessian
     cdef RegularisedSystem cholesky
     cdef PivotedFactor pivoted
@@ -56,7 +56,7 @@ cdef class SaddleSystem(Subspace):
         SaddleSystem earlier=None, int max_col=-1,
     ):
         cdef Instant began = monitor.now()
-        self.matrix = Symmetric(pattern, A)
+        self.matrix = KKTMatrix(pattern, A)
         cdef int k, size = self.matrix.size
         cdef Py_ssize_t count = size + self.matrix.off.start[size]
         self.monitor, self.A, self.n, self.size, self.refinements = monitor, A, A.cols, size, 3

@@ -1,6 +1,6 @@
 from ...base._memory cimport Arena, Entries, flag
 from .._sparse_vector cimport SparseVector
-from .._symmetric cimport Symmetric
+from .._symmetric cimport KKTMatrix
 from ..factors._pivoted cimport PivotedFactor
 from ._qr cimport UpdatedQR
 
@@ -14,7 +14,7 @@ cdef class BorderedSystem(Arena):
     # Solves with the principal submatrix on the `present` indices. The reference matrix is the one
     # last factorized. An index added since then takes its column from `source`.
     cdef PivotedFactor factor
-    cdef Symmetric source
+    cdef KKTMatrix source
     cdef double shift  # added to the diagonal of H
     cdef flag* present
     cdef int size

@@ -21,7 +21,7 @@ cdef double SPARSE_DROP_TOL = 1e-22
 cdef class BorderedSystem(Arena):
     """A principal submatrix that gains and loses indices, up to `most` between factorizations."""
 
-    def __init__(self, Symmetric matrix, int most, Monitor monitor):
+    def __init__(self, KKTMatrix matrix, int most, Monitor monitor):
         cdef int size = matrix.size, capacity = min(most, size) + 2  # changes may come in pairs
         self.size, self.source, self.factor = size, matrix, PivotedFactor(matrix, monitor)
         self.spikes, self.schur = Entries(), UpdatedQR(capacity)

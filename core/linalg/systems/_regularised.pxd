@@ -1,20 +1,20 @@
 from ...base._memory cimport Arena, flag
 from ...base._monitor cimport Monitor
-from .._symmetric cimport Symmetric
+from .._symmetric cimport KKTMatrix
 from ..factors._factor cimport Factor
 from ..ordering._analysis cimport Analysis
 
 
 cdef class RegularisedSystem(Arena):
     # Solves with [H + P, A'; A, -Q], where the caller keeps the diagonals of P and Q, both
-    # non-negative, in `extra`. An infinite entry takes its index out of the system.
-    cdef Symmetric matrix
+    # non-negative, in `barrier`. An infinite entry takes its index out of the system.
+    cdef KKTMatrix matrix
     cdef readonly Analysis analysis
     cdef Factor factor
     cdef Monitor monitor
-    cdef flag* included  # the kind of each index; `extra` is infinite at the absent ones
-    cdef double* extra
-    cdef double* shift  # the regularisation, set by the caller: it is added in the factor only
+    cdef flag* included  # the kind of each index; `barrier` is infinite at the absent ones
+    cdef double* barrier
+    cdef double* regularisation  # set by the caller: it is added in the factor only
     cdef double* diagonal
     cdef double* residual
     cdef double* trial
@@ -22,11 +22,11 @@ cdef class RegularisedSystem(Arena):
     cdef int steps_taken  # by the last call of `refine`
     cdef double dual_error, primal_error  # its two residuals, as multiples of their goals
     cdef double row_factor  # multiplies the rows' regularisation
-    cdef bint has_hollow_variables
+    cdef bint has_zero_diagonals
     cdef double* product  # [H A'; A 0] times the solution that `refine` last looked at
 
-    cdef int factorize(self, double caution) except -1 nogil
-    cdef double factorize_safely(self, double caution) except -1 nogil
+    cdef int factorize(self, double multiple) except -1 nogil
+    cdef double factorize_safely(self, double multiple) except -1 nogil
     cdef void step(self, const double* b, double* u) noexcept nogil
     cdef double refine(
         self, const double* b, double* u, double dual_goal, double primal_goal, int steps
@@ -38,11 +38,11 @@ cdef class RegularisedSystem(Arena):
 
 
 cdef RegularisedSystem regularised_system(
-    Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor,
+    KKTMatrix matrix, const flag* included, int form, int max_col, Monitor monitor,
     RegularisedSystem earlier,
 )
 cdef RegularisedSystem outlined_system(
-    Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor,
+    KKTMatrix matrix, const flag* included, int form, int max_col, Monitor monitor,
     RegularisedSystem earlier,
 )
-cdef Factor fixed_order_factor(Symmetric matrix, Analysis analysis, Monitor monitor)
+cdef Factor fixed_order_factor(KKTMatrix matrix, Analysis analysis, Monitor monitor)

@@ -14,7 +14,7 @@ from ..factors._factor cimport refuse_if_too_large
 from ..factors._simplicial cimport SimplicialFactor
 from ..factors._supernodal cimport SupernodalFactor
 from ..ordering._analysis cimport analyse
-from ..ordering._delays cimport HOLLOW
+from ..ordering._delays cimport ZERO
 
 # A pivot's error relative to its terms: about one machine epsilon.
 cdef double PIVOT_ERROR_TOL = 3e-16
@@ -24,7 +24,7 @@ cdef double MIN_SUPERNODAL_FLOPS = 15  # for each entry of L; empirical
 cdef double MIN_REFINEMENT_GAIN = 2
 
 
-cdef Factor fixed_order_factor(Symmetric matrix, Analysis analysis, Monitor monitor):
+cdef Factor fixed_order_factor(KKTMatrix matrix, Analysis analysis, Monitor monitor):
     """The factorization that suits the density of L."""
     cdef Instant began = monitor.now()
     poll_if_large(monitor, matrix.off.start[matrix.size])
@@ -38,7 +38,7 @@ cdef Factor fixed_order_factor(Symmetric matrix, Analysis analysis, Monitor moni
 
 
 cdef RegularisedSystem regularised_system(
-    Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor,
+    KKTMatrix matrix, const flag* included, int form, int max_col, Monitor monitor,
     RegularisedSystem earlier,
 ):
     """A system with its storage allocated, ready to be factorized."""
@@ -54,16 +54,16 @@ cdef RegularisedSystem regularised_system(
     for j in range(factor.count):
         factor.sign[j] = 1 if factor.order[j] < matrix.n else -1
     for j in range(matrix.n):
-        system.has_hollow_variables |= included[j] == HOLLOW
-    system.extra, system.diagonal = system.doubles(size), system.doubles(size)
+        system.has_zero_diagonals |= included[j] == ZERO
+    system.barrier, system.diagonal = system.doubles(size), system.doubles(size)
     system.residual, system.trial = system.doubles(size), system.doubles(size)
-    system.product, system.shift = system.doubles(size), system.doubles(size)
+    system.product, system.regularisation = system.doubles(size), system.doubles(size)
     system.factor = factor
     return system
 
 
 cdef RegularisedSystem outlined_system(
-    Symmetric matrix, const flag* included, int form, int max_col, Monitor monitor,
+    KKTMatrix matrix, const flag* included, int form, int max_col, Monitor monitor,
     RegularisedSystem earlier,
 ):
     """A system with its symbolic analysis, and perhaps no factor yet.
@@ -91,11 +91,11 @@ cdef RegularisedSystem outlined_system(
 cdef class RegularisedSystem(Arena):
     """A saddle-point system whose pattern is fixed and whose diagonal changes."""
 
-    cdef int factorize(self, double caution) except -1 nogil:
-        """Factorize with `shift` times `caution`. Return how many pivots had the wrong sign."""
+    cdef int factorize(self, double multiple) except -1 nogil:
+        """With a multiple of the regularisation. Return how many pivots had the wrong sign."""
         cdef Instant began = self.monitor.now()
-        regularise_diagonal(self, caution)
-        add_error_bounds(self, PIVOT_ERROR_TOL * caution)
+        regularise_diagonal(self, multiple)
+        add_error_bounds(self, PIVOT_ERROR_TOL * multiple)
         self.is_factorized = False
         self.factor.factorize(self.diagonal)
         self.is_factorized = True
@@ -104,14 +104,14 @@ cdef class RegularisedSystem(Arena):
         self.monitor.charge(FACTORIZE, began)
         return self.factor.deleted
 
-    cdef double factorize_safely(self, double caution) except -1 nogil:
+    cdef double factorize_safely(self, double multiple) except -1 nogil:
         """Raise the regularisation until every pivot has the right sign, or to its limit.
 
         Return its factor.
         """
-        while self.factorize(caution) and caution < MAX_REGULARISATION_FACTOR:
-            caution *= 30
-        return caution
+        while self.factorize(multiple) and multiple < MAX_REGULARISATION_FACTOR:
+            multiple *= 30
+        return multiple
 
     cdef void step(self, const double* b, double* u) noexcept nogil:
         """One step of iterative refinement, which is kept even if it does not help."""
@@ -150,7 +150,7 @@ cdef class RegularisedSystem(Arena):
         after it.
         """
         cdef double before = self.row_factor
-        if self.has_hollow_variables and self.dual_error > miss * max(self.primal_error, 1.0):
+        if self.has_zero_diagonals and self.dual_error > miss * max(self.primal_error, 1.0):
             self.row_factor = min(100 * before, MAX_REGULARISATION_FACTOR)
         elif self.primal_error > miss * max(self.dual_error, 1.0):
             self.row_factor = max(before / 30, 1.0)
@@ -163,26 +163,26 @@ cdef class RegularisedSystem(Arena):
         cdef int k
         self.matrix.multiply(u, self.product)
         for k in range(self.matrix.n):
-            r = b[k] - self.product[k] - self.extra[k] * u[k] if self.extra[k] < INFINITY else 0
+            r = b[k] - self.product[k] - self.barrier[k] * u[k] if self.barrier[k] < INFINITY else 0
             self.residual[k], dual, total = r, max(dual, fabs(r)), total + r
         for k in range(self.matrix.n, self.matrix.size):
-            r = b[k] - self.product[k] + self.extra[k] * u[k] if self.extra[k] < INFINITY else 0
+            r = b[k] - self.product[k] + self.barrier[k] * u[k] if self.barrier[k] < INFINITY else 0
             self.residual[k], primal, total = r, max(primal, fabs(r)), total + r
         self.dual_error, self.primal_error = dual / dual_goal, primal / primal_goal
         return INFINITY if isnan(total) else max(self.dual_error, self.primal_error)
 
 
-cdef void regularise_diagonal(RegularisedSystem system, double caution) noexcept nogil:
+cdef void regularise_diagonal(RegularisedSystem system, double multiple) noexcept nogil:
     cdef const double* own = system.matrix.diagonal
-    cdef const double* extra = system.extra
-    cdef const double* shift = system.shift
+    cdef const double* barrier = system.barrier
+    cdef const double* regularisation = system.regularisation
     cdef double* diagonal = system.diagonal
-    cdef double raised = 1 + PIVOT_ERROR_TOL * caution, row_factor = system.row_factor
+    cdef double raised = 1 + PIVOT_ERROR_TOL * multiple, row_factor = system.row_factor
     cdef Py_ssize_t k, n = system.matrix.n
     for k in range(n):
-        diagonal[k] = own[k] * raised + extra[k] + caution * shift[k]
+        diagonal[k] = own[k] * raised + barrier[k] + multiple * regularisation[k]
     for k in range(n, system.matrix.size):
-        diagonal[k] = -(own[k] * raised + extra[k] + caution * shift[k] * row_factor)
+        diagonal[k] = -(own[k] * raised + barrier[k] + multiple * regularisation[k] * row_factor)
 
 
 cdef void add_error_bounds(RegularisedSystem system, double rounding) noexcept nogil:
@@ -199,13 +199,13 @@ cdef void add_error_bounds(RegularisedSystem system, double rounding) noexcept n
     cdef double* diagonal = system.diagonal
     cdef double* inverse = system.trial  # of each pivot so far, and zero for the others
     cdef double own, terms
-    cdef bint rows_matter = system.has_hollow_variables
+    cdef bint rows_matter = system.has_zero_diagonals
     cdef Py_ssize_t j, k, p, n = system.matrix.n
     clear(inverse, system.matrix.size)
     for j in range(system.analysis.count):
         k, terms = order[j], 0
         own = fabs(diagonal[k])
-        if own < INFINITY and (k >= n or kind[k] == HOLLOW):
+        if own < INFINITY and (k >= n or kind[k] == ZERO):
             for p in range(start[k], start[k + 1]):
                 terms += value[p] * value[p] * inverse[index[p]]
             diagonal[k] += rounding * terms if k < n else -rounding * terms

@@ -77,8 +77,8 @@ def update_active_set(ScaledProblem qp, RegularisedSystem system, Point point, i
     cdef int k, round, best_round = 0, infeasibilities = -1, fewest = qp.size + 1
     with nogil:
         for k in range(qp.size):
-            if qp.lower[k] == qp.upper[k] and point.place[k] == INSIDE:
-                point.place[k] = LOWER
+            if qp.lower[k] == qp.upper[k] and point.basis_status[k] == INSIDE:
+                point.basis_status[k] = LOWER
         choose_regularisation(qp, system, start)
         for round in range(rounds):
             system.monitor.poll()
@@ -104,7 +104,7 @@ def is_independent(ScaledProblem qp, RegularisedSystem system, Point polished):
     cdef int k
     with nogil:
         for k in range(qp.n, qp.size):
-            rhs[k] = 2 * uniform(&seed) - 1 if polished.place[k] != INSIDE else 0
+            rhs[k] = 2 * uniform(&seed) - 1 if polished.basis_status[k] != INSIDE else 0
         error = system.refine(rhs, u, INFINITY, 1e-5, 8)
     return error <= 1
 
@@ -114,28 +114,30 @@ def snap(ScaledProblem qp, Point point):
     cdef Point snapped = point.copy()
     cdef int k
     for k in range(qp.size):
-        if point.place[k] == INSIDE:
+        if point.basis_status[k] == INSIDE:
             snapped.multiplier[k] = 0
         else:
-            snapped.value[k] = qp.lower[k] if point.place[k] < 0 else qp.upper[k]
+            snapped.value[k] = qp.lower[k] if point.basis_status[k] < 0 else qp.upper[k]
     return snapped
 
 
 cdef void choose_regularisation(
     ScaledProblem qp, RegularisedSystem system, Point start
 ) noexcept nogil:
-    cdef double* size = system.shift
+    cdef double* size = system.regularisation
     cdef int k
     copy(start.multiplier, size, qp.size)
     for k in range(qp.n):
         size[k] = without_penalty(size[k], fabs(size[k] - qp.g[k]))
     cdef double balance = clip(typical(size, qp.size) / typical(start.value, qp.size), 1e-8, 1e8)
     for k in range(qp.size):
-        system.shift[k] = (
+        system.regularisation[k] = (
             PRIMAL_REGULARISATION * balance if k < qp.n else DUAL_REGULARISATION / balance
         )
         if k < qp.n and qp.matrix.diagonal[k] > 0:  # it must not swamp true curvature
-            system.shift[k] = min(system.shift[k], PRIMAL_REGULARISATION * qp.matrix.diagonal[k])
+            system.regularisation[k] = min(
+                system.regularisation[k], PRIMAL_REGULARISATION * qp.matrix.diagonal[k]
+            )
 
 
 cdef double solve_guess(
@@ -143,18 +145,18 @@ cdef double solve_guess(
     int refinements,
 ) except -1 nogil:
     """Solve the equations of the trial's active set, from `start`. Return the relative residual."""
-    cdef double bound, extra, primal_size, dual_size, error
+    cdef double bound, barrier, primal_size, dual_size, error
     cdef bint active, is_new = not system.is_factorized
     cdef int k, n = qp.n, m = qp.size - qp.n
     for k in range(qp.size):
-        active = trial.place[k] != INSIDE
-        bound = qp.lower[k] if trial.place[k] < 0 else qp.upper[k]
+        active = trial.basis_status[k] != INSIDE
+        bound = qp.lower[k] if trial.basis_status[k] < 0 else qp.upper[k]
         if k < n:
             u[k], rhs[k] = bound if active else start.value[k], -qp.g[k]
         else:
             u[k], rhs[k] = -start.multiplier[k] if active else 0, bound if active else 0
-        extra = INFINITY if active == (k < n) else 0
-        is_new, system.extra[k] = is_new or extra != system.extra[k], extra
+        barrier = INFINITY if active == (k < n) else 0
+        is_new, system.barrier[k] = is_new or barrier != system.barrier[k], barrier
     if is_new:
         system.factorize_safely(1)
     system.step(rhs, u)
@@ -167,7 +169,7 @@ cdef double solve_guess(
     )
     for k in range(n):
         trial.value[k] = u[k]
-        trial.multiplier[k] = system.product[k] + qp.g[k] if trial.place[k] != INSIDE else 0
+        trial.multiplier[k] = system.product[k] + qp.g[k] if trial.basis_status[k] != INSIDE else 0
     for k in range(n, qp.size):
         trial.value[k], trial.multiplier[k] = system.product[k], -u[k]
     return error
@@ -185,20 +187,20 @@ cdef int change_statuses(
     cdef double share = ROUGH_FEASIBILITY_TOL if is_rough else FEASIBILITY_TOL
     sizes.measure(trial, 0 if is_rough else max(value_size, multiplier_size))
     for k in range(qp.size):
-        if trial.place[k] == INSIDE:
+        if trial.basis_status[k] == INSIDE:
             allowed = min(share * value_size, LOCAL_FEASIBILITY_TOL * sizes.value[k])
             if trial.value[k] < qp.lower[k] - allowed:
-                trial.place[k], infeasibilities = LOWER, infeasibilities + 1
+                trial.basis_status[k], infeasibilities = LOWER, infeasibilities + 1
             elif trial.value[k] > qp.upper[k] + allowed:
-                trial.place[k], infeasibilities = UPPER, infeasibilities + 1
+                trial.basis_status[k], infeasibilities = UPPER, infeasibilities + 1
             elif k < qp.n:
                 trial.value[k] = land_on_bound(
                     trial.value[k], qp.lower[k], qp.upper[k], value_size
                 )
-        elif qp.lower[k] < qp.upper[k] and trial.place[k] * trial.multiplier[k] > 0:
+        elif qp.lower[k] < qp.upper[k] and trial.basis_status[k] * trial.multiplier[k] > 0:
             allowed = min(share * multiplier_size, LOCAL_FEASIBILITY_TOL * sizes.multiplier[k])
             if fabs(trial.multiplier[k]) > allowed:
-                trial.place[k], infeasibilities = INSIDE, infeasibilities + 1
+                trial.basis_status[k], infeasibilities = INSIDE, infeasibilities + 1
             trial.multiplier[k] = 0
     return infeasibilities
 

@@ -40,7 +40,7 @@ cdef double affordable_pivots(ProblemData data, Point last) noexcept:
     cdef int k, equalities = 0, active = 0, flat = 0
     for k in range(data.n, data.size):
         equalities += data.lower[k] == data.upper[k]
-        active += last.place[k] != 0 if last is not None else data.lower[k] == data.upper[k]
+        active += last.basis_status[k] != 0 if last is not None else data.lower[k] == data.upper[k]
     for k in range(data.n):
         flat += data.H.start[k] == data.H.start[k + 1]
     if flat > equalities or flat == data.n:

@@ -52,9 +52,9 @@ cdef class DenseDual(Arena):
         cdef flag side
         cdef int k
         for k in range(self.ws.n, self.ws.size):
-            if self.ws.place[k] != INSIDE and is_equality(self.ws, k) == equalities:
+            if self.ws.basis_status[k] != INSIDE and is_equality(self.ws, k) == equalities:
                 self.ws.monitor.poll()
-                side, self.ws.place[k] = self.ws.place[k], INSIDE
+                side, self.ws.basis_status[k] = self.ws.basis_status[k], INSIDE
                 self.ws.project(k)
                 if self.ws.factors.curvature > MIN_SAFE_PIVOT**2 * self.ws.factors.squared_length:
                     self.ws.add_constraint(k, side)
@@ -65,7 +65,7 @@ cdef class DenseDual(Arena):
         cdef int i, k
         for i in range(self.ws.factors.count - 1, -1, -1):
             k = self.ws.working[i]
-            if fabs(bound_at(self.ws, k, self.ws.place[k])) == INFINITY:
+            if fabs(bound_at(self.ws, k, self.ws.basis_status[k])) == INFINITY:
                 self.ws.drop_constraint(i)
                 self.ws.multiplier[k] = 0
         self.ws.recompute_solution(1)
@@ -98,16 +98,16 @@ cdef class DenseDual(Arena):
         cdef int k, position = self.worst_multiplier()
         if position >= 0:
             k = self.ws.working[position]
-            if fabs(self.ws.multiplier[k]) * self.ws.unit[k] > size:
+            if fabs(self.ws.multiplier[k]) * self.ws.scale[k] > size:
                 return False
         k = self.most_violated()
-        return k < 0 or violation(self.ws, k) < size * self.ws.unit[k]
+        return k < 0 or violation(self.ws, k) < size * self.ws.scale[k]
 
     cdef int count_violated(self) noexcept nogil:
         cdef int k, count = 0
         self.ws.fill_rows()
         for k in range(self.ws.size):
-            count += self.ws.place[k] == INSIDE and violation(self.ws, k) > 0
+            count += self.ws.basis_status[k] == INSIDE and violation(self.ws, k) > 0
         return count
 
     cdef int drop_wrong_signs(self) except -1 nogil:
@@ -130,7 +130,7 @@ cdef class DenseDual(Arena):
         cdef int i, k, found = -1
         for i in range(self.ws.factors.count):
             k = self.ws.working[i]
-            infeasibility = self.ws.place[k] * self.ws.multiplier[k] * self.ws.unit[k]
+            infeasibility = self.ws.basis_status[k] * self.ws.multiplier[k] * self.ws.scale[k]
             if infeasibility > worst and not is_equality(self.ws, k) and not self.is_negligible(k):
                 found, worst = i, infeasibility
         return found
@@ -141,7 +141,7 @@ cdef class DenseDual(Arena):
         cdef double size = fabs(self.ws.multiplier[k])
         cdef int j
         if (
-            size * self.ws.unit[k]
+            size * self.ws.scale[k]
             > FINAL_FEASIBILITY_TOL * (self.ws.cost_size + self.ws.value_size)
         ):
             return False
@@ -159,7 +159,7 @@ cdef class DenseDual(Arena):
             poll_if_large(self.ws.monitor, <double> self.ws.n * self.ws.size)
             gap = violation(self.ws, k)
             noise = (
-                self.ws.unit[k]
+                self.ws.scale[k]
                 * (FINAL_FEASIBILITY_TOL * self.ws.value_size + COST_ERROR_TOL * self.ws.cost_size)
             )
             if gap <= noise and gap <= self.local_tol * (1 + self.ws.terms(k)):
@@ -177,11 +177,11 @@ cdef class DenseDual(Arena):
         cdef int i, k, kept = 0, found = -1, n = self.ws.n
         for i in range(self.candidate_count):
             k = self.candidates[i]
-            if self.ws.place[k] != INSIDE or self.tolerated[k] > 0:
+            if self.ws.basis_status[k] != INSIDE or self.tolerated[k] > 0:
                 continue
             if k >= n:
                 self.ws.value[k] = inner(row_of(self.ws, k), self.ws.value, n)
-            gap = violation(self.ws, k) * self.ws.inverse_unit[k]
+            gap = violation(self.ws, k) * self.ws.inverse_scale[k]
             if gap > self.threshold:
                 self.candidates[kept], kept = k, kept + 1
                 if gap > worst:
@@ -191,21 +191,21 @@ cdef class DenseDual(Arena):
 
     cdef int most_violated(self) noexcept nogil:
         """Compute every row and rebuild the candidate list. Returns the most violated, or -1."""
-        cdef const double* inverse_unit = self.ws.inverse_unit
+        cdef const double* inverse_scale = self.ws.inverse_scale
         cdef double gap, worst = 0
         cdef int k, found = -1
         self.ws.fill_rows()
         self.candidate_count = 0
         for k in range(self.ws.size):
             gap = violation(self.ws, k)
-            if gap * inverse_unit[k] > CANDIDATE_FRACTION * worst and (
-                self.ws.place[k] == INSIDE and gap > self.tolerated[k]
+            if gap * inverse_scale[k] > CANDIDATE_FRACTION * worst and (
+                self.ws.basis_status[k] == INSIDE and gap > self.tolerated[k]
             ):
                 self.candidates[self.candidate_count], self.candidate_count = (
                     k, self.candidate_count + 1
                 )
-                if gap * inverse_unit[k] > worst:
-                    found, worst = k, gap * inverse_unit[k]
+                if gap * inverse_scale[k] > worst:
+                    found, worst = k, gap * inverse_scale[k]
         self.threshold = CANDIDATE_FRACTION * worst
         return found
 
@@ -237,17 +237,17 @@ cdef class DenseDual(Arena):
     cdef Blocker ratio_test(self, int k, double sign) noexcept nogil:
         """The multiplier that reaches zero first as k's grows."""
         cdef const double* dual_step = self.ws.factors.dual_step
-        cdef const double* unit = self.ws.unit
+        cdef const double* scale = self.ws.scale
         cdef const int* working = self.ws.working
-        cdef const flag* place = self.ws.place
-        cdef double rate, room, floor = RATIO_TEST_ZERO_TOL * unit[k]
+        cdef const flag* basis_status = self.ws.basis_status
+        cdef double rate, room, floor = RATIO_TEST_ZERO_TOL * scale[k]
         cdef Blocker best = Blocker(INFINITY, -1)
         cdef int i, active
         for i in range(self.ws.factors.count):
             active = working[i]
-            rate = -place[active] * sign * dual_step[i]
-            room = max(-place[active] * self.ws.multiplier[active], 0.0)
-            if room < best.length * rate and rate * unit[active] > floor:
+            rate = -basis_status[active] * sign * dual_step[i]
+            room = max(-basis_status[active] * self.ws.multiplier[active], 0.0)
+            if room < best.length * rate and rate * scale[active] > floor:
                 if not is_equality(self.ws, active):
                     best = Blocker(room / rate, i)
         return best
@@ -280,20 +280,20 @@ cdef class DenseDual(Arena):
         cdef const double* lower = self.ws.qp.lower
         cdef const double* upper = self.ws.qp.upper
         cdef double multiplier
-        cdef flag place
+        cdef flag basis_status
         cdef int k
         for k in range(point.size):
-            multiplier, place = self.ws.multiplier[k], self.ws.place[k]
-            if place * multiplier > 0 and lower[k] == upper[k]:
-                place = -place
-            point.multiplier[k] = multiplier if place * multiplier < 0 else 0
-            point.place[k] = place
+            multiplier, basis_status = self.ws.multiplier[k], self.ws.basis_status[k]
+            if basis_status * multiplier > 0 and lower[k] == upper[k]:
+                basis_status = -basis_status
+            point.multiplier[k] = multiplier if basis_status * multiplier < 0 else 0
+            point.basis_status[k] = basis_status
         for k in range(point.n):
-            if point.place[k] != INSIDE:
-                point.value[k] = bound_at(self.ws, k, point.place[k])
+            if point.basis_status[k] != INSIDE:
+                point.value[k] = bound_at(self.ws, k, point.basis_status[k])
             else:
                 point.value[k] = land_on_bound(
-                    self.ws.value[k], lower[k], upper[k], self.ws.value_size * self.ws.unit[k]
+                    self.ws.value[k], lower[k], upper[k], self.ws.value_size * self.ws.scale[k]
                 )
 
 
@@ -314,4 +314,4 @@ cdef inline bint is_stable_pivot(DenseSet ws, int k, Blocker blocker) noexcept n
     if blocker.position < 0:
         return False
     cdef double pivot = ws.factors.dual_step[blocker.position]
-    return fabs(pivot) * ws.unit[ws.working[blocker.position]] > MIN_PIVOT * ws.unit[k]
+    return fabs(pivot) * ws.scale[ws.working[blocker.position]] > MIN_PIVOT * ws.scale[k]

@@ -18,7 +18,7 @@ cdef class DenseFactors(Arena):
     cdef double squared_length  # of the image, of which the curvature is J2's part
 
     cdef bint factorize(self, const double* G, const int* order, int active) noexcept nogil
-    cdef double inverse_trace(self, const double* unit) noexcept nogil
+    cdef double inverse_trace(self, const double* scale) noexcept nogil
     cdef void project(self, const double* normal) noexcept nogil
     cdef void project_axis(self, int j) noexcept nogil
     cdef void find_step(self) noexcept nogil

@@ -46,7 +46,7 @@ cdef class DenseFactors(Arena):
         self.count, self.updates = active, 0
         return True
 
-    cdef double inverse_trace(self, const double* unit) noexcept nogil:
+    cdef double inverse_trace(self, const double* scale) noexcept nogil:
         """The trace of the scaled G's inverse, which is at most n times that inverse's norm."""
         cdef const double* column
         cdef double* diagonal = self.step
@@ -58,7 +58,7 @@ cdef class DenseFactors(Arena):
             for i in range(n):
                 diagonal[i] += column[i] * column[i]
         for i in range(n):
-            total += diagonal[i] / (unit[i] * unit[i])
+            total += diagonal[i] / (scale[i] * scale[i])
         return total
 
     cdef void project(self, const double* normal) noexcept nogil:

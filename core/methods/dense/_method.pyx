@@ -71,15 +71,15 @@ cdef class DenseMethod:
         return self.dual.evidence
 
     cdef void take(self, Point guess) noexcept:
-        cdef flag place
+        cdef flag basis_status
         cdef int k
         for k in range(self.ws.size):
-            place = INSIDE if guess is None else guess.place[k]
-            if not (on_bound(place) and fabs(bound_at(self.ws, k, place)) < INFINITY):
-                place = INSIDE
+            basis_status = INSIDE if guess is None else guess.basis_status[k]
+            if not (on_bound(basis_status) and fabs(bound_at(self.ws, k, basis_status)) < INFINITY):
+                basis_status = INSIDE
             if is_equality(self.ws, k) and (guess is None or k < self.ws.n):
-                place = LOWER
-            self.ws.place[k] = place
+                basis_status = LOWER
+            self.ws.basis_status[k] = basis_status
 
     cdef bint factorize(self) except -1 nogil:
         self.ws.monitor.poll()
@@ -106,8 +106,8 @@ cdef class DenseMethod:
         while True:
             infeasibilities, rows = 0, self.ws.factors.count
             for j in range(n):
-                infeasibilities += target_status(self.ws, j) != self.ws.place[j]
-                rows -= self.ws.place[j] != INSIDE
+                infeasibilities += target_status(self.ws, j) != self.ws.basis_status[j]
+                rows -= self.ws.basis_status[j] != INSIDE
             if (
                 not REFACTOR_FIXED_PIVOTS + REFACTOR_VARIABLE_PIVOTS * n + rows < infeasibilities
                 < before
@@ -115,7 +115,7 @@ cdef class DenseMethod:
                 return True
             self.ws.monitor.iterate(WORKING_SET)
             for j in range(n):
-                self.ws.place[j] = target_status(self.ws, j)
+                self.ws.basis_status[j] = target_status(self.ws, j)
             if not self.factorize():
                 return False
             log_step(self.ws, "bounds", infeasibilities, -1, -1)
@@ -124,9 +124,11 @@ cdef class DenseMethod:
 
 cdef inline flag target_status(DenseSet ws, int j) noexcept nogil:
     """A violated bound becomes active, and one whose multiplier has the wrong sign inactive."""
-    if ws.place[j] != INSIDE:
-        if ws.place[j] * ws.multiplier[j] > UNREFINED_TOL * ws.cost_size * ws.inverse_unit[j]:
-            return ws.place[j] if is_equality(ws, j) else INSIDE
-        return ws.place[j]
-    cdef double x = ws.value[j], noise = UNREFINED_TOL * ws.value_size * ws.unit[j]
+    if ws.basis_status[j] != INSIDE:
+        if ws.basis_status[j] * ws.multiplier[j] > (
+            UNREFINED_TOL * ws.cost_size * ws.inverse_scale[j]
+        ):
+            return ws.basis_status[j] if is_equality(ws, j) else INSIDE
+        return ws.basis_status[j]
+    cdef double x = ws.value[j], noise = UNREFINED_TOL * ws.value_size * ws.scale[j]
     return LOWER if x < ws.qp.lower[j] - noise else UPPER if x > ws.qp.upper[j] + noise else INSIDE

@@ -7,7 +7,7 @@ from ._factors cimport DenseFactors
 
 cdef class DenseSet(Arena):
     # A point, its working set and their factors. The working constraints are independent, and are
-    # exactly those with an active `place`. The data are not scaled: comparisons apply `unit`.
+    # exactly those with an active `basis_status`. The data are unscaled: tests apply `scale`.
     cdef ProblemData qp
     cdef Monitor monitor
     cdef DenseFactors factors
@@ -20,14 +20,14 @@ cdef class DenseSet(Arena):
     cdef const int* label  # each constraint's number in the user's problem
 
     # Scale factors. A variable's gives G a unit diagonal, and a row's is its norm after that.
-    cdef double* unit
-    cdef double* inverse_unit
+    cdef double* scale
+    cdef double* inverse_scale
     cdef double value_size, cost_size  # the largest x since `recompute_solution`, and the largest g
 
     cdef Point point
     cdef double* value  # these three are the point's
     cdef double* multiplier
-    cdef flag* place
+    cdef flag* basis_status
     cdef int* working  # in the factors' order
     cdef double* force  # scratch
     cdef double* gap

@@ -21,14 +21,14 @@ cdef class DenseSet(Arena):
         self.qp, self.monitor, self.n, self.size = qp, monitor, n, size
         self.factors, self.point = DenseFactors.__new__(DenseFactors, n), Point(n, size)
         self.value, self.multiplier = self.point.value, self.point.multiplier
-        self.place, self.working = self.point.place, self.ints(n)
+        self.basis_status, self.working = self.point.basis_status, self.ints(n)
         self.G = self.H = qp.H.value  # which is the dense form, if H is full
         if qp.H.start[n] < n * n:
             self.G = self.H = self.doubles(n * n)
             to_dense_rows(qp.H, self.H)
         self.rows = self.doubles((size - n) * n)
         to_dense_rows(qp.A, self.rows)
-        self.unit, self.inverse_unit = self.doubles(size), self.doubles(size)
+        self.scale, self.inverse_scale = self.doubles(size), self.doubles(size)
         self.force, self.gap = self.doubles(n), self.doubles(n)
 
     cdef bint factorize(self, double min_curvature) noexcept nogil:
@@ -38,7 +38,7 @@ cdef class DenseSet(Arena):
         """
         cdef int j, active = 0, free = self.n
         for j in range(self.n):
-            if self.place[j] != INSIDE:
+            if self.basis_status[j] != INSIDE:
                 self.working[active], active = j, active + 1
             else:
                 self.working[free - 1], free = j, free - 1
@@ -49,25 +49,25 @@ cdef class DenseSet(Arena):
         self.monitor.factor_entries = <long long> self.n * (self.n + 1) // 2
         return (
             self.factors.factorize(self.G, self.working, active)
-            and self.factors.inverse_trace(self.unit) * min_curvature < 1
+            and self.factors.inverse_trace(self.scale) * min_curvature < 1
         )
 
     cdef bint find_scale_factors(self) noexcept nogil:
         cdef const double* row
-        cdef double* unit = self.unit
+        cdef double* scale = self.scale
         cdef double* scaled = self.force
         cdef Py_ssize_t j, k, n = self.n
         for j in range(n):
             if not self.G[j * n + j] > 0:
                 return False
-            self.inverse_unit[j] = sqrt(self.G[j * n + j])
-            unit[j] = 1 / self.inverse_unit[j]
+            self.inverse_scale[j] = sqrt(self.G[j * n + j])
+            scale[j] = 1 / self.inverse_scale[j]
         for k in range(n, self.size):
             row = row_of(self, k)
             for j in range(n):
-                scaled[j] = row[j] * unit[j]
-            unit[k] = sqrt(inner(scaled, scaled, n))
-            self.inverse_unit[k] = 1 / unit[k]
+                scaled[j] = row[j] * scale[j]
+            scale[k] = sqrt(inner(scaled, scaled, n))
+            self.inverse_scale[k] = 1 / scale[k]
         return True
 
     cdef bint augment(self) except -1 nogil:
@@ -125,13 +125,13 @@ cdef class DenseSet(Arena):
 
     cdef void add_constraint(self, int k, flag side) noexcept nogil:
         """Add the constraint that was last projected to the working set."""
-        self.working[self.factors.count], self.place[k] = k, side
+        self.working[self.factors.count], self.basis_status[k] = k, side
         self.factors.append()
 
     cdef int drop_constraint(self, int position) noexcept nogil:
         """Drop the constraint at this position, and return it. It keeps its multiplier."""
         cdef int i, k = self.working[position]
-        self.place[k] = INSIDE
+        self.basis_status[k] = INSIDE
         self.factors.remove(position)
         for i in range(position, self.factors.count):
             self.working[i] = self.working[i + 1]
@@ -152,16 +152,16 @@ cdef class DenseSet(Arena):
         multiplier[k] += length
         for i in range(self.factors.count):
             multiplier[working[i]] -= length * dual_step[i]
-        self.value_size = max(self.value_size, weighted(self.value, self.inverse_unit, self.n))
+        self.value_size = max(self.value_size, weighted(self.value, self.inverse_scale, self.n))
 
     cdef void recompute_solution(self, int steps) noexcept nogil:
         """Refine the point towards the minimiser on the working set."""
         cdef double before, change = INFINITY
         cdef int _step
-        self.cost_size = weighted(self.qp.g, self.unit, self.n)
+        self.cost_size = weighted(self.qp.g, self.scale, self.n)
         for _step in range(steps):
             before, change = change, self.correct()
-            self.value_size = weighted(self.value, self.inverse_unit, self.n)
+            self.value_size = weighted(self.value, self.inverse_scale, self.n)
             if (
                 not REFINEMENT_TOL * (self.value_size + 1e-5 * self.cost_size) < change
                 < 0.5 * before
@@ -180,11 +180,11 @@ cdef class DenseSet(Arena):
         for i in range(self.factors.count):
             k = self.working[i]
             self.multiplier[k] += self.gap[i]
-            change = max(change, 1e-3 * fabs(self.gap[i]) * self.unit[k])
+            change = max(change, 1e-3 * fabs(self.gap[i]) * self.scale[k])
             if k < self.n:
                 self.force[k] = 0
         add_multiple(1, self.force, self.value, self.n)
-        return max(change, weighted(self.force, self.inverse_unit, self.n))
+        return max(change, weighted(self.force, self.inverse_scale, self.n))
 
     cdef void find_residuals(self) noexcept nogil:
         """Compute the dual residual in `force`, and the working constraints' residuals in `gap`."""
@@ -195,7 +195,7 @@ cdef class DenseSet(Arena):
         cdef int i, k, n = self.n, count = self.factors.count
         for i in range(count):
             if (k := working[i]) < n:
-                x[k] = bound_at(self, k, self.place[k])
+                x[k] = bound_at(self, k, self.basis_status[k])
         inner_products(self.H, n, n, x, force)
         for k in range(n):
             force[k] = self.multiplier[k] - (force[k] + self.qp.g[k])
@@ -203,7 +203,7 @@ cdef class DenseSet(Arena):
             k, self.gap[i] = working[i], 0
             if k >= n:
                 add_multiple(self.multiplier[k], row_of(self, k), force, n)
-                self.gap[i] = bound_at(self, k, self.place[k]) - inner(row_of(self, k), x, n)
+                self.gap[i] = bound_at(self, k, self.basis_status[k]) - inner(row_of(self, k), x, n)
         for k in range(n, self.size if self.stiffness != NULL else 0):
             if self.stiffness[k]:
                 gap = self.qp.lower[k] - inner(row_of(self, k), x, n)

@@ -39,7 +39,9 @@ class ColumnSubset:
         self._is_movable = lower < upper
         self.point = start.copy() if start else Point(n, data.size)
         if start is None:
-            self.point.write(place=np.r_[self._at_zero, -1 * (self._lower == self._upper)[n:]])
+            self.point.write(
+                basis_status=np.r_[self._at_zero, -1 * (self._lower == self._upper)[n:]]
+            )
         self.chosen = self._support()
         if not self.chosen.any():
             self.chosen[np.argsort(-self._at_zero * self._g)[:_MIN_BATCH]] = True
@@ -53,8 +55,12 @@ class ColumnSubset:
         n, kept = self._n, np.flatnonzero(self.chosen)
         bounds = self._lower[n:], self._upper[n:], self._lower[kept], self._upper[kept]
         part = Problem(self._H[np.ix_(kept, kept)], self._g[kept], 0.0, self._A[:, kept], *bounds)
-        start, place = Point(part.n, part.n + part.m), self.point.arrays()[2]
-        start.write(place=np.r_[place[kept] * (place[kept] != self._at_zero[kept]), place[n:]])
+        start, basis_status = Point(part.n, part.n + part.m), self.point.arrays()[2]
+        start.write(
+            basis_status=np.r_[
+                basis_status[kept] * (basis_status[kept] != self._at_zero[kept]), basis_status[n:]
+            ]
+        )
         return part, start
 
     def price(self, solution: Point) -> bool:
@@ -63,10 +69,10 @@ class ColumnSubset:
         chosen, A = self.chosen, self._A
         columns = self._H[:, chosen]
         z = columns @ x + self._g - y @ A
-        place = np.where(self._is_movable, self._at_zero, np.where(z < 0, 1, -1))
-        value, multiplier = np.zeros(self._n), np.where(place * z < 0, z, 0)
-        value[chosen], multiplier[chosen], place[chosen] = x, own_z, x_stat
-        self.point.write(np.r_[value, c], np.r_[multiplier, y], np.r_[place, c_stat])
+        basis_status = np.where(self._is_movable, self._at_zero, np.where(z < 0, 1, -1))
+        value, multiplier = np.zeros(self._n), np.where(basis_status * z < 0, z, 0)
+        value[chosen], multiplier[chosen], basis_status[chosen] = x, own_z, x_stat
+        self.point.write(np.r_[value, c], np.r_[multiplier, y], np.r_[basis_status, c_stat])
         entering = self._entering(z, abs(columns) @ abs(x) + abs(self._g) + abs(y) @ abs(A))
         self.chosen &= self._support()
         return self._add(entering)
@@ -82,8 +88,8 @@ class ColumnSubset:
 
     def _support(self) -> NDArray[np.bool_]:
         """The variables that are not held at zero."""
-        place = self.point.arrays()[2][: self._n]
-        return (self._at_zero == 0) | ((place != self._at_zero) & self._is_movable)
+        basis_status = self.point.arrays()[2][: self._n]
+        return (self._at_zero == 0) | ((basis_status != self._at_zero) & self._is_movable)
 
     def _entering(self, z: Vector, terms: Vector) -> NDArray[np.intp]:
         """The other variables whose reduced costs have the wrong sign, the worst first."""

@@ -40,7 +40,7 @@ def far_estimate(ScaledProblem qp, RegularisedSystem system):
         with nogil:
             if step == 1:
                 for k in range(qp.size):
-                    system.shift[k] = REGULARISATION
+                    system.regularisation[k] = REGULARISATION
                 system.factorize_safely(1)
             system.step(rhs, u)
             change = 0

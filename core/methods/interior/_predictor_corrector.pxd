@@ -35,7 +35,7 @@ cdef class PredictorCorrector(Arena):
     cdef readonly bint has_stalled, diverges
     cdef int iterations, since_progress, correctors
     cdef ShortSteps slacks, duals
-    cdef double best_total, first_size, caution
+    cdef double best_total, first_size, regularisation_factor
     cdef double primal_share, dual_share  # of the residuals that a full step removes
     cdef float* indicator  # by side: by how many bits slack / dual has lately grown
     cdef Direction direction, other

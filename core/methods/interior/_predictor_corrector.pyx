@@ -10,7 +10,7 @@ from libc.string cimport memcpy
 from ...base._memory cimport clear, clip, flag
 from ...base._monitor cimport INTERIOR_POINT
 from ...linalg._scaling cimport rough_log2
-from ...linalg.ordering._delays cimport ABSENT, HOLLOW, SOLID
+from ...linalg.ordering._delays cimport ABSENT, NONZERO, ZERO
 from ...linalg.systems._regularised cimport outlined_system, regularised_system
 from ...problem._point cimport INSIDE, LOWER, UPPER
 from ...reduce._scaled cimport ScaledProblem
@@ -50,9 +50,9 @@ def analysed_system(
     for k in range(qp.size):
         is_free = qp.lower[k] == -INFINITY and qp.upper[k] == INFINITY
         if k >= qp.n:
-            included[k] = ABSENT if is_free else HOLLOW if qp.lower[k] == qp.upper[k] else SOLID
+            included[k] = ABSENT if is_free else ZERO if qp.lower[k] == qp.upper[k] else NONZERO
         elif qp.lower[k] < qp.upper[k]:
-            included[k] = HOLLOW if has_zero_diagonal(qp, k) else SOLID
+            included[k] = ZERO if has_zero_diagonal(qp, k) else NONZERO
     for k in left_out:
         included[k] = ABSENT
     if is_symbolic:
@@ -62,7 +62,7 @@ def analysed_system(
 
 cdef inline bint has_zero_diagonal(ScaledProblem qp, int j) noexcept:
     """Whether its bounds are huge and H has only a tiny ridge: neither gives a usable pivot."""
-    cdef double room = min(-qp.lower[j], qp.upper[j]) * max(1.0, qp.unit[j])
+    cdef double room = min(-qp.lower[j], qp.upper[j]) * max(1.0, qp.scale[j])
     return room >= BIG_BOUND and qp.matrix.diagonal[j] <= SLIGHT_CURVATURE
 
 
@@ -77,7 +77,7 @@ cdef class PredictorCorrector(Arena):
         self.indicator = <float*> self.allocate(self.it.side_count, sizeof(float))
         self.direction, self.other = self.new_direction(), self.new_direction()
         self.best_error = self.error = self.best_total = INFINITY
-        self.caution, self.refinements = 1, refinements
+        self.regularisation_factor, self.refinements = 1, refinements
         # A corrector costs one solve, and saves a fraction of a factorization.
         cdef double ratio = system.analysis.flops / (system.analysis.entries + 10 * qp.size)
         self.correctors = (ratio > 4) + (ratio > 40) + (ratio > 400)
@@ -150,26 +150,28 @@ cdef class PredictorCorrector(Arena):
         cdef const flag* included = self.system.included
         cdef const flag* is_equality = self.it.equality_status
         cdef double* target = self.direction.target
-        cdef double* extra = self.system.extra
-        cdef double* shift = self.system.shift
+        cdef double* barrier = self.system.barrier
+        cdef double* regularisation = self.system.regularisation
         cdef double rho = PRIMAL_REGULARISATION * self.it.balance
         cdef double delta = DUAL_REGULARISATION / self.it.balance
-        cdef double of_inequality = delta if self.system.has_hollow_variables else 0
+        cdef double of_inequality = delta if self.system.has_zero_diagonals else 0
         cdef int j, k
         for k in range(self.it.n):
-            extra[k], shift[k] = 0 if included[k] else INFINITY, rho
-        clear(extra + self.it.n, self.it.size - self.it.n)
+            barrier[k], regularisation[k] = 0 if included[k] else INFINITY, rho
+        clear(barrier + self.it.n, self.it.size - self.it.n)
         for j in range(self.it.side_count):
-            extra[sides[j].k] += dual[j] * fabs(inverse_slack[j])
+            barrier[sides[j].k] += dual[j] * fabs(inverse_slack[j])
             target[j] = -1
         for k in range(self.it.n, self.it.size):
             if not included[k]:
-                extra[k] = INFINITY
+                barrier[k] = INFINITY
             elif is_equality[k]:
-                shift[k] = delta
+                regularisation[k] = delta
             else:
-                extra[k], shift[k] = 1 / max(extra[k], 1e-200), of_inequality
-        self.caution = self.system.factorize_safely(max(1.0, self.caution / 3))
+                barrier[k], regularisation[k] = 1 / max(barrier[k], 1e-200), of_inequality
+        self.regularisation_factor = self.system.factorize_safely(
+            max(1.0, self.regularisation_factor / 3)
+        )
         self.primal_share = self.dual_share = 1
         return 0
 
@@ -208,7 +210,7 @@ cdef class PredictorCorrector(Arena):
         cdef const double* residual = self.it.residual
         cdef const double* slack_residual = self.it.slack_residual
         cdef const double* dual = self.it.dual
-        cdef const double* extra = self.system.extra
+        cdef const double* barrier = self.system.barrier
         cdef const double* target = d.target
         cdef double* rhs = d.rhs
         cdef double share = self.primal_share, dual_share = self.dual_share
@@ -221,20 +223,20 @@ cdef class PredictorCorrector(Arena):
             rhs[sides[j].k] += sides[j].sign * dual[j] * (target[j] - share * slack_residual[j])
         for j in range(self.it.variable_sides, self.it.side_count):
             k = sides[j].k
-            rhs[k] += extra[k] * sides[j].sign * dual[j] * (target[j] - share * slack_residual[j])
+            rhs[k] += barrier[k] * sides[j].sign * dual[j] * (target[j] - share * slack_residual[j])
 
     cdef void solve_sides(self, Direction* d) noexcept nogil:
         """A row's change comes from its multiplier's, which keeps the two consistent."""
         cdef const Side* sides = self.it.sides
         cdef const double* inverse_slack = self.it.inverse_slack
         cdef const double* slack_residual = self.it.slack_residual
-        cdef const double* extra = self.system.extra
+        cdef const double* barrier = self.system.barrier
         cdef Direction own = d[0]
         cdef double change, growth, slack_fall = 1e-10, dual_fall = 1e-10, share = self.primal_share
         cdef int j, k, variable_sides = self.it.variable_sides
         for j in range(self.it.side_count):
             k = sides[j].k
-            change = own.u[k] if j < variable_sides else own.rhs[k] + own.u[k] * extra[k]
+            change = own.u[k] if j < variable_sides else own.rhs[k] + own.u[k] * barrier[k]
             growth = own.growth[j] = inverse_slack[j] * change + share * slack_residual[j]
             slack_fall, dual_fall = max(slack_fall, -growth), max(dual_fall, growth - own.target[j])
         d.longest = Steps(1 / slack_fall, 1 / dual_fall)
@@ -266,7 +268,9 @@ cdef class PredictorCorrector(Arena):
     cdef int refine(self, Direction* d) except -1 nogil:
         """What is left of the system's residual goes straight into the next iterate's."""
         cdef double floor = max(1e-3 * min(self.it.gap, 1e-3), 1e-14)
-        cdef bint is_early = self.error > 1e-3 and self.caution == 1 and self.iterations < 25
+        cdef bint is_early = (
+            self.error > 1e-3 and self.regularisation_factor == 1 and self.iterations < 25
+        )
         if self.refinements == 0 or (is_early and self.it.side_count):
             return 0
         self.system.refine(
@@ -373,19 +377,19 @@ cdef class PredictorCorrector(Arena):
         cdef const float* indicator = self.indicator
         cdef const double* slack = self.it.slack
         cdef const double* dual = self.it.dual
-        cdef flag* place = self.it.point.place
+        cdef flag* basis_status = self.it.point.basis_status
         cdef double score, ratio, balance = self.it.balance
         cdef int j, k
         self.best_error, self.is_best = self.error, True
-        memcpy(place, self.it.equality_status, self.it.size)
+        memcpy(basis_status, self.it.equality_status, self.it.size)
         for k in range(self.it.n, self.it.size):
-            place[k] *= self.system.included[k] != ABSENT
+            basis_status[k] *= self.system.included[k] != ABSENT
         for j in range(self.it.side_count):
             k = sides[j].k
             ratio = rough_log2(slack[j] * balance / dual[j])
             score = indicator[j] + RATIO_WEIGHT * (ratio - clip(ratio, -UNIT_BITS, UNIT_BITS))
-            if score < ACTIVE_INDICATOR and (place[k] == INSIDE or slack[j] < slack[j - 1]):
-                place[k] = LOWER if sides[j].sign > 0 else UPPER
+            if score < ACTIVE_INDICATOR and (basis_status[k] == INSIDE or slack[j] < slack[j - 1]):
+                basis_status[k] = LOWER if sides[j].sign > 0 else UPPER
 
     cdef void write_log(self, Steps steps):
         self.monitor.say(
@@ -396,7 +400,8 @@ cdef class PredictorCorrector(Arena):
         if self.monitor.prints(2):
             self.monitor.say(
                 f"       {self.system.factor.entries:.0f} entries in L, regularisation raised "
-                f"{self.caution:.0f} times, {self.system.steps_taken} refinements; largest value "
+                f"{self.regularisation_factor:.0f} times, {self.system.steps_taken} refinements; "
+                "largest value "
                 f"{self.it.primal_size:.1e} and multiplier {self.it.dual_size:.1e}, as scaled"
             )
 
@@ -424,7 +429,7 @@ cdef Steps choose_steps(Iterate it, Steps longest) noexcept nogil:
 cdef inline void swap_arrays(Point a, Point b) noexcept nogil:
     a.value, b.value = b.value, a.value
     a.multiplier, b.multiplier = b.multiplier, a.multiplier
-    a.place, b.place = b.place, a.place
+    a.basis_status, b.basis_status = b.basis_status, a.basis_status
 
 
 cdef inline double share_after(Steps steps, double target, double growth) noexcept nogil:

@@ -22,7 +22,8 @@ cdef int start_by_least_squares(
         if is_narrow(lower[k], upper[k]):
             value[k] = 0.5 * (lower[k] + upper[k])
         has_sides = lower[k] < upper[k] and (lower[k] > -INFINITY or upper[k] < INFINITY)
-        system.extra[k], system.shift[k] = has_sides if system.included[k] else INFINITY, 1e-10
+        system.barrier[k] = has_sides if system.included[k] else INFINITY
+        system.regularisation[k] = 1e-10
         u[k] = value[k] if k < n and not system.included[k] else 0
         rhs[k] = value[k] * has_sides if k < n else value[k]
     system.factorize_safely(1)

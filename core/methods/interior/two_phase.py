@@ -69,17 +69,17 @@ class TwoPhaseMethod:
     def _find_interior(self, start: Point | None) -> Vector | None:
         """A point strictly inside all bounds that allow it, in the standard form's variables."""
         lower, upper = self._lower, self._upper
-        self._proof, place = np.zeros(lower.size), np.zeros(lower.size, np.int8)
+        self._proof, basis_status = np.zeros(lower.size), np.zeros(lower.size, np.int8)
         value = start.arrays()[0] if start else np.full(lower.size, np.nan)
         on_equality = abs(value - lower) <= _TIGHT * (1 + abs(value))
         if not np.where(lower == upper, on_equality, (lower < value) & (value < upper)).all():
             point = self._any_feasible_point(start)
             if point is None:
                 return None
-            value, self._proof, place = point.arrays()
+            value, self._proof, basis_status = point.arrays()
         room = np.minimum(value - lower, upper - value)
         is_tight = (room <= _TIGHT * (1 + abs(value))) | (
-            (place != 0) & (room <= 1e-6 * (1 + abs(value)))
+            (basis_status != 0) & (room <= 1e-6 * (1 + abs(value)))
         )
         self._forced = is_tight & (lower < upper)
         self._side = np.where(value - lower <= upper - value, 1.0, -1.0) * self._forced

@@ -27,9 +27,9 @@ cdef double NEGLECTED_CURVATURE_TOL = 1e-11
 cdef double END_HESSIAN_TOL = 1e-14  # a multiplier's error at a path's end, over the largest value
 
 
-def units_of(ScaledProblem qp):
+def scale_factors(ScaledProblem qp):
     """The scale factors of its constraints, and that of its objective."""
-    return double_array(qp.unit, qp.size), qp.cost
+    return double_array(qp.scale, qp.size), qp.cost
 
 
 @cython.final
@@ -55,8 +55,8 @@ cdef class Limits(Arena):
             spread_of(self.upper_rate, size),
         )
         for k in range(size):  # an equality whose bounds part stays on its multiplier's side
-            if self.ws.lower[k] == self.ws.upper[k] and on_bound(self.ws.place[k]):
-                self.ws.place[k] = LOWER if self.ws.multiplier[k] >= 0 else UPPER
+            if self.ws.lower[k] == self.ws.upper[k] and on_bound(self.ws.basis_status[k]):
+                self.ws.basis_status[k] = LOWER if self.ws.multiplier[k] >= 0 else UPPER
 
     def is_degenerate(self):
         """Whether any value or multiplier is on a limit, as at a kink or a non-unique solution."""
@@ -102,7 +102,7 @@ cdef class Limits(Arena):
                     follow_edge(self, k)
                     steps = self.step_range()  # a change of g is minus that of z
                     cost[k] = Interval(-steps.high, -steps.low)
-                if on_bound(self.ws.place[k]):
+                if on_bound(self.ws.basis_status[k]):
                     follow_edge(self, k)
                     bound[k] = self.step_range()
         return costs, bounds
@@ -149,9 +149,9 @@ cdef class Limits(Arena):
 
     cdef double prescribed_rate(self, int k) noexcept nogil:
         """The rate of a working constraint's value, which is zero for a temporary one."""
-        if not on_bound(self.ws.place[k]):
+        if not on_bound(self.ws.basis_status[k]):
             return 0
-        return (self.lower_rate if self.ws.place[k] == LOWER else self.upper_rate)[k]
+        return (self.lower_rate if self.ws.basis_status[k] == LOWER else self.upper_rate)[k]
 
     cdef void list_on_tangent(self) noexcept nogil:
         """List the finite limits whose distance changes along the tangent."""
@@ -161,7 +161,7 @@ cdef class Limits(Arena):
         cdef double value_tol = zero_tol_of(self.spread * values, coupling * multipliers)
         cdef double multiplier_tol = zero_tol_of(self.spread * multipliers, coupling * values)
         cdef const flag* working = self.ws.working
-        cdef const flag* place = self.ws.place
+        cdef const flag* basis_status = self.ws.basis_status
         cdef const double* diagonal = self.ws.qp.matrix.diagonal
         cdef double high, low, neglected
         cdef int k
@@ -169,14 +169,14 @@ cdef class Limits(Arena):
             multiplier_tol += NEGLECTED_CURVATURE_TOL * 10.0**self.restarts * values
         self.count = 0
         for k in range(self.ws.size):
-            if on_bound(place[k]):
+            if on_bound(basis_status[k]):
                 self.add_multiplier(k, rates.multiplier[k], multiplier_tol)
             else:
                 if working[k]:  # temporary, perhaps for curvature too slight to pivot on
                     neglected = NEGLECTED_CURVATURE_TOL * fabs(diagonal[k]) * values
                     self.add_multiplier(k, rates.multiplier[k], multiplier_tol + neglected)
-                high = (self.lower_rate if place[k] == BELOW else self.upper_rate)[k]
-                low = (self.upper_rate if place[k] == ABOVE else self.lower_rate)[k]
+                high = (self.lower_rate if basis_status[k] == BELOW else self.upper_rate)[k]
+                low = (self.upper_rate if basis_status[k] == ABOVE else self.lower_rate)[k]
                 self.add_value(k, rates.value[k] - high, low - rates.value[k], value_tol)
 
     cdef void list_on_edge(self, int kinds) noexcept nogil:
@@ -251,22 +251,22 @@ cdef class Limits(Arena):
         return self.ws.lower[k] == self.ws.upper[k] and self.lower_rate[k] >= self.upper_rate[k]
 
     cdef inline Interval value_limits(self, int k) noexcept nogil:
-        if self.ws.place[k] == BELOW:
+        if self.ws.basis_status[k] == BELOW:
             return Interval(-INFINITY, self.ws.lower[k])
-        if self.ws.place[k] == ABOVE:
+        if self.ws.basis_status[k] == ABOVE:
             return Interval(self.ws.upper[k], INFINITY)
         return Interval(self.ws.lower[k], self.ws.upper[k])
 
     cdef inline Interval multiplier_limits(self, int k) noexcept nogil:
         cdef double weight = self.ws.qp.weight[k]
-        if self.ws.place[k] == INSIDE:  # a temporary constraint
+        if self.ws.basis_status[k] == INSIDE:  # a temporary constraint
             return Interval(0, 0)
-        if not on_bound(self.ws.place[k]):
-            weight = weight if self.ws.place[k] == BELOW else -weight
+        if not on_bound(self.ws.basis_status[k]):
+            weight = weight if self.ws.basis_status[k] == BELOW else -weight
             return Interval(weight, weight)
         if self.is_equality(k):
             return Interval(-weight, weight)
-        return Interval(0, weight) if self.ws.place[k] == LOWER else Interval(-weight, 0)
+        return Interval(0, weight) if self.ws.basis_status[k] == LOWER else Interval(-weight, 0)
 
 
 cdef int read_into(double* target, given, int count) except -1:

@@ -15,7 +15,7 @@ from ...base._memory cimport Arena, add_multiple, clear, copy, flag, largest, un
 from ...base._monitor cimport WORKING_SET
 from ...linalg._sparse_vector cimport clear_vector
 from ...problem._point cimport ABOVE, LOWER, UPPER, Point, on_bound
-from ..working_set._primal cimport GOING, SOLVED
+from ..working_set._primal cimport UNFINISHED, SOLVED
 from ..working_set._state cimport WorkingSet, due_multiplier, multiplier_slack
 from ._limits cimport MEETS_BOUND, MULTIPLIERS, VALUES, ZERO_PIVOT_TOL, Limit, Limits, read_into
 
@@ -89,8 +89,8 @@ cdef class ParametricMethod(Arena):
     def adopt(self, Point point):
         """Make an independent, optimal working set from a near solution. Returns success."""
         # A negative count stops the crossover before its clean-up, whose tolerances are set here.
-        cdef int k, outcome = self.method.cross_over(point, False, most_offenders=-1)
-        if outcome == GOING:
+        cdef int k, outcome = self.method.cross_over(point, False, max_infeasibilities=-1)
+        if outcome == UNFINISHED:
             self.set_tolerances(TIE_TOL, CLEAN_UP_HESSIAN_TOL)
             for k in range(self.ws.size):
                 self.ws.overlooked_multiplier[k] = multiplier_slack(self.ws, k)
@@ -111,7 +111,7 @@ cdef class ParametricMethod(Arena):
         cdef WorkingSet ws = self.ws
         cdef double* shift = self.perturbation  # which is reset before it is next used
         cdef int k
-        self.method.cross_over(point, False, most_offenders=-1)
+        self.method.cross_over(point, False, max_infeasibilities=-1)
         copy(point.value, ws.value, ws.size)
         for k in range(ws.size):
             ws.multiplier[k] = point.multiplier[k] if ws.working[k] else due_multiplier(ws, k)
@@ -207,10 +207,10 @@ cdef class ParametricMethod(Arena):
 
     def states(self):
         """The working set, as one number for each constraint."""
-        cdef cnp.ndarray states = flag_array(self.ws.place, self.ws.size)
+        cdef cnp.ndarray states = flag_array(self.ws.basis_status, self.ws.size)
         cdef int k
         for k in range(self.ws.size):
-            if self.ws.working[k] and not on_bound(self.ws.place[k]):
+            if self.ws.working[k] and not on_bound(self.ws.basis_status[k]):
                 flags_of(states)[k] += TEMPORARY
         return states
 
@@ -225,8 +225,8 @@ cdef class ParametricMethod(Arena):
             self.set_time(t)
             for k in range(self.ws.size):
                 is_temporary = state[k] > ABOVE
-                self.ws.place[k] = <flag> state[k] - TEMPORARY * is_temporary
-                if self.ws.working[k] != (is_temporary or on_bound(self.ws.place[k])):
+                self.ws.basis_status[k] = <flag> state[k] - TEMPORARY * is_temporary
+                if self.ws.working[k] != (is_temporary or on_bound(self.ws.basis_status[k])):
                     self.ws.working[k] = not self.ws.working[k]
                     toggles += 1
             if refactorize:
@@ -260,7 +260,7 @@ cdef class ParametricMethod(Arena):
     cdef int recompute(self) except -1 nogil:
         self.set_tolerances(TIE_TOL, TIE_HESSIAN_TOL)
         self.updates, self.has_tangent = 0, False
-        self.ws.settle(REFINEMENT_TOL)
+        self.ws.recompute_solution(REFINEMENT_TOL)
         self.set_tolerances(TIE_TOL, TIE_HESSIAN_TOL)
         return 0
 
@@ -295,7 +295,7 @@ cdef class ParametricMethod(Arena):
         cdef double* perturbation = self.perturbation + 2 * k + (sign > 0)
         if perturbation[0] < 0:
             perturbation[0] = 1 + uniform(&self.seed)
-            if not on_bound(self.ws.place[k]) and (
+            if not on_bound(self.ws.basis_status[k]) and (
                 self.ws.working[k] or self.limits.is_equality(k)
             ):
                 perturbation[0] *= FIXED_PERTURBATION
@@ -381,14 +381,14 @@ cdef class ParametricMethod(Arena):
         Only values move on the edge of a leaving constraint, and only multipliers otherwise.
         """
         cdef bint leaves = self.ws.working[k]
-        cdef flag origin = self.ws.place[k]
+        cdef flag origin = self.ws.basis_status[k]
         self.change_status(k, sign, leaves)
         self.ws.working[k] = not leaves  # so that the far end of its new interval is a limit too
         self.limits.list_on_edge(VALUES if leaves else MULTIPLIERS)
         self.ws.working[k] = leaves
         cdef double length = self.limits.step_range().high
         if length == INFINITY or (is_concave and length > 0):
-            self.ws.place[k] = origin
+            self.ws.basis_status[k] = origin
             return FOLD if is_concave else RAY if leaves else CONFLICT
         if length > 0:
             self.ws.move(length)
@@ -417,10 +417,11 @@ cdef class ParametricMethod(Arena):
 
         An equality has only one status between those two, and a temporary constraint keeps its own.
         """
-        cdef flag place = self.ws.place[k]
+        cdef flag basis_status = self.ws.basis_status[k]
         if not leaves:
-            self.ws.place[k] = place + sign
-        elif on_bound(place):
-            place = (LOWER if sign > 0 else UPPER) if self.limits.is_equality(k) else place
-            self.ws.place[k] = place - sign
+            self.ws.basis_status[k] = basis_status + sign
+        elif on_bound(basis_status):
+            if self.limits.is_equality(k):
+                basis_status = LOWER if sign > 0 else UPPER
+            self.ws.basis_status[k] = basis_status - sign
             self.ws.multiplier[k] = due_multiplier(self.ws, k)

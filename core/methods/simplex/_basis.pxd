@@ -19,7 +19,7 @@ cdef enum:
 
 # How a run ends.
 cdef enum:
-    GOING
+    UNFINISHED
     SOLVED
     CONFLICT  # infeasible, with `inverse_row` as the certificate
     RAY  # unbounded along `column`

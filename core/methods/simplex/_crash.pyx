@@ -58,8 +58,8 @@ cdef bint crash_near(Basis basis, Point start) except -1 nogil:
     cdef bint is_same = basis.is_factorized
     cdef int k, count = 0, m = basis.size - basis.n
     for k in range(basis.size):
-        is_same &= (basis.status[k] == BASIC) != on_bound(start.place[k])
-        count += not on_bound(start.place[k])
+        is_same &= (basis.status[k] == BASIC) != on_bound(start.basis_status[k])
+        count += not on_bound(start.basis_status[k])
     take(basis, start)
     if (
         not is_same
@@ -99,8 +99,8 @@ cdef void take(Basis basis, Point start) noexcept nogil:
     for k in range(basis.size):
         basis.status[k], basis.multiplier[k] = BASIC, 0
         basis.value[k] = clip(start.value[k], basis.lower[k], basis.upper[k])
-        if on_bound(start.place[k]):
-            basis.make_nonbasic(k, start.place[k] > 0)
+        if on_bound(start.basis_status[k]):
+            basis.make_nonbasic(k, start.basis_status[k] > 0)
             basis.multiplier[k] = start.multiplier[k]
             if dual_infeasibility(basis, k) > 0:
                 basis.multiplier[k] = 0

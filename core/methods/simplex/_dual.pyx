@@ -12,7 +12,7 @@ from ...base._tolerances cimport DROP_TOL
 from ...linalg.lu._lu cimport add_to_row
 from ...linalg.lu._vectors cimport Packed, entry_of
 from ._basis cimport (
-    AT_LOWER, AT_UPPER, BASIC, CONFLICT, DEGENERATE_STEP_TOLS, GOING, MAX_STALLED_STEPS,
+    AT_LOWER, AT_UPPER, BASIC, CONFLICT, DEGENERATE_STEP_TOLS, UNFINISHED, MAX_STALLED_STEPS,
     PERTURBATION_TOLS, SOLVED, STUCK, SUPERBASIC, dual_infeasibility, is_over_work_limit,
     multiplier_slack, value_slack, violation,
 )
@@ -54,9 +54,9 @@ cdef class DualSimplex(Arena):
         self.update_scores()
 
     cdef int run(self) except -1 nogil:
-        """Returns an Outcome, which is GOING if the work limit was reached."""
-        cdef int outcome = GOING
-        while outcome == GOING and not is_over_work_limit(self.basis):
+        """Returns an Outcome, which is UNFINISHED if the work limit was reached."""
+        cdef int outcome = UNFINISHED
+        while outcome == UNFINISHED and not is_over_work_limit(self.basis):
             if self.basis.needs_refactorization():
                 self.rebuild()
             if self.stalled > MAX_STALLED_STEPS:
@@ -116,7 +116,7 @@ cdef class DualSimplex(Arena):
             self.basis.snap_nonbasic()
         self.basis.compute_dual(INFINITY)
         self.begin(0)
-        return GOING
+        return UNFINISHED
 
     cdef bint confirm_weight(self) noexcept nogil:
         """Compute the leaving row's exact weight, and return whether it is still a good choice."""
@@ -138,7 +138,7 @@ cdef class DualSimplex(Arena):
         if is_tiny_pivot(fabs(entering.rate), size):
             self.basis.monitor.poll()
             if self.shift_data(sign * (gap - self.basis.test.slope_used())):
-                return GOING
+                return UNFINISHED
             if self.basis.lu.updates:
                 return self.rebuild()
             if entering.k < 0:
@@ -186,7 +186,7 @@ cdef class DualSimplex(Arena):
         set_score(self.scores, k, 0)
         update_score(self, q)
         log_pivot(self.basis, "dual", length, k, q)
-        return GOING
+        return UNFINISHED
 
     cdef void flip_passed(self) noexcept nogil:
         """Flip the bounds of the constraints that the ratio test passed."""

@@ -9,8 +9,8 @@ from ...base._tolerances cimport FINAL_FEASIBILITY_TOL
 from ...problem._point cimport INSIDE, LOWER, UPPER, Point, land_on_bound
 from ...reduce._scaled cimport ScaledProblem
 from ._basis cimport (
-    AT_UPPER, BASIC, CONFLICT, GOING, RAY, SOLVED, STUCK, SUPERBASIC, Basis, dual_infeasibility,
-    violation,
+    AT_UPPER, BASIC, CONFLICT, RAY, SOLVED, STUCK, SUPERBASIC, UNFINISHED, Basis,
+    dual_infeasibility, violation,
 )
 from ._crash cimport crash_cold, crash_near
 from ._crossover cimport dual_pushes, primal_pushes
@@ -26,13 +26,13 @@ cdef double COST_PERTURBATION = 2e-6  # relative, from a cold start; empirical
 cdef int MAX_CLEAN_UP_ROUNDS = 30  # empirical
 # The first rounds, whose nearly optimal vertices are kept; empirical.
 cdef int MAX_FALLBACK_ROUNDS = 4
-# The work for each entry of the matrix before `patience` is first called; empirical.
+# The work for each entry of the matrix before `may_go_on` is first called; empirical.
 cdef double FIRST_CHECK_WORK = 40
 cdef double MAX_PIVOTS_PER_VARIABLE = 4  # in a forecast; empirical
 cdef int MIN_FORECAST_PIVOTS = 10  # from which a forecast is made; empirical
 
 Outcome = IntEnum(
-    "Outcome", {"GOING": GOING, "SOLVED": SOLVED, "CONFLICT": CONFLICT, "RAY": RAY, "STUCK": STUCK}
+    "Outcome", dict(UNFINISHED=UNFINISHED, SOLVED=SOLVED, CONFLICT=CONFLICT, RAY=RAY, STUCK=STUCK)
 )
 
 
@@ -58,8 +58,8 @@ cdef double forecast(Progress before, Progress now, int variables) noexcept:
 cdef class SimplexMethod:
     """A basis that lasts from one solve to the next, and the methods that move it.
 
-    Each entry point returns an Outcome. Unless `patience` is None, it is called at intervals with
-    the work done and a forecast of the rest. If it returns False, the outcome is GOING.
+    Each entry point returns an Outcome. Unless `may_go_on` is None, it is called at intervals with
+    the work done and a forecast of the rest. If it returns False, the outcome is UNFINISHED.
     """
 
     cdef Basis basis
@@ -68,7 +68,7 @@ cdef class SimplexMethod:
     cdef Point reported
     cdef readonly Point evidence  # its values are a RAY, or its multipliers prove a CONFLICT
     cdef readonly list reserves  # earlier vertices, which were optimal to a wider tolerance
-    cdef object patience
+    cdef object may_go_on
     cdef Progress before  # at the last forecast
     cdef double first_tolerance, perturbation
     # The largest infeasibilities, relative to local sizes.
@@ -101,10 +101,10 @@ cdef class SimplexMethod:
         """Drop the basis, so that `solve` starts from nothing."""
         self.basis.is_factorized = False
 
-    def solve(self, patience):
+    def solve(self, may_go_on):
         """The dual method's two phases, from a basis that may be far from optimal."""
         cdef int outcome
-        self.load(patience)
+        self.load(may_go_on)
         with nogil:
             if not self.basis.is_factorized:
                 crash_cold(self.basis)
@@ -112,10 +112,10 @@ cdef class SimplexMethod:
             outcome = self.solve_cold()
         return outcome
 
-    def cross_over(self, Point start, patience):
+    def cross_over(self, Point start, may_go_on):
         """From a point with a guess at its active set. An optimal vertex needs no pivot."""
         cdef int outcome
-        self.load(patience)
+        self.load(may_go_on)
         with nogil:
             if not crash_near(self.basis, start):
                 self.dual.reset_weights()
@@ -124,10 +124,10 @@ cdef class SimplexMethod:
             outcome = self.finish()
         return outcome
 
-    def resume(self, patience):
+    def resume(self, may_go_on):
         """From the last basis and its factors, after a change of vectors."""
         cdef int outcome
-        self.load(patience)
+        self.load(may_go_on)
         with nogil:
             outcome = self.finish()
         return outcome
@@ -145,23 +145,25 @@ cdef class SimplexMethod:
             )
             point.multiplier[k] = 0 if dual_infeasibility(basis, k) > 0 else basis.multiplier[k]
             if basis.status[k] == BASIC or basis.status[k] == SUPERBASIC:
-                point.place[k] = INSIDE
+                point.basis_status[k] = INSIDE
             else:
-                point.place[k] = UPPER if basis.status[k] == AT_UPPER else LOWER
-                point.value[k] = (basis.qp.upper if point.place[k] == UPPER else basis.qp.lower)[k]
+                point.basis_status[k] = UPPER if basis.status[k] == AT_UPPER else LOWER
+                point.value[k] = (
+                    basis.qp.upper if point.basis_status[k] == UPPER else basis.qp.lower
+                )[k]
                 if fabs(point.value[k]) == INFINITY:  # the first phase was cut short
-                    point.value[k], point.place[k] = 0, INSIDE
+                    point.value[k], point.basis_status[k] = 0, INSIDE
         return point
 
-    cdef int load(self, patience) except -1:
+    cdef int load(self, may_go_on) except -1:
         cdef Basis basis = self.basis
         self.dual.shifts.reset()
         self.reserves = []
         basis.restore()
         basis.work = basis.lu.work = basis.seed = 0
         basis.tolerance, self.dual.is_phase1 = self.first_tolerance, False
-        basis.work_limit = FIRST_CHECK_WORK * (basis.columns.nnz + 500) if patience else INFINITY
-        self.patience, self.before.work = patience, 0
+        basis.work_limit = FIRST_CHECK_WORK * (basis.columns.nnz + 500) if may_go_on else INFINITY
+        self.may_go_on, self.before.work = may_go_on, 0
         return 0
 
     cdef int solve_cold(self) except -1 nogil:
@@ -178,7 +180,7 @@ cdef class SimplexMethod:
             self.dual.begin(0)
         else:
             self.dual.begin(self.perturbation)
-        if outcome != GOING:
+        if outcome != UNFINISHED:
             outcome = self.run(True)
         if outcome == CONFLICT:
             self.store_farkas_ray()
@@ -242,15 +244,15 @@ cdef class SimplexMethod:
         return RAY if has_ray else SOLVED
 
     cdef int run(self, bint by_dual) except -1 nogil:
-        cdef int outcome = GOING
-        while outcome == GOING:
+        cdef int outcome = UNFINISHED
+        while outcome == UNFINISHED:
             outcome = self.dual.run() if by_dual else self.primal.run()
-            if outcome == GOING and not self.check_work_limit():
+            if outcome == UNFINISHED and not self.check_work_limit():
                 break
         return outcome
 
     cdef bint check_work_limit(self) except -1 with gil:
-        """Call `patience`, and set the work at which to call it next."""
+        """Call `may_go_on`, and set the work at which to call it next."""
         cdef Progress now = Progress(self.work, self.basis.monitor.total, 0)
         cdef double ahead = 0
         cdef int k
@@ -263,7 +265,7 @@ cdef class SimplexMethod:
         elif now.pivots >= self.before.pivots + MIN_FORECAST_PIVOTS:
             ahead, self.before = forecast(self.before, now, self.basis.n), now
         self.basis.work_limit = 1.3 * now.work
-        return self.patience(now.work, ahead)
+        return self.may_go_on(now.work, ahead)
 
     cdef int recompute_solution(self) except -1 nogil:
         """Recompute the basic solution without perturbations, and measure its infeasibilities."""

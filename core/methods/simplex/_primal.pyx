@@ -10,8 +10,8 @@ from ...base._memory cimport largest, uniform
 from ...base._monitor cimport WORKING_SET
 from ...linalg.lu._vectors cimport Packed, entry_of
 from ._basis cimport (
-    BASIC, DEGENERATE_STEP_TOLS, GOING, MAX_STALLED_STEPS, PERTURBATION_TOLS, RAY, SOLVED, STUCK,
-    dual_infeasibility, is_over_work_limit, multiplier_slack, value_slack,
+    BASIC, DEGENERATE_STEP_TOLS, MAX_STALLED_STEPS, PERTURBATION_TOLS, RAY, SOLVED, STUCK,
+    UNFINISHED, dual_infeasibility, is_over_work_limit, multiplier_slack, value_slack,
 )
 from ._log cimport log_pivot
 from ._score_tree cimport highest, make_score_tree, set_score
@@ -34,9 +34,9 @@ cdef class PrimalSimplex(Arena):
         self.update_scores()
 
     cdef int run(self) except -1 nogil:
-        """Returns an Outcome, which is GOING if the work limit was reached."""
-        cdef int outcome = GOING
-        while outcome == GOING and not is_over_work_limit(self.basis):
+        """Returns an Outcome, which is UNFINISHED if the work limit was reached."""
+        cdef int outcome = UNFINISHED
+        while outcome == UNFINISHED and not is_over_work_limit(self.basis):
             if self.basis.needs_refactorization():
                 self.rebuild()
             if self.stalled > MAX_STALLED_STEPS:
@@ -81,7 +81,7 @@ cdef class PrimalSimplex(Arena):
             self.begin()
         else:
             self.update_scores()
-        return GOING
+        return UNFINISHED
 
     cdef int choose_and_pivot(self) except -1 nogil:
         cdef int q = self.entering
@@ -98,7 +98,7 @@ cdef class PrimalSimplex(Arena):
                 self.basis.monitor.poll()
                 self.basis.compute_dual(0)
                 self.update_scores()
-                return GOING
+                return UNFINISHED
             if leaving.k < 0:
                 leaving = self.basis.primal_ratio_test(sign, least_pivot(size, True), width)
             if leaving.k < 0:
@@ -111,7 +111,7 @@ cdef class PrimalSimplex(Arena):
         self.basis.make_nonbasic(self.entering, sign > 0)
         set_score(self.scores, self.entering, 0)
         log_pivot(self.basis, "primal", width, self.entering, self.entering)
-        return GOING
+        return UNFINISHED
 
     cdef int pivot(self, Blocker leaving, double sign) except -1 nogil:
         """The entering value rises if `sign` is 1, and falls if it is -1."""
@@ -136,7 +136,7 @@ cdef class PrimalSimplex(Arena):
         self.basis.multiplier[k] = step
         self.update_weights(k, pivot)
         log_pivot(self.basis, "primal", length, k, q)
-        return GOING
+        return UNFINISHED
 
     cdef void update_weights(self, int leaving, double pivot) noexcept nogil:
         """Update the Devex weights and the pricing scores, after the basis change."""

@@ -43,10 +43,10 @@ cdef class DataShifts:
         cdef const Packed* rows = &self.basis.inverse_row
         cdef bint is_exact = not has_tiny_entry(&self.basis.row, rows)
         cdef double own, rest, room = 0, max_shift = 0
-        cdef double largest_value = fabs(self.basis.value[k] * self.basis.qp.unit[k])
+        cdef double largest_value = fabs(self.basis.value[k] * self.basis.qp.scale[k])
         cdef int i, p, n = self.basis.n
         for i in range(self.basis.size if self.basis.lu.updates == 0 else 0):
-            largest_value = max(largest_value, fabs(self.basis.value[i] * self.basis.qp.unit[i]))
+            largest_value = max(largest_value, fabs(self.basis.value[i] * self.basis.qp.scale[i]))
         own = min(fabs(gap), self.max_bound_shift(k, largest_value, is_exact))
         rest = fabs(gap) - own
         if rest > 0 and self.basis.lu.updates == 0:
@@ -90,7 +90,7 @@ cdef class DataShifts:
         cdef double own, rest, room = 0, largest_value = 0
         cdef int j, p
         for j in range(self.basis.n):
-            largest_value = max(largest_value, fabs(self.basis.qp.g[j]) / self.basis.qp.unit[j])
+            largest_value = max(largest_value, fabs(self.basis.qp.g[j]) / self.basis.qp.scale[j])
         own = min(fabs(slope), self.max_cost_shift(k, largest_value))
         rest = fabs(slope) - own
         for p in range(column.count if rest > 0 else 0):
@@ -118,7 +118,7 @@ cdef class DataShifts:
                 EXACT_DATA_SHIFT_FRACTION * self.tol * self.basis.sizes.value[k],
                 self.basis.bound_shift[k]
             )
-        cdef double one = 1 / self.basis.qp.unit[k]
+        cdef double one = 1 / self.basis.qp.scale[k]
         cdef double terms = column_terms(self.basis.qp.matrix.off, k, self.basis.value)
         cdef double size = one + min(terms, largest_value * one)
         if is_exact:
@@ -137,7 +137,7 @@ cdef class DataShifts:
                 EXACT_DATA_SHIFT_FRACTION * self.tol * self.basis.sizes.multiplier[j], shift
             )
         cdef double terms = self.basis.sizes.terms(self.basis.point, j)
-        cdef double size = min(terms, (self.basis.qp.cost + largest_value) * self.basis.qp.unit[j])
+        cdef double size = min(terms, (self.basis.qp.cost + largest_value) * self.basis.qp.scale[j])
         return unused(MAX_SHIFT_FRACTION * self.tol * size, shift)
 
     cdef void shift_bounds(self, int k, double shift) noexcept nogil:

@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, fabs, isfinite
 from ...base._matrix cimport column_dot
 from ...base._memory cimport add_multiple, clear, flag, largest
 from ...linalg._sparse_vector cimport add_entry, clear_vector, make_vector, mark_all, next_entry
-from ...linalg._symmetric cimport Symmetric
+from ...linalg._symmetric cimport KKTMatrix
 
 # Sparse solves are used while fewer of the constraints move; empirical.
 cdef double MAX_SPARSE_FRACTION = 0.25
@@ -180,7 +180,7 @@ cdef class Direction(Arena):
 
 
 cdef inline void add_column(
-    Symmetric matrix, int k, double factor, SparseVector* total
+    KKTMatrix matrix, int k, double factor, SparseVector* total
 ) noexcept nogil:
     cdef const int* index = matrix.off.index
     cdef const double* value = matrix.off.value

@@ -16,7 +16,7 @@ from ._primal cimport CONFLICT, SOLVED
 from ._shifts cimport DATA_ERROR_TOL
 from ._state cimport (
     Interval, bound_at, due_multiplier, multiplier_excess, multiplier_range, multiplier_slack,
-    place_beyond, value_excess, value_slack,
+    status_beyond, value_excess, value_slack,
 )
 
 # Replaces RATIO_TEST_ZERO_TOL in a push, which can skip a small pivot; empirical.
@@ -67,7 +67,7 @@ cdef class DualMethod(Arena):
             if not curvature > 1e-8 * self.ws.direction.fastest_value**2:
                 break
             self.ws.move(fabs(excess) / curvature)
-            self.ws.place[k] = place_beyond(self.ws, k, -excess)
+            self.ws.basis_status[k] = status_beyond(self.ws, k, -excess)
             self.ws.multiplier[k] = due_multiplier(self.ws, k)
             self.ws.exchange(k, -1)
             log_step(self.ws, "drop", fabs(excess) / curvature, -1, k)
@@ -96,11 +96,11 @@ cdef class DualMethod(Arena):
         exchange the step is parametrised by k's value, and not by its multiplier.
         """
         cdef double sign = -1 if value_excess(self.ws, k) > 0 else 1, rate, curvature, gap
-        cdef flag origin = self.ws.place[k]
+        cdef flag origin = self.ws.basis_status[k]
         cdef flag side = (LOWER if sign > 0 else UPPER) if origin == INSIDE else origin // 2
         cdef Blocker blocker
         cdef bint is_stalled
-        self.ws.place[k] = side
+        self.ws.basis_status[k] = side
         while True:
             self.ws.monitor.iterate(WORKING_SET)
             gap = sign * (bound_at(self.ws, k, side) - self.ws.value[k])
@@ -117,7 +117,7 @@ cdef class DualMethod(Arena):
                 if not fabs(rate - curvature) < 0.5 * curvature:  # they are equal but for rounding
                     rate = 0
             if self.absorb_data_error(k, gap, rate, blocker):
-                self.ws.place[k] = origin
+                self.ws.basis_status[k] = origin
                 return SOLVED
             if rate > 0 and gap <= rate * blocker.length:
                 self.ws.move(gap / rate)
@@ -126,7 +126,7 @@ cdef class DualMethod(Arena):
                 log_step(self.ws, "dual", gap / rate, k, -1)
                 return SOLVED
             if blocker.k < 0:
-                self.ws.place[k] = origin
+                self.ws.basis_status[k] = origin
                 return CONFLICT
             self.ws.move(blocker.length)
             is_stalled = blocker.length <= multiplier_slack(self.ws, k)
@@ -139,8 +139,8 @@ cdef class DualMethod(Arena):
             log_step(self.ws, "dual", blocker.length, k, blocker.k)
             if blocker.k == k or not self.ws.working[k]:
                 break
-        if not self.ws.working[k] and on_bound(self.ws.place[k]):
-            self.ws.place[k] = origin
+        if not self.ws.working[k] and on_bound(self.ws.basis_status[k]):
+            self.ws.basis_status[k] = origin
         return SOLVED
 
     cdef bint absorb_data_error(
@@ -193,7 +193,7 @@ cdef class DualMethod(Arena):
                 return log_step(self.ws, "push", fabs(amount), -1, -1)
             self.ws.move(blocker.length)
             self.release(blocker.k)
-        self.ws.place[k] = LOWER if amount > 0 else UPPER
+        self.ws.basis_status[k] = LOWER if amount > 0 else UPPER
         self.ws.exchange(k, blocker.k)
         return log_step(self.ws, "push", blocker.length, k, blocker.k)
 
@@ -213,7 +213,7 @@ cdef class DualMethod(Arena):
             self.ws.monitor.poll()
             if self.ws.find_edge(k, 1) == 0 and self.ws.direction.curvature() > 1e-12:
                 self.ws.monitor.iterate(CROSSOVER)
-                self.ws.place[k], freedom = side, freedom - 1
+                self.ws.basis_status[k], freedom = side, freedom - 1
                 self.ws.value[k] = bound_at(self.ws, k, side)
                 self.ws.exchange(k, -1)
         return 0
@@ -248,12 +248,12 @@ cdef class DualMethod(Arena):
 
     cdef void release(self, int k) noexcept nogil:
         """Move k off its bound: up if its multiplier is falling, and down if it is rising."""
-        self.ws.place[k] = place_beyond(self.ws, k, -self.ws.direction.multiplier_rate[k])
+        self.ws.basis_status[k] = status_beyond(self.ws, k, -self.ws.direction.multiplier_rate[k])
         self.ws.multiplier[k] = due_multiplier(self.ws, k)
 
 
 cdef inline bint needs_dual_push(WorkingSet ws, int k) noexcept nogil:
     return (
-        not ws.working[k] and ws.place[k] == INSIDE
+        not ws.working[k] and ws.basis_status[k] == INSIDE
         and fabs(ws.multiplier[k]) > multiplier_slack(ws, k)
     )

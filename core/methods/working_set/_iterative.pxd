@@ -1,4 +1,4 @@
-from ...linalg._symmetric cimport Symmetric
+from ...linalg._symmetric cimport KKTMatrix
 from ...linalg.saddle._cg cimport ProjectedCG, Subspace
 from ._state cimport WorkingSet
 
@@ -11,7 +11,7 @@ cdef class WorkingSubspace(Subspace):
 cdef class IterativeDirections:
     cdef WorkingSet ws
     cdef ProjectedCG cg
-    cdef Symmetric reference, border
+    cdef KKTMatrix reference, border
     cdef double least_shift
     cdef double* gradient
 

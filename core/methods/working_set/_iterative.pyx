@@ -48,7 +48,7 @@ cdef class IterativeDirections:
     """The manual's preconditioners 1 to 5, each shifted until its inertia is right."""
 
     def __init__(self, WorkingSet ws, int precon, settings):
-        cdef Symmetric matrix = ws.qp.matrix
+        cdef KKTMatrix matrix = ws.qp.matrix
         self.ws, self.cg = ws, ProjectedCG(WorkingSubspace(ws), ws.monitor)
         self.gradient = self.cg.doubles(ws.size)
         self.cg.stop_relative = settings.inner_stop_relative

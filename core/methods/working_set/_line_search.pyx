@@ -37,7 +37,7 @@ cdef class LineSearch(Arena):
                 >= -RATIO_TEST_ZERO_TOL * self.ws.penalty[kink.k] * fabs(rate)
             ):
                 return kink
-            self.ws.place[kink.k] = kink.side + (1 if rate > 0 else -1)
+            self.ws.basis_status[kink.k] = kink.side + (1 if rate > 0 else -1)
             self.crossed += 1
             self.push_next_breakpoint(kink.k, stop)
         if curvature > 0:
@@ -57,7 +57,7 @@ cdef class LineSearch(Arena):
             k = self.ws.direction.moving[p]
             rate = fabs(self.ws.direction.value_rate[k])
             side = UPPER if self.ws.direction.value_rate[k] > 0 else LOWER
-            if rate <= floor or not is_hard(self.ws, k) or self.ws.place[k] == 2 * side:
+            if rate <= floor or not is_hard(self.ws, k) or self.ws.basis_status[k] == 2 * side:
                 continue
             room = max(side * (bound_at(self.ws, k, side) - self.ws.value[k]), 0.0)
             if room < self.reach * rate and not self.shifts.is_rate_negligible(k):
@@ -74,9 +74,9 @@ cdef class LineSearch(Arena):
         cdef double rate = self.ws.direction.value_rate[k]
         cdef Breakpoint kink
         cdef flag ahead = UPPER if rate > 0 else LOWER
-        if self.ws.place[k] == -2 * ahead:
+        if self.ws.basis_status[k] == -2 * ahead:
             kink.side = -ahead
-        elif self.ws.place[k] == INSIDE and not is_hard(self.ws, k):
+        elif self.ws.basis_status[k] == INSIDE and not is_hard(self.ws, k):
             kink.side = ahead
         else:
             return

@@ -27,7 +27,7 @@ cdef write_line(WorkingSet ws, str kind, double length, int joined, int left):
     for k in range(ws.size):
         excess = max(ws.lower[k] - ws.value[k], ws.value[k] - ws.upper[k])
         if excess > value_slack(ws, k):
-            violation, violated = violation + excess * ws.qp.unit[k], violated + 1
+            violation, violated = violation + excess * ws.qp.scale[k], violated + 1
             if ws.penalty[k] < INFINITY and (kind != "dual" or not is_hard(ws, k)):
                 merit += ws.penalty[k] * excess / ws.qp.cost
     change = [ws.qp.label[k] if k >= 0 else k for k in (joined, left)]
@@ -37,6 +37,6 @@ cdef write_line(WorkingSet ws, str kind, double length, int joined, int left):
 
 
 cdef write_point(WorkingSet ws):
-    unit = np.array([ws.qp.unit[k] for k in range(ws.size)])
+    scale = np.array([ws.qp.scale[k] for k in range(ws.size)])
     value, multiplier, _ = ws.point.arrays()
-    log.write_point(ws.monitor, (value * unit)[:ws.n], multiplier / (ws.qp.cost * unit))
+    log.write_point(ws.monitor, (value * scale)[:ws.n], multiplier / (ws.qp.cost * scale))

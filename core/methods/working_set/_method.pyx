@@ -15,7 +15,7 @@ from ...reduce._scaled cimport ScaledProblem
 from ._dual cimport DualMethod
 from ._zero_slope cimport push_to_vertex, seek_negative_curvature
 from ._iterative cimport IterativeDirections, use_exact_hessian
-from ._primal cimport CONFLICT, GOING, SOLVED, STILL_VIOLATED, PrimalMethod
+from ._primal cimport CONFLICT, UNFINISHED, SOLVED, STILL_VIOLATED, PrimalMethod
 from ._shifts cimport DataShifts
 from ._state cimport (
     Interval, WorkingSet, bound_at, is_hard, multiplier_range, value_excess, value_slack,
@@ -61,7 +61,7 @@ cdef class WorkingSetMethod:
         self.settings, self.dependence_tol = settings, settings.zero_pivot
         self.feas_tol, self.multiplier_tol = settings.feas_tol, settings.multiplier_tol
 
-    def descend(self, Point start, double agreement=0):
+    def solve_primal(self, Point start, double agreement=0):
         """The primal active-set solve of QPA's manual, from the start's x and its active set.
 
         Rows that differ by no more than `agreement`, or than the tolerance, are taken as one.
@@ -87,10 +87,10 @@ cdef class WorkingSetMethod:
                 outcome = self.finish(INFINITY)
         return outcome
 
-    def cross_over(self, Point solution, bint to_vertex, double most_offenders=INFINITY):
+    def cross_over(self, Point solution, bint to_vertex, double max_infeasibilities=INFINITY):
         """From a near solution of a convex problem, with its active set, to an independent one.
 
-        It returns GOING at once if there are over `most_offenders` primal and dual infeasibilities.
+        It returns UNFINISHED at once if the primal and dual infeasibilities are too many.
         """
         cdef int outcome
         self.take(solution)
@@ -100,12 +100,12 @@ cdef class WorkingSetMethod:
             self.dual.push_dependent(INFINITY)
             if to_vertex:
                 push_to_vertex(self.primal)
-            outcome = self.finish(most_offenders)
+            outcome = self.finish(max_infeasibilities)
             if outcome == SOLVED and to_vertex:
-                outcome = self.finish_at_vertex(most_offenders)
+                outcome = self.finish_at_vertex(max_infeasibilities)
         return outcome
 
-    def thin_out(self, Point solution, double most_work):
+    def dual_push(self, Point solution, double most_work):
         """Dual pushes from an exact solution, until the active set is independent. x does not move.
         """
         cdef bint finished
@@ -120,16 +120,16 @@ cdef class WorkingSetMethod:
                 finished = self.dual.push_dependent(most_work)
         finally:
             self.ws.system.factor.max_operations = INFINITY
-        return SOLVED if finished else GOING
+        return SOLVED if finished else UNFINISHED
 
-    def refine(self, double most_offenders):
+    def refine(self, double max_infeasibilities):
         """Solve on the current working set to full accuracy, and clean up any infeasibilities."""
         cdef int outcome
         with nogil:
-            outcome = self.finish(most_offenders)
+            outcome = self.finish(max_infeasibilities)
         return outcome
 
-    def resume(self, double most_offenders, bint to_vertex=False):
+    def resume(self, double max_infeasibilities, bint to_vertex=False):
         """Resume from the last solution and its factors, after a change of vectors."""
         cdef int k, outcome
         with nogil:
@@ -137,12 +137,12 @@ cdef class WorkingSetMethod:
             self.ws.restart()
             self.shifts.allow(0)
             for k in range(self.ws.size):
-                if self.ws.place[k] != INSIDE:
+                if self.ws.basis_status[k] != INSIDE:
                     self.drop_infinite_bound(k)
             if self.is_convex:
-                outcome = self.finish(most_offenders)
+                outcome = self.finish(max_infeasibilities)
                 if outcome == SOLVED and to_vertex:
-                    outcome = self.finish_at_vertex(most_offenders)
+                    outcome = self.finish_at_vertex(max_infeasibilities)
             else:
                 self.set_tolerances(0)
                 self.project()
@@ -150,7 +150,7 @@ cdef class WorkingSetMethod:
                 self.primal.is_stationary = False
                 outcome = self.primal.minimise()
                 if outcome == SOLVED:
-                    outcome = self.finish(most_offenders)
+                    outcome = self.finish(max_infeasibilities)
         return outcome
 
     def solve_held(self, change):
@@ -190,7 +190,7 @@ cdef class WorkingSetMethod:
             allowed = multiplier_range(self.ws, k)
             point.multiplier[k] = clip(point.multiplier[k], allowed.low, allowed.high)
         for k in range(self.ws.n):
-            if is_hard(self.ws, k) and point.place[k] == INSIDE:
+            if is_hard(self.ws, k) and point.basis_status[k] == INSIDE:
                 point.value[k] = land_on_bound(
                     point.value[k], self.ws.qp.lower[k], self.ws.qp.upper[k],
                     self.ws.value_size,
@@ -238,15 +238,15 @@ cdef class WorkingSetMethod:
 
     cdef void drop_infinite_bound(self, int k) noexcept nogil:
         """An active bound that has become infinite is replaced by a temporary constraint."""
-        if fabs(bound_at(self.ws, k, self.ws.place[k])) == INFINITY:
-            self.ws.place[k] = INSIDE
+        if fabs(bound_at(self.ws, k, self.ws.basis_status[k])) == INFINITY:
+            self.ws.basis_status[k] = INSIDE
 
     cdef void snap_to_bounds(self) noexcept nogil:
         cdef int k
         for k in range(self.ws.size):
             if self.ws.working[k]:
-                self.ws.value[k] = bound_at(self.ws, k, self.ws.place[k])
-            elif self.ws.place[k] == INSIDE:
+                self.ws.value[k] = bound_at(self.ws, k, self.ws.basis_status[k])
+            elif self.ws.basis_status[k] == INSIDE:
                 self.ws.multiplier[k] = 0
 
     cdef int project(self) except -1 nogil:
@@ -255,13 +255,13 @@ cdef class WorkingSetMethod:
         cdef double* residual = self.ws.scratch
         clear(self.ws.multiplier, size)
         for k in range(n):
-            if on_bound(self.ws.place[k]):
-                self.ws.value[k] = bound_at(self.ws, k, self.ws.place[k])
+            if on_bound(self.ws.basis_status[k]):
+                self.ws.value[k] = bound_at(self.ws, k, self.ws.basis_status[k])
         self.ws.qp.matrix.fill_rows(self.ws.value)
         clear(residual, size)
         for k in range(n, size):
-            if on_bound(self.ws.place[k]):
-                residual[k] = bound_at(self.ws, k, self.ws.place[k]) - self.ws.value[k]
+            if on_bound(self.ws.basis_status[k]):
+                residual[k] = bound_at(self.ws, k, self.ws.basis_status[k]) - self.ws.value[k]
         self.ws.system.solve(residual, residual)
         add_multiple(1, residual, self.ws.value, n)
         self.ws.reconcile()
@@ -272,56 +272,56 @@ cdef class WorkingSetMethod:
         cdef int k
         for k in range(self.ws.size):
             if fabs(value_excess(self.ws, k)) > value_slack(self.ws, k):
-                self.ws.place[k] = (
+                self.ws.basis_status[k] = (
                     BELOW if self.ws.value[k] < self.ws.lower[k]
                     else ABOVE if self.ws.value[k] > self.ws.upper[k] else INSIDE
                 )
 
-    cdef int finish_at_vertex(self, double most_offenders) except -1 nogil:
+    cdef int finish_at_vertex(self, double max_infeasibilities) except -1 nogil:
         """From a solution, move along flat directions and add every independent active bound."""
         cdef int outcome = SOLVED
         push_to_vertex(self.primal)
         self.dual.add_independent()
         if self.ws.monitor.total != self.recomputed_at:
-            outcome = self.finish(most_offenders)
+            outcome = self.finish(max_infeasibilities)
             if outcome == SOLVED:  # rounding may have released one again
                 self.dual.add_independent()
         return outcome
 
-    cdef int finish(self, double most_offenders) except -1 nogil:
+    cdef int finish(self, double max_infeasibilities) except -1 nogil:
         """Remove the perturbations and the infeasibilities exposed, at tightening tolerances."""
         cdef int outcome = SOLVED, round = 0
         self.recomputed_at = -1
-        while outcome == SOLVED or outcome == GOING:
+        while outcome == SOLVED or outcome == UNFINISHED:
             if self.recomputed_at != self.ws.monitor.total:
-                self.settle()
+                self.recompute_solution()
             self.set_tolerances(MAX_CLEAN_UP_ROUNDS)
             if (
                 round == MAX_CLEAN_UP_ROUNDS
                 or (self.ws.worst_value() < 0 and self.ws.worst_multiplier() < 0)
             ):
                 outcome = SOLVED if self.is_convex else seek_negative_curvature(self.primal)
-                if outcome != GOING:
+                if outcome != UNFINISHED:
                     break
                 self.set_tolerances(0)
                 outcome, round, self.recomputed_at = self.primal.minimise(), 0, -1
                 continue
             self.set_tolerances(round)
-            if round == 0 and self.has_more_infeasibilities(most_offenders):
-                return GOING
+            if round == 0 and self.has_more_infeasibilities(max_infeasibilities):
+                return UNFINISHED
             outcome, round = self.clean_up(), round + 1
         return outcome
 
     cdef bint has_more_infeasibilities(self, double most) noexcept nogil:
         return most < self.ws.size and self.ws.count_offenders() > most
 
-    cdef int settle(self) except -1 nogil:
+    cdef int recompute_solution(self) except -1 nogil:
         cdef int k
         self.ws.restore_bounds()
         for k in range(self.ws.size):
-            if is_hard(self.ws, k) and not on_bound(self.ws.place[k]):
-                self.ws.place[k] = INSIDE
-        self.ws.settle(self.accuracy)
+            if is_hard(self.ws, k) and not on_bound(self.ws.basis_status[k]):
+                self.ws.basis_status[k] = INSIDE
+        self.ws.recompute_solution(self.accuracy)
         self.ws.is_disturbed, self.primal.is_stationary = False, True
         self.recomputed_at = self.ws.monitor.total
         return 0
@@ -335,5 +335,5 @@ cdef class WorkingSetMethod:
                 return self.primal.minimise()
             if self.dual.restore_feasibility() == CONFLICT:
                 return CONFLICT
-            self.settle()
+            self.recompute_solution()
         return self.primal.minimise() if self.ws.worst_multiplier() >= 0 else SOLVED

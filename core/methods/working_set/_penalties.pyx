@@ -32,7 +32,7 @@ cdef class Penalties(Arena):
         if initial is not None:
             given, self.given = vector(initial, -1, "rho", False), self.doubles(ws.size)
             for k in range(ws.size):
-                self.given[k] = doubles_of(given)[ws.qp.label[k]] * ws.qp.cost * ws.qp.unit[k]
+                self.given[k] = doubles_of(given)[ws.qp.label[k]] * ws.qp.cost * ws.qp.scale[k]
 
     def growth(self):
         """The factors by which ρ for the rows, and for the bounds, have grown."""
@@ -61,7 +61,7 @@ cdef class Penalties(Arena):
         cdef double total = 0
         cdef int k
         for k in range(kind.first, kind.stop):
-            if (self.ws.place[k] == BELOW or self.ws.place[k] == ABOVE) and is_hard(self.ws, k):
+            if self.ws.basis_status[k] in (BELOW, ABOVE) and is_hard(self.ws, k):
                 total += max(
                     self.ws.lower[k] - self.ws.value[k], self.ws.value[k] - self.ws.upper[k], 1e-300
                 )

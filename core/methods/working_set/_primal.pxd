@@ -8,7 +8,7 @@ from ._state cimport WorkingSet
 
 cpdef enum Outcome:
     SOLVED
-    GOING
+    UNFINISHED
     RAY  # the merit function falls for ever along the working set's direction
     STILL_VIOLATED  # the penalties have grown a great deal, and hard constraints still fail
     CONFLICT  # the direction's multiplier rates show that hard constraints cannot all hold

@@ -4,7 +4,7 @@ from ._penalties import Penalties
 
 class Outcome(IntEnum):
     SOLVED = 0
-    GOING = 1
+    UNFINISHED = 1
     RAY = 2
     STILL_VIOLATED = 3
     CONFLICT = 4

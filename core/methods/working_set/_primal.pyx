@@ -15,7 +15,7 @@ from ...problem._point cimport INSIDE
 from ._log cimport log_step
 from ._shifts cimport DATA_ERROR_TOL
 from ._state cimport (
-    due_multiplier, is_hard, multiplier_excess, multiplier_slack, place_beyond, value_slack,
+    due_multiplier, is_hard, multiplier_excess, multiplier_slack, status_beyond, value_slack,
 )
 
 # Degenerate steps in a row, before perturbation or Bland's rule; empirical.
@@ -45,7 +45,7 @@ cdef class PrimalMethod(Arena):
                 outcome = self.leave(k)
             else:
                 outcome = SOLVED
-            if outcome == GOING:
+            if outcome == UNFINISHED:
                 self.periodic_checks()
             elif not self.penalties.increase(False):
                 return outcome
@@ -79,7 +79,7 @@ cdef class PrimalMethod(Arena):
         cdef Breakpoint stop
         if self.ws.is_exact:
             if self.ws.find_direction():
-                return GOING
+                return UNFINISHED
             curvature = max(self.ws.direction.curvature(), 1e-300)
             stop = self.line.search(-curvature, curvature, 1)
         else:
@@ -99,7 +99,7 @@ cdef class PrimalMethod(Arena):
             if not self.ws.is_exact:
                 self.iterative.refactorize_if_needed()
         log_step(self.ws, "newton", stop.length, stop.k, -1)
-        return GOING
+        return UNFINISHED
 
     cdef int choose_leaving(self) noexcept nogil:
         """The worst dual infeasibility among the `deletion_strategy` newest, or among all.
@@ -134,17 +134,17 @@ cdef class PrimalMethod(Arena):
         cdef double excess = multiplier_excess(self.ws, k), sign = -1 if excess > 0 else 1
         self.ws.monitor.iterate(WORKING_SET)
         if not self.ws.is_exact:
-            self.ws.place[k], self.is_stationary = place_beyond(self.ws, k, sign), False
+            self.ws.basis_status[k], self.is_stationary = status_beyond(self.ws, k, sign), False
             self.ws.exchange(k, -1)
             self.iterative.refactorize_if_needed()
             log_step(self.ws, "drop", 0, -1, k)
-            return GOING
+            return UNFINISHED
         if self.ws.find_edge(k, sign):
-            return GOING
+            return UNFINISHED
         cdef double curvature = self.ws.direction.curvature()
         if self.absorb_data_error(k, fabs(excess), curvature):
-            return GOING
-        self.ws.place[k] = place_beyond(self.ws, k, sign)
+            return UNFINISHED
+        self.ws.basis_status[k] = status_beyond(self.ws, k, sign)
         return self.follow_edge(k, -fabs(excess), curvature, INFINITY)
 
     cdef bint absorb_data_error(self, int k, double slope, double curvature) noexcept nogil:
@@ -178,13 +178,13 @@ cdef class PrimalMethod(Arena):
         elif joining >= 0:
             self.ws.exchange(joining, -1)
         log_step(self.ws, "edge", stop.length, stop.k, k if leaves else -1)
-        return GOING
+        return UNFINISHED
 
     cdef int advance(self, Breakpoint stop) except -1 nogil:
         cdef double moved
         self.ws.move(stop.length)
         if stop.k >= 0:
-            self.ws.place[stop.k], self.joined_at[stop.k] = stop.side, self.ws.monitor.total
+            self.ws.basis_status[stop.k], self.joined_at[stop.k] = stop.side, self.ws.monitor.total
             moved = stop.length * fabs(self.ws.direction.value_rate[stop.k])
             self.stalled = self.stalled + 1 if moved <= value_slack(self.ws, stop.k) else 0
         if self.ws.monitor.prints(2):
@@ -213,7 +213,7 @@ cdef class PrimalMethod(Arena):
         cdef double room
         cdef int k
         for k in range(self.ws.size):
-            if self.ws.working[k] or self.ws.place[k] != INSIDE:
+            if self.ws.working[k] or self.ws.basis_status[k] != INSIDE:
                 continue
             if self.ws.lower[k] == self.ws.upper[k] and is_hard(self.ws, k):
                 continue

@@ -69,7 +69,7 @@ cdef class DataShifts(Arena):
         cdef double shift, largest = 0, room = 0
         cdef int i
         for i in range(self.ws.size):
-            largest = max(largest, fabs(self.ws.value[i] * self.ws.qp.unit[i]))
+            largest = max(largest, fabs(self.ws.value[i] * self.ws.qp.scale[i]))
         cdef double rest = gap - self.max_bound_shift(k, largest, is_exact)
         for i in range(self.ws.n, self.ws.size if rest > 0 else 0):
             if i != k and rate[i] != 0:
@@ -93,7 +93,7 @@ cdef class DataShifts(Arena):
         """
         if k < self.ws.n or not is_hard(self.ws, k):
             return 0
-        cdef double one = 1 / self.ws.qp.unit[k]
+        cdef double one = 1 / self.ws.qp.scale[k]
         cdef double terms = column_terms(self.ws.qp.matrix.off, k, self.ws.value)
         cdef double size = one + min(terms, largest * one)
         if is_exact:
@@ -111,7 +111,7 @@ cdef class DataShifts(Arena):
         cdef double largest = 0, room = 0
         cdef int j
         for j in range(self.ws.n):
-            largest = max(largest, fabs(g[j]) / self.ws.qp.unit[j])
+            largest = max(largest, fabs(g[j]) / self.ws.qp.scale[j])
         cdef double rest = slope - (self.max_cost_shift(k, largest) if k < self.ws.n else 0)
         for j in range(self.ws.n if rest > 0 else 0):
             if j != k and rate[j] != 0:
@@ -127,5 +127,5 @@ cdef class DataShifts(Arena):
     cdef double max_cost_shift(self, int j, double largest) noexcept nogil:
         """The shift of j's cost that is allowed. It is purely relative, as costs have any scale."""
         cdef double terms = self.ws.sizes.terms(self.ws.point, j)
-        cdef double size = min(terms, (self.ws.qp.cost + largest) * self.ws.qp.unit[j])
+        cdef double size = min(terms, (self.ws.qp.cost + largest) * self.ws.qp.scale[j])
         return max(MAX_SHIFT_FRACTION * self.tol * size - fabs(self.ws.g[j] - self.ws.qp.g[j]), 0.0)

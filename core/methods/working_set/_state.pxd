@@ -2,7 +2,7 @@ from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport Arena, flag
 from ...base._monitor cimport Monitor
-from ...linalg._symmetric cimport Symmetric
+from ...linalg._symmetric cimport KKTMatrix
 from ...linalg.systems._bordered cimport BorderedSystem
 from ...problem._point cimport ABOVE, BELOW, INSIDE, LOWER, UPPER, Point
 from ...reduce._local cimport LocalSizes
@@ -18,11 +18,12 @@ cdef class WorkingSet(Arena):
     # Each constraint has one quantity prescribed and the other solved for: a working constraint its
     # value, and any other its multiplier. A working constraint that is not on a bound is
     # *temporary*. Temporary constraints keep the reduced Hessian positive definite, and so the
-    # system nonsingular. Between iterations Hx + g = A'y + z, up to shifts that `settle` removes.
+    # system nonsingular. Between iterations Hx + g = A'y + z, up to shifts that
+    # `recompute_solution` removes.
     cdef ScaledProblem qp
     cdef Monitor monitor
     cdef BorderedSystem system
-    cdef Symmetric vertex_matrix
+    cdef KKTMatrix vertex_matrix
     cdef int n, size, refinements
     cdef bint is_exact  # the system holds H itself, not a preconditioner
     cdef bint is_disturbed  # a factorization has changed the set, and no step has followed yet
@@ -30,7 +31,7 @@ cdef class WorkingSet(Arena):
     cdef readonly Point point
     cdef double* value  # these three are the point's
     cdef double* multiplier
-    cdef flag* place
+    cdef flag* basis_status
     cdef flag* working
     cdef double* lower  # the problem's bounds, perhaps widened against degeneracy
     cdef double* upper
@@ -60,7 +61,7 @@ cdef class WorkingSet(Arena):
     cdef int find_direction(self) except -1 nogil
     cdef int find_edge(self, int k, double sign) except -1 nogil
     cdef void move(self, double length) noexcept nogil
-    cdef int settle(self, double goal) except -1 nogil
+    cdef int recompute_solution(self, double goal) except -1 nogil
     cdef void read_solution(self) noexcept nogil
     cdef void reconcile(self) noexcept nogil
     cdef void measure_sizes(self) noexcept nogil
@@ -86,15 +87,17 @@ cdef inline void shift_bound(WorkingSet ws, int k, double shift) noexcept nogil:
 
 cdef inline double due_multiplier(WorkingSet ws, int k) noexcept nogil:
     """What the multiplier of a constraint off its bounds must be: the slope of its penalty."""
-    return 0 if ws.place[k] == INSIDE else ws.penalty[k] if ws.place[k] < 0 else -ws.penalty[k]
+    if ws.basis_status[k] == INSIDE:
+        return 0
+    return ws.penalty[k] if ws.basis_status[k] < 0 else -ws.penalty[k]
 
 
 cdef inline Interval multiplier_range(WorkingSet ws, int k) noexcept nogil:
     cdef double weight = ws.qp.weight[k]
     cdef Interval allowed
-    if ws.place[k] == LOWER or ws.place[k] == UPPER:
-        allowed.low = -weight if ws.place[k] == UPPER or ws.lower[k] == ws.upper[k] else 0
-        allowed.high = weight if ws.place[k] == LOWER or ws.lower[k] == ws.upper[k] else 0
+    if ws.basis_status[k] == LOWER or ws.basis_status[k] == UPPER:
+        allowed.low = -weight if ws.basis_status[k] == UPPER or ws.lower[k] == ws.upper[k] else 0
+        allowed.high = weight if ws.basis_status[k] == LOWER or ws.lower[k] == ws.upper[k] else 0
     else:
         allowed.low = allowed.high = due_multiplier(ws, k)
     return allowed
@@ -108,18 +111,18 @@ cdef inline double multiplier_excess(WorkingSet ws, int k) noexcept nogil:
 
 cdef inline double value_excess(WorkingSet ws, int k) noexcept nogil:
     """The signed distance of a value from the interval that its status stands for."""
-    if ws.place[k] == INSIDE:
+    if ws.basis_status[k] == INSIDE:
         return ws.value[k] - min(max(ws.value[k], ws.lower[k]), ws.upper[k])
-    if ws.place[k] == BELOW:
+    if ws.basis_status[k] == BELOW:
         return max(ws.value[k] - ws.lower[k], 0.0)
-    return min(ws.value[k] - ws.upper[k], 0.0) if ws.place[k] == ABOVE else 0
+    return min(ws.value[k] - ws.upper[k], 0.0) if ws.basis_status[k] == ABOVE else 0
 
 
-cdef inline flag place_beyond(WorkingSet ws, int k, double sign) noexcept nogil:
+cdef inline flag status_beyond(WorkingSet ws, int k, double sign) noexcept nogil:
     """The status that k has after its value moves off its bound in this direction."""
-    if ws.place[k] != LOWER and ws.place[k] != UPPER:
-        return ws.place[k]
-    if (ws.place[k] == LOWER) == (sign > 0) and ws.lower[k] < ws.upper[k]:
+    if ws.basis_status[k] != LOWER and ws.basis_status[k] != UPPER:
+        return ws.basis_status[k]
+    if (ws.basis_status[k] == LOWER) == (sign > 0) and ws.lower[k] < ws.upper[k]:
         return INSIDE
     return ABOVE if sign > 0 else BELOW
 

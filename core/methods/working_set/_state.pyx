@@ -24,7 +24,7 @@ cdef class WorkingSet(Arena):
         self.system = BorderedSystem(qp.matrix, max_sc, monitor)
         self.point = Point(self.n, size)
         self.value, self.multiplier = self.point.value, self.point.multiplier
-        self.place, self.working = self.point.place, self.flags(size)
+        self.basis_status, self.working = self.point.basis_status, self.flags(size)
         self.lower, self.upper = self.doubles(size), self.doubles(size)
         self.penalty, self.scratch = self.doubles(size), self.doubles(size + self.n)
         self.direction = Direction(qp, self.system)
@@ -59,15 +59,15 @@ cdef class WorkingSet(Arena):
         cdef int k
         copy(point.value, self.value, self.size)
         copy(point.multiplier, self.multiplier, self.size)
-        memcpy(self.place, point.place, self.size)
+        memcpy(self.basis_status, point.basis_status, self.size)
         clear_vector(&self.direction.change)
         self.restart()
         for k in range(self.size):
             if k < self.n and self.lower[k] == self.upper[k] and is_hard(self, k):
-                self.place[k] = LOWER
-            elif is_hard(self, k) and not on_bound(self.place[k]):
-                self.place[k] = INSIDE
-            self.working[k] = on_bound(self.place[k])
+                self.basis_status[k] = LOWER
+            elif is_hard(self, k) and not on_bound(self.basis_status[k]):
+                self.basis_status[k] = INSIDE
+            self.working[k] = on_bound(self.basis_status[k])
         self.measure_sizes()
 
     cdef int factorize(self, double negligible) except -1 nogil:
@@ -100,7 +100,7 @@ cdef class WorkingSet(Arena):
             if self.system.factor.dropped[k]:
                 self.working[k], self.is_disturbed = k < self.n, True
                 if k >= self.n:
-                    self.place[k] = INSIDE
+                    self.basis_status[k] = INSIDE
         return 0
 
     cdef int retreat_to_vertex(self) except -1 nogil:
@@ -158,7 +158,7 @@ cdef class WorkingSet(Arena):
             self.value[k] += length * self.direction.value_rate[k]
             self.multiplier[k] += length * self.direction.multiplier_rate[k]
 
-    cdef int settle(self, double goal) except -1 nogil:
+    cdef int recompute_solution(self, double goal) except -1 nogil:
         """Recompute the solution on the working set to full accuracy, with active values on bounds.
         """
         cdef const double* g = self.g
@@ -172,8 +172,8 @@ cdef class WorkingSet(Arena):
                     self.multiplier[k] = due_multiplier(self, k)
                     held[k] = self.multiplier[k] - g[k] if k < n else self.multiplier[k]
                     continue
-                if on_bound(self.place[k]):
-                    self.value[k] = bound_at(self, k, self.place[k])
+                if on_bound(self.basis_status[k]):
+                    self.value[k] = bound_at(self, k, self.basis_status[k])
                 held[k] = self.value[k]
             error = self.direction.solve(10, goal, False)
             if error < 30 * max(goal, MIN_RESIDUAL) or self.system.schur.size == 0:
@@ -192,7 +192,7 @@ cdef class WorkingSet(Arena):
         return 0
 
     cdef void read_solution(self) noexcept nogil:
-        """Copy the values and multipliers that `settle` has solved for."""
+        """Copy the values and multipliers that `recompute_solution` has solved for."""
         cdef const double* u = self.direction.u.value
         cdef const double* w = self.direction.w.value
         cdef int k, n = self.n

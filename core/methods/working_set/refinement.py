@@ -24,8 +24,8 @@ def refined(method: WorkingSetMethod, qp: ScaledProblem) -> Point | None:
     H, A, g, lower, upper = qp.data()
     K = sp.block_array([[H, A.T], [A, None]], format="csr")
     point, held = method.report().copy(), method.held_values()
-    value, multiplier, place = point.arrays()
-    bound = np.where(place < 0, lower, np.where(place > 0, upper, value))
+    value, multiplier, basis_status = point.arrays()
+    bound = np.where(basis_status < 0, lower, np.where(basis_status > 0, upper, value))
     for _ in range(_STEPS):
         u, wanted = np.r_[value[:n], -multiplier[n:]], np.r_[multiplier[:n] - g, bound[n:]]
         residual = _exact_residual(K, u, wanted)
@@ -33,8 +33,8 @@ def refined(method: WorkingSetMethod, qp: ScaledProblem) -> Point | None:
             return None
         change = method.solve_held(residual * np.r_[~held[:n], held[n:]]).arrays()
         value += change[0] * ~held
-        multiplier += change[1] * (place != 0)
-    multiplier[(place * multiplier > 0) & (abs(place) == 1) & (lower < upper)] = 0
+        multiplier += change[1] * (basis_status != 0)
+    multiplier[(basis_status * multiplier > 0) & (abs(basis_status) == 1) & (lower < upper)] = 0
     point.write(value if qp.has_soft else np.clip(value, lower, upper), multiplier)
     return point
 

@@ -1,10 +1,10 @@
 """The matrix A in a form from which an entry can be taken, or added, in constant time."""
 
-from ...linalg._symmetric cimport Symmetric
+from ...linalg._symmetric cimport KKTMatrix
 
 
 cdef class DynamicMatrix(Arena):
-    def __init__(self, Symmetric matrix):
+    def __init__(self, KKTMatrix matrix):
         cdef const int* start = matrix.off.start
         cdef const int* index = matrix.off.index
         cdef const double* value = matrix.off.value

@@ -49,12 +49,13 @@ cdef void undo_fix(PostsolveStack stack, Step* step, Point point, double data_sc
     cdef Sums sums = sum_entries(stack, step, point)
     cdef double x = step.ratio
     cdef double z = data_scale * (stack.g[j] + stack.curvature[j] * x + sums.primal) - sums.dual
-    cdef flag place = step.side
+    cdef flag status = step.side
     if stack.lower[j] == stack.upper[j]:
-        place = LOWER if z >= 0 else UPPER
-    elif place == INSIDE:
-        place = LOWER if x == stack.lower[j] else UPPER if x == stack.upper[j] else INSIDE
-    point.value[j], point.multiplier[j], point.place[j] = data_scale * x, z if place else 0, place
+        status = LOWER if z >= 0 else UPPER
+    elif status == INSIDE:
+        status = LOWER if x == stack.lower[j] else UPPER if x == stack.upper[j] else INSIDE
+    point.value[j], point.multiplier[j] = data_scale * x, z if status else 0
+    point.basis_status[j] = status
 
 
 cdef void undo_force(PostsolveStack stack, Step* step, Point point) noexcept nogil:
@@ -71,20 +72,21 @@ cdef void undo_force(PostsolveStack stack, Step* step, Point point) noexcept nog
         return
     for p in range(step.first, step[1].first):
         multiplier[index[p]] -= value[p] * y
-    multiplier[step.removed], point.place[step.removed] = y, step.side
-    multiplier[freed], point.place[freed] = 0, INSIDE
+    multiplier[step.removed], point.basis_status[step.removed] = y, step.side
+    multiplier[freed], point.basis_status[freed] = 0, INSIDE
 
 
 cdef void undo_transfer(Step* step, Point point) noexcept nogil:
     """Give the multiplier and the status to the constraint that supplied the active bound."""
     cdef int k = step.removed, kept = step.kept
-    cdef flag place = point.place[kept]
+    cdef flag status = point.basis_status[kept]
     cdef double multiplier = point.multiplier[kept]
-    cdef double sign = -place if place != INSIDE else multiplier
+    cdef double sign = -status if status != INSIDE else multiplier
     if not ((sign > 0 and step.gave_lower) or (sign < 0 and step.gave_upper)):
         return
-    point.multiplier[k], point.place[k] = multiplier / step.ratio, signed_status(place, step.ratio)
-    point.multiplier[kept], point.place[kept] = 0, INSIDE
+    point.multiplier[k] = multiplier / step.ratio
+    point.basis_status[k] = signed_status(status, step.ratio)
+    point.multiplier[kept], point.basis_status[kept] = 0, INSIDE
 
 
 cdef void undo_substitute(
@@ -93,14 +95,14 @@ cdef void undo_substitute(
     cdef int j = step.removed, row = step.kept
     cdef Sums sums = sum_entries(stack, step, point)
     cdef double pivot = step.ratio, b = data_scale * step.lower, z = -pivot * point.multiplier[row]
-    cdef flag place = signed_status(point.place[row], -pivot)
+    cdef flag status = signed_status(point.basis_status[row], -pivot)
     cdef double x = snapped(
-        (b - sums.primal) / pivot, (fabs(b) + sums.terms) / fabs(pivot), place,
+        (b - sums.primal) / pivot, (fabs(b) + sums.terms) / fabs(pivot), status,
         scaled_bound(stack.lower[j], data_scale), scaled_bound(stack.upper[j], data_scale),
     )
     cdef double y = (data_scale * (stack.g[j] + stack.curvature[j] * x) - sums.dual - z) / pivot
-    point.value[j], point.multiplier[j], point.place[j] = x, z, place
-    point.multiplier[row], point.place[row] = y, LOWER if y >= 0 else UPPER
+    point.value[j], point.multiplier[j], point.basis_status[j] = x, z, status
+    point.multiplier[row], point.basis_status[row] = y, LOWER if y >= 0 else UPPER
 
 
 cdef void undo_exchange(
@@ -109,14 +111,14 @@ cdef void undo_exchange(
     cdef int row = step.removed, j = step.kept
     cdef Sums sums = sum_entries(stack, step, point)
     cdef double pivot = step.ratio
-    point.multiplier[row], point.place[row] = point.multiplier[j] / pivot, signed_status(
-        point.place[j], pivot
+    point.multiplier[row], point.basis_status[row] = point.multiplier[j] / pivot, signed_status(
+        point.basis_status[j], pivot
     )
     point.value[j] = snapped(
         point.value[j] - sums.primal / pivot, sums.terms / fabs(pivot), INSIDE,
         scaled_bound(step.lower, data_scale), scaled_bound(step.upper, data_scale),
     )
-    point.multiplier[j], point.place[j] = 0, INSIDE
+    point.multiplier[j], point.basis_status[j] = 0, INSIDE
 
 
 cdef void undo_merge(
@@ -130,7 +132,7 @@ cdef void undo_merge(
     cdef double upper = scaled_bound(step.upper, data_scale)
     cdef double low = scaled_bound(stack.lower[j], data_scale)
     cdef double high = scaled_bound(stack.upper[j], data_scale)
-    cdef flag of_u = point.place[kept], of_v = signed_status(of_u, ratio)
+    cdef flag of_u = point.basis_status[kept], of_v = signed_status(of_u, ratio)
     if of_u == INSIDE:
         of_v = nearer_side(low, high)
     cdef double v = snapped(0, 0, of_v, low, high), u = total - ratio * v
@@ -138,33 +140,34 @@ cdef void undo_merge(
         of_u = LOWER if u < lower else UPPER if u > upper else nearer_side(lower, upper)
         u, of_v = snapped(u, 0, of_u, lower, upper), INSIDE
         v = snapped((total - u) / ratio, fabs(u / ratio), INSIDE, low, high)
-    point.value[kept], point.place[kept] = snapped(u, fabs(ratio * v), of_u, lower, upper), of_u
-    point.value[j], point.multiplier[j], point.place[j] = v, ratio * point.multiplier[kept], of_v
+    point.value[kept] = snapped(u, fabs(ratio * v), of_u, lower, upper)
+    point.value[j], point.multiplier[j] = v, ratio * point.multiplier[kept]
+    point.basis_status[kept], point.basis_status[j] = of_u, of_v
 
 
 cdef void presolve_point(PostsolveStack stack, Point point) noexcept nogil:
     """Apply the steps to a start. The entries of removed constraints become meaningless."""
     cdef double* multiplier = point.multiplier
-    cdef flag* place = point.place
+    cdef flag* status = point.basis_status
     cdef flag given
     cdef Step* step
     cdef int s, removed, kept
     for s in range(stack.count):
         step = &stack.steps[s]
         removed, kept, given = (
-            step.removed, step.kept, signed_status(place[step.removed], step.ratio)
+            step.removed, step.kept, signed_status(status[step.removed], step.ratio)
         )
         if step.kind == TRANSFER:
             multiplier[kept] += step.ratio * multiplier[removed]
-            place[kept] = given or place[kept]
+            status[kept] = given or status[kept]
         elif step.kind == SUBSTITUTE:
-            multiplier[kept], place[kept] = -multiplier[removed] / step.ratio, -given
+            multiplier[kept], status[kept] = -multiplier[removed] / step.ratio, -given
         elif step.kind == EXCHANGE:
             point.value[kept] += sum_entries(stack, step, point).primal / step.ratio
-            multiplier[kept], place[kept] = step.ratio * multiplier[removed], given
+            multiplier[kept], status[kept] = step.ratio * multiplier[removed], given
         elif step.kind == MERGE:
             point.value[kept] += step.ratio * point.value[removed]
-            place[kept] = given if given == place[kept] else INSIDE
+            status[kept] = given if given == status[kept] else INSIDE
 
 
 cdef inline Sums sum_entries(PostsolveStack stack, Step* step, Point point) noexcept nogil:
@@ -182,12 +185,12 @@ cdef inline Sums sum_entries(PostsolveStack stack, Step* step, Point point) noex
 
 
 cdef inline double snapped(
-    double x, double terms, flag place, double lower, double upper
+    double x, double terms, flag status, double lower, double upper
 ) noexcept nogil:
     """x moved to its active bound, or to one that it misses only by the rounding of `terms`."""
-    if place == LOWER or (place == INSIDE and fabs(x - lower) <= BOUND_SNAP_TOL * terms):
+    if status == LOWER or (status == INSIDE and fabs(x - lower) <= BOUND_SNAP_TOL * terms):
         return lower
-    return upper if place == UPPER or fabs(x - upper) <= BOUND_SNAP_TOL * terms else x
+    return upper if status == UPPER or fabs(x - upper) <= BOUND_SNAP_TOL * terms else x
 
 
 cdef inline double scaled_bound(double bound, double data_scale) noexcept nogil:
@@ -201,5 +204,5 @@ cdef inline flag nearer_side(double lower, double upper) noexcept nogil:
     return LOWER if fabs(lower) <= fabs(upper) else UPPER
 
 
-cdef inline flag signed_status(flag place, double ratio) noexcept nogil:
-    return place if ratio > 0 else -place
+cdef inline flag signed_status(flag status, double ratio) noexcept nogil:
+    return status if ratio > 0 else -status

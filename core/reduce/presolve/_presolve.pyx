@@ -75,8 +75,9 @@ cdef class Presolve(Arena):
         presolve_point(self.stack, whole)
         for t in range(point.size):
             k = self.source[t]
-            point.value[t], point.place[t] = whole.value[k] * self.qp.unit[k], whole.place[k]
-            point.multiplier[t] = whole.multiplier[k] / (self.qp.cost * self.qp.unit[k])
+            point.value[t] = whole.value[k] * self.qp.scale[k]
+            point.basis_status[t] = whole.basis_status[k]
+            point.multiplier[t] = whole.multiplier[k] / (self.qp.cost * self.qp.scale[k])
         return point
 
     def undo(self, Point reduced):
@@ -86,11 +87,11 @@ cdef class Presolve(Arena):
         cdef ScaledProblem qp = self.qp
         cdef int k
         for k in range(qp.size):
-            if k < qp.n and point.place[k] != INSIDE:
-                point.value[k] = qp.lower[k] if point.place[k] < 0 else qp.upper[k]
+            if k < qp.n and point.basis_status[k] != INSIDE:
+                point.value[k] = qp.lower[k] if point.basis_status[k] < 0 else qp.upper[k]
             elif k < qp.n:
                 point.value[k] = land_on_bound(point.value[k], qp.lower[k], qp.upper[k], 0)
-            if point.place[k] * point.multiplier[k] > 0 and qp.lower[k] < qp.upper[k]:
+            if point.basis_status[k] * point.multiplier[k] > 0 and qp.lower[k] < qp.upper[k]:
                 point.multiplier[k] = 0
         qp.matrix.fill_rows(point.value)
         return point
@@ -104,8 +105,9 @@ cdef class Presolve(Arena):
         cdef int k, t
         for t in range(reduced.size):
             k = self.source[t]
-            point.value[k], point.place[k] = reduced.value[t] / self.qp.unit[k], reduced.place[t]
-            point.multiplier[k] = reduced.multiplier[t] * self.qp.cost * self.qp.unit[k]
+            point.value[k] = reduced.value[t] / self.qp.scale[k]
+            point.basis_status[k] = reduced.basis_status[t]
+            point.multiplier[k] = reduced.multiplier[t] * self.qp.cost * self.qp.scale[k]
         with nogil:
             postsolve(self.stack, point, data_scale)
         return point
@@ -141,16 +143,16 @@ cdef class Presolve(Arena):
 
     def in_users_units(self, values, rows, columns):
         """Entries of the scaled H, as a part of the reduced one."""
-        n, unit = self.variables_left, double_array(self.qp.unit, self.qp.n)
+        n, scale = self.variables_left, double_array(self.qp.scale, self.qp.n)
         target = np.empty(self.qp.n, np.intp)
         target[int_array(self.source, n)] = np.arange(n)
-        values = values / (self.qp.cost * unit[rows] * unit[columns])
+        values = values / (self.qp.cost * scale[rows] * scale[columns])
         places = target[rows].ravel(), target[columns].ravel()
         return sp.csc_array((values.ravel(), places), (n, n))
 
     cdef Matrix extract_rows(self, DynamicMatrix A, const int* target):
         cdef Matrix rows = empty_matrix(self.variables_left, self.rows_left, self.entries_left)
-        cdef const double* unit = self.qp.unit
+        cdef const double* scale = self.qp.scale
         cdef Link* links
         cdef int i, k, q, p = 0
         for i in range(self.rows_left):
@@ -158,7 +160,7 @@ cdef class Presolve(Arena):
             links = links_of(A, k)
             for q in range(length_of(A, k)):
                 rows.index[p] = target[links[q].node]
-                rows.value[p] = links[q].value * unit[k] / unit[links[q].node]
+                rows.value[p] = links[q].value * scale[k] / scale[links[q].node]
                 p += 1
             rows.start[i + 1] = p
         return rows
@@ -167,36 +169,36 @@ cdef class Presolve(Arena):
         cdef Matrix off = self.qp.matrix.off
         cdef int n = self.qp.n, count = self.variables_left
         cdef Matrix H = empty_matrix(count, count, 2 * off.start[n] - off.start[off.cols] + count)
-        cdef const double* unit = self.qp.unit
-        cdef double scale, diagonal
+        cdef const double* scale = self.qp.scale
+        cdef double factor, diagonal
         cdef int i, j, p, t, used = 0
         for t in range(count):
             j = self.source[t]
-            diagonal, scale = self.stack.curvature[j], 1 / (self.qp.cost * unit[j])
+            diagonal, factor = self.stack.curvature[j], 1 / (self.qp.cost * scale[j])
             for p in range(off.start[j], off.start[j + 1] + 1):
                 i = off.index[p] if p < off.start[j + 1] else n
                 if i > j and diagonal != 0:
-                    H.index[used], H.value[used] = t, diagonal * scale / unit[j]
+                    H.index[used], H.value[used] = t, diagonal * factor / scale[j]
                     used, diagonal = used + 1, 0
                 if i >= n:
                     break
                 if target[i] >= 0:
-                    H.index[used], H.value[used] = target[i], off.value[p] * scale / unit[i]
+                    H.index[used], H.value[used] = target[i], off.value[p] * factor / scale[i]
                     used += 1
             H.start[t + 1] = used
         return H
 
     cdef void write_vectors(self) noexcept:
         cdef ProblemData reduced = self.reduced
-        cdef const double* unit = self.qp.unit
+        cdef const double* scale = self.qp.scale
         cdef int k, t
         reduced.f = self.qp.f + self.stack.f / self.qp.cost
         for t in range(reduced.size):
             k = self.source[t]
-            reduced.lower[t] = self.stack.lower[k] * unit[k]
-            reduced.upper[t] = self.stack.upper[k] * unit[k]
+            reduced.lower[t] = self.stack.lower[k] * scale[k]
+            reduced.upper[t] = self.stack.upper[k] * scale[k]
             if t < reduced.n:
-                reduced.g[t] = self.stack.g[k] / (self.qp.cost * unit[k])
+                reduced.g[t] = self.stack.g[k] / (self.qp.cost * scale[k])
 
 
 cdef double problem_size(ReducedProblem problem, double entry_worth) noexcept:
