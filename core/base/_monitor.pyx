@@ -30,6 +30,9 @@ cdef extern from * nogil:
 
 cdef double SIGNAL_INTERVAL = 0.1  # seconds between looks for Ctrl-C, each of which takes the GIL
 cdef double CPU_INTERVAL = 1e-4  # between readings of the CPU time, each of which is a system call
+cdef dict TIMED_TASKS = {
+    "factorize": FACTORIZE, "find_dependent": FIND_DEPENDENT, "phase1_total": PHASE1
+}
 
 
 cdef class Monitor:
@@ -53,7 +56,8 @@ cdef class Monitor:
         cdef int i
         self.iteration_limit = iteration_limit
         self.total = self.cg_iterations = self.major_iterations = 0
-        self.factorizations = self.modifications = 0
+        self.factorizations = self.modifications = self.max_factor_entries = 0
+        self.phase1_analyse = self.phase1_factorize = 0
         for i in range(<int> PHASES):
             self.iterations[i] = 0
         for i in range(<int> TASKS):
@@ -70,21 +74,30 @@ cdef class Monitor:
         return (
             cpu, t[0].cpu, t[1].cpu, t[2].cpu, max(cpu - t[0].cpu - t[1].cpu - t[2].cpu, 0.0),
             wall, t[0].clock, t[1].clock, t[2].clock, wall - t[0].clock - t[1].clock - t[2].clock,
-            t[3].cpu, t[3].clock, t[4].cpu, t[4].clock,
+            t[3].cpu, t[3].clock, t[4].cpu, t[4].clock, self.phase1_analyse, self.phase1_factorize,
         )
 
     @contextmanager
     def timing(self, str task):
-        """Charge a block of Python to "find_dependent" or "phase1_total"."""
+        """Charge a block of Python to "factorize", "find_dependent" or "phase1_total"."""
         cdef Instant began = self.now()
+        cdef double analyse = self.spent[<int> ANALYSE].cpu
+        cdef double factorize = self.spent[<int> FACTORIZE].cpu
         try:
             yield
         finally:
-            self.charge(FIND_DEPENDENT if task == "find_dependent" else PHASE1, began)
+            self.charge(TIMED_TASKS[task], began)
+            if task == "phase1_total":
+                self.phase1_analyse += self.spent[<int> ANALYSE].cpu - analyse
+                self.phase1_factorize += self.spent[<int> FACTORIZE].cpu - factorize
 
     def count_iteration(self):
         """`iterate`, for the methods in Python. Of these, only LPB's reports by phase."""
         self.iterate(INTERIOR_POINT)
+
+    def count_dense_factorization(self, double entries):
+        """`count_factorization`, for Python. A dense Cholesky factor needs no indices."""
+        self.count_factorization(entries, 0)
 
     def is_logging(self, int level):
         return self.prints(level)
@@ -115,6 +128,12 @@ cdef class Monitor:
         self.total += 1
         self.iterations[<int> phase] += 1
         return 0
+
+    cdef void count_factorization(self, double entries, double integers) noexcept nogil:
+        """`integers` are those that describe the factor: its indices, offsets and pivot order."""
+        self.factorizations += 1
+        self.factor_entries, self.factor_integers = <long long> entries, <long long> integers
+        self.max_factor_entries = max(self.max_factor_entries, self.factor_entries)
 
     cdef bint prints(self, int level) noexcept nogil:
         """Whether the present iteration is logged in this much detail."""

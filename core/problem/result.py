@@ -1,5 +1,6 @@
 """What goes into a solve beside the problem, and what comes out."""
 
+import math
 from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -47,11 +48,17 @@ class Certificate:
     direction: Vector | None = None
 
 
+def _unpickle(self: Any, state: tuple[None, dict[str, Any]]) -> None:
+    """A field that an older pickle lacks gets its default."""
+    for item in fields(self):
+        setattr(self, item.name, state[1].get(item.name, item.default))
+
+
 @dataclass(slots=True)
 class Times:
     """Seconds of the process's CPU time, and of the clock.
 
-    `preprocess`, `analyse`, `factorize` and `solve` add up to `total`. The last two overlap them.
+    `preprocess`, `analyse`, `factorize` and `solve` add up to `total`. The others overlap them.
     """
 
     total: float
@@ -68,6 +75,15 @@ class Times:
     clock_find_dependent: float
     phase1_total: float
     clock_phase1_total: float
+    phase1_analyse: float = math.nan
+    phase1_factorize: float = math.nan
+
+    __setstate__ = _unpickle
+
+    @property
+    def phase1_solve(self) -> float:
+        """The rest of `phase1_total`."""
+        return max(self.phase1_total - self.phase1_analyse - self.phase1_factorize, 0.0)
 
     @property
     def assemble(self) -> float:
@@ -102,10 +118,7 @@ class Inform:
     method: str = field(default="", kw_only=True)
     phases: tuple[Phase, ...] = field(default=(), kw_only=True)
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        """A field that an older pickle lacks gets its default."""
-        for item in fields(self):
-            setattr(self, item.name, state[1].get(item.name, item.default))
+    __setstate__ = _unpickle
 
     def __str__(self) -> str:
         shown = {item.name: getattr(self, item.name) for item in fields(self)}
@@ -120,15 +133,16 @@ class Inform:
 
 @dataclass(slots=True)
 class FactorInform(Inform):
-    """How many factorizations there were, and the entries in the last one's factor."""
+    """How many factorizations there were, and the reals and integers in the last one's factor."""
 
     nfacts: int
     factorization_real: int
+    factorization_integer: int
 
-    @property
-    def factorization_integer(self) -> int:
-        """At most one index is kept for each entry of the factor."""
-        return self.factorization_real
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """An older pickle has no count of integers, and keeps its estimate of one for each real."""
+        estimate = {"factorization_integer": state[1]["factorization_real"]}
+        _unpickle(self, (None, estimate | state[1]))
 
 
 @dataclass(slots=True)

@@ -47,7 +47,10 @@ def inform_of(kind, common, fields, method, phases):
 cpdef tuple pivoting_fields(Monitor monitor):
     """Those that PivotingInform adds to Inform."""
     cdef const long long* counts = monitor.iterations
-    return monitor.factorizations, monitor.factor_entries, counts[0], counts[1], counts[2]
+    return (
+        monitor.factorizations, monitor.factor_entries, monitor.factor_integers,
+        counts[0], counts[1], counts[2],
+    )
 
 
 def qpa_fields(Monitor monitor, Verifier verifier, bint is_convex, weights):

@@ -141,8 +141,9 @@ class EQP(Solver[EQPControls, EQPInform]):
         in_use = method.independent if method else state.verifier.answer.fields()[5]
         has_force = source is not None and source.force is not None
         multiplier = state.kept[Minimum].multiplier if has_force else 0.0
-        counts = monitor.factorizations, monitor.factor_entries, monitor.cg_iterations
-        return (*counts, in_use.size - int(np.count_nonzero(in_use)), multiplier > 0, multiplier)
+        factors = monitor.factorizations, monitor.factor_entries, monitor.factor_integers
+        dependent = in_use.size - int(np.count_nonzero(in_use))
+        return (*factors, monitor.cg_iterations, dependent, multiplier > 0, multiplier)
 
     def _annotate(self, result: Result[EQPInform]) -> None:
         result.message += " (on the boundary of the trust region)" * result.inform.on_boundary

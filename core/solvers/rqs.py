@@ -137,6 +137,6 @@ class RQS(Solver[RQSControls, RQSInform]):
             float(pencil.pole) if pencil else 0.0,
             bool(equation and equation.hard_case),
             self._monitor.total,
-            int(pencil.system.entries) if pencil else 0,
+            max(self._monitor.max_factor_entries, int(pencil.system.entries) if pencil else 0),
             equation.history if equation else [],
         )

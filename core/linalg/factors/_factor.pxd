@@ -11,6 +11,7 @@ cdef class Factor(Arena):
     # is zero has been deleted: its unknown comes out as zero and its equation is ignored.
     cdef readonly int size, count, negative, deleted
     cdef readonly double entries
+    cdef double integers  # the row indices, the offsets of columns or panels, and the order
     cdef int* order
     cdef double* inverse  # the diagonal of the inverse of D
     cdef double* work

@@ -50,6 +50,7 @@ cdef class IndefiniteFactor(Factor):
         cdef Py_ssize_t p
         self.index, self.value = self.columns.index, self.columns.value
         self.entries = self.columns.used + self.count
+        self.integers = self.columns.used + 2 * self.count + 1
         for p in range(self.columns.used):
             self.index[p] = self.position[self.index[p]]
 

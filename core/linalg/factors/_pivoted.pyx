@@ -71,8 +71,7 @@ cdef class PivotedFactor(IndefiniteFactor):
                 self.eliminate_single(pivot.first)
         self.finish()
         self.operations = self.active.work
-        self.monitor.factorizations += 1
-        self.monitor.factor_entries = <long long> self.entries
+        self.monitor.count_factorization(self.entries, self.integers)
         self.monitor.charge(FACTORIZE, began)
         return 0
 

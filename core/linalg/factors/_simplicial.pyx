@@ -30,6 +30,7 @@ cdef class SimplicialFactor(Factor):
             own_group[j + 1] = j + 1
         self.index, self.row_index = self.ints(self.start[count]), self.ints(self.start[count])
         self.value = self.doubles(self.start[count])
+        self.integers = self.start[count] + 2 * count + 1
         analysis.list_rows(matrix.off, own_group, count, self.start, self.index)
 
         for p in range(self.start[count]):

@@ -28,7 +28,9 @@ cdef class SupernodalFactor(Factor):
         self.size, self.count, self.order = matrix.size, count, analysis.order
         refuse_if_too_large(analysis.entries, 10)
         self.inverse, self.work = self.doubles(count), self.doubles(count)
-        self.panels = Panels(analysis, matrix.off)
+        self.panels, self.integers = Panels(analysis, matrix.off), count
+        for k in range(self.panels.count):  # each has its rows, first column, width and height
+            self.integers += self.panels.panel[k].height + 3
         self.reload(matrix)
         self.factorizing = schedule_factorization(self.panels, monitor)
         self.solving = schedule_solves(self.panels, monitor)

@@ -60,8 +60,9 @@ cdef class SparseLU(Arena):
                 j = self.matrix.cols - m + i
                 assign_next(order, i, j, self.matrix.value[self.matrix.start[j]])
         self.assemble(self.markowitz.lower, self.markowitz.upper, singletons)
-        self.monitor.factor_entries = m + self.L_rows.used + self.U_rows.used
-        self.monitor.factorizations += 1
+        cdef double off_diagonal = self.L_rows.used + self.U_rows.used
+        # L and U each have m offsets, and the rows and the columns each have an order.
+        self.monitor.count_factorization(off_diagonal + m, off_diagonal + 4.0 * m)
         self.monitor.charge(FACTORIZE, began)
         self.factor_work = self.markowitz.work + 15.0 * (self.monitor.factor_entries + m) + 500
         self.work += self.factor_work

@@ -37,9 +37,10 @@ class DenseSystem:
 
     def factorize(self, shift: float) -> bool:
         """Return whether the matrix is positive definite on the null space of A."""
-        self._monitor.factorizations += 1
+        self._monitor.count_dense_factorization(self.entries)
         self._shifted = self._H + shift * self._M
-        factor = cholesky(self._reduced_H + shift * self._reduced_M, self._monitor)
+        with self._monitor.timing("factorize"):
+            factor = cholesky(self._reduced_H + shift * self._reduced_M, self._monitor)
         if factor is not None:
             self._factor = factor
         return factor is not None

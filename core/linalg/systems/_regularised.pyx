@@ -99,8 +99,7 @@ cdef class RegularisedSystem(Arena):
         self.is_factorized = False
         self.factor.factorize(self.diagonal)
         self.is_factorized = True
-        self.monitor.factorizations += 1
-        self.monitor.factor_entries = <long long> self.factor.entries
+        self.monitor.count_factorization(self.factor.entries, self.factor.integers)
         self.monitor.charge(FACTORIZE, began)
         return self.factor.deleted
 

@@ -44,9 +44,8 @@ cdef class DenseSet(Arena):
                 self.working[free - 1], free = j, free - 1
         if not self.find_scale_factors():
             return False
-        self.monitor.factorizations += 1
+        self.monitor.count_factorization(0.5 * self.n * (self.n + 1), self.n)
         self.monitor.major_iterations += 1
-        self.monitor.factor_entries = <long long> self.n * (self.n + 1) // 2
         return (
             self.factors.factorize(self.G, self.working, active)
             and self.factors.inverse_trace(self.scale) * min_curvature < 1
