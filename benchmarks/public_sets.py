@@ -6,8 +6,6 @@ python benchmarks/public_sets.py any/folder/of/files
 """
 
 import argparse
-import ast
-import contextlib
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +15,7 @@ from generated import rescaled
 import galahad_plugin as gp
 from galahad_plugin.files.outputs import check_outputs
 from galahad_plugin.studies.figures import image_path
+from galahad_plugin.studies.labels import options_from_text, solvers_from_text
 from galahad_plugin.studies.scores import Scores
 from galahad_plugin.studies.sources import files_among
 
@@ -44,12 +43,13 @@ def main() -> None:
     check_outputs({"--output": arguments.output, "--profile": profile}, files_among(problems))
     if arguments.rescale:
         problems = [rescaled(p if isinstance(p, gp.Problem) else gp.read(p)) for p in problems]
+    solvers = solvers_from_text(arguments.solvers)
     study = gp.compare(
         problems,
-        arguments.solvers.split(","),
+        solvers,
         tol=arguments.tol,
         time_limit=arguments.time_limit,
-        options=_options(arguments.option),
+        options=options_from_text(arguments.option, solvers),
         output=arguments.output,
     )
     print(study)
@@ -62,16 +62,6 @@ def _problems(name: str) -> list[Any]:
     if name in _ORIGINALS:
         return sorted((DATA / "files").glob(_ORIGINALS[name]))
     return sorted(Path(name).iterdir()) if Path(name).is_dir() else load_folder(name)
-
-
-def _options(settings: list[str]) -> dict[str, dict[str, Any]]:
-    options: dict[str, dict[str, Any]] = {}
-    for setting in settings:
-        (solver, name), value = setting.split("=")[0].split("."), setting.split("=")[1]
-        with contextlib.suppress(ValueError):
-            value = ast.literal_eval(value)
-        options.setdefault(solver, {})[name] = value
-    return options
 
 
 def _print_details(study: gp.Study) -> None:

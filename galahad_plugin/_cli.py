@@ -20,10 +20,11 @@ from .core.problem.result import Result
 from .core.sensitivity.ranges import Ranges
 from .core.settings.controls import BOOLEAN
 from .core.settings.specfile import LOGICALS, parse_value
-from .core.solvers.by_name import ALGORITHMS, SolverCache, algorithm_named
+from .core.solvers.by_name import ALGORITHMS, SolverCache, algorithm_named, rule_of
 from .files.outputs import check_outputs
 from .studies.comparison import UNREADABLE
 from .studies.figures import image_path
+from .studies.labels import options_from_text, solvers_from_text
 from .studies.sources import named_sources
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
@@ -90,7 +91,16 @@ def _parser() -> argparse.ArgumentParser:
     )
     study.add_argument("paths", nargs="+", metavar="PATH")
     study.add_argument(
-        "--solvers", default="GALAHAD_QPA,OSQP", help="with commas; default: %(default)s"
+        "--solvers",
+        default="GALAHAD_QPA,OSQP",
+        help="with commas, each as SOLVER or LABEL=SOLVER; default: %(default)s",
+    )
+    study.add_argument(
+        "--option",
+        action="append",
+        default=[],
+        metavar="LABEL.NAME=VALUE",
+        help="a setting of the solver with this label or name; may be repeated",
     )
     study.add_argument("--tol", type=float, default=1e-9, help="default: %(default)s")
     study.add_argument(
@@ -171,13 +181,12 @@ def _controls(
             f"expected one file, not both {arguments.file!r} and {unknown[0]!r}. "
             "A switch takes yes, no or nothing"
         )
-    rules = _rules() | dict(kind.rules())
     given = {
         key.split()[1]: text
         for key, text in vars(arguments).items()
         if " " in key and text is not None
     }
-    controls = {name: parse_value(text, rules[name], f"--{name}") for name, text in given.items()}
+    controls = {k: parse_value(text, rule_of(k, algorithm), f"--{k}") for k, text in given.items()}
     return controls | ({"specfile": arguments.specfile} if arguments.specfile else {})
 
 
@@ -196,9 +205,11 @@ def _compare(arguments: argparse.Namespace, unknown: list[str]) -> int:
     outputs = {flag: image_path(path) for flag, path in images.items() if path}
     sources = named_sources(arguments.paths)
     check_outputs({"--output": arguments.output, **outputs}, sources.values())
+    solvers = solvers_from_text(arguments.solvers)
     study = compare(
         sources,
-        arguments.solvers.replace(",", " ").split(),
+        solvers,
+        options=options_from_text(arguments.option, solvers),
         tol=arguments.tol,
         time_limit=arguments.time_limit,
         warm_start=arguments.warm_start,

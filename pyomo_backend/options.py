@@ -10,7 +10,7 @@ from typing import Any
 from ..core.base.status import InputError
 from ..core.settings.controls import LOG, TEXT
 from ..core.settings.specfile import parse_value
-from ..core.solvers.by_name import ALGORITHMS
+from ..core.solvers.by_name import ALGORITHMS, rule_of
 
 
 def as_mapping(options: Mapping[str, Any] | str | None) -> dict[str, Any]:
@@ -36,8 +36,8 @@ def from_text(options: Mapping[str, Any], algorithm: str | None) -> dict[str, An
 
 def _value(name: str, text: str, algorithm: str | None) -> Any:
     candidates = [ALGORITHMS[algorithm]] if algorithm else ALGORITHMS.values()
-    rules = (solver._CONTROLS.rules().get(name) for solver in candidates)
-    rule = next(filter(None, rules), None)
+    is_control = any(name in solver._CONTROLS.rules() for solver in candidates)
+    rule = rule_of(name, algorithm) if is_control else None
     if rule in (TEXT, LOG) or name == "specfile":
         return text
     text = text.strip()

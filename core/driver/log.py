@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -60,9 +59,9 @@ def _ranges(data: ProblemData) -> Iterator[str]:
 
 
 def _changed(controls: Any) -> Iterator[str]:
-    for field in fields(controls):
-        value = getattr(controls, field.name)
+    for name in sorted(controls.changed(), key=list(controls.rules()).index):
+        value = getattr(controls, name)
         if isinstance(value, np.ndarray):
-            yield f"{field.name}=<{value.size} values>"
-        elif field.name not in controls.OF_LOG and value != field.default:
-            yield f"{field.name}={value!r}"
+            yield f"{name}=<{value.size} values>"
+        elif name not in controls.OF_LOG:
+            yield f"{name}={value!r}"

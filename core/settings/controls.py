@@ -21,6 +21,15 @@ class Rule(NamedTuple):
     wanted: str
     convert: Callable[[Any], Any]
 
+    def checked(self, name: str, value: Any) -> Any:
+        """As `convert`, but with an error that names the keyword."""
+        try:
+            return self.convert(value)
+        except InputError:
+            raise
+        except (ValueError, OverflowError):
+            raise InputError(f"{name} must be {self.wanted}, not {value!r}") from None
+
 
 def control(default: Any, rule: Rule) -> Any:
     """Declare a field of a controls class."""
@@ -141,7 +150,8 @@ class Controls(Settings):
     )
     #: The manuals' other names for some controls.
     ALIASES: ClassVar[Mapping[str, str]] = {"maxit": "max_iter"}
-    #: Controls of the manuals that mean nothing here. They are checked, and then dropped.
+    #: Controls of the manuals that are no field here. They are checked, and `ignored.py` and
+    #: `packages.py` say what becomes of them.
     WITHOUT_EFFECT: ClassVar[Mapping[str, Rule]] = {
         "error": integer(),
         "out": integer(),
@@ -160,12 +170,7 @@ class Controls(Settings):
         for name, value in keywords.items():
             if name not in rules:
                 raise InputError(_unknown(name, rules))
-            try:
-                converted = rules[name].convert(value)
-            except InputError:
-                raise
-            except (ValueError, OverflowError):
-                raise InputError(f"{name} must be {rules[name].wanted}, not {value!r}") from None
+            converted = rules[name].checked(name, value)
             if cls.ALIASES.get(name) in keywords:
                 raise InputError(f"{name} and {cls.ALIASES[name]} are one control: give just one")
             if name not in cls.WITHOUT_EFFECT:
@@ -179,6 +184,23 @@ class Controls(Settings):
         rules = {item.name: item.metadata["rule"] for item in fields(cls)}
         aliases = {alias: rules[name] for alias, name in cls.ALIASES.items()}
         return {**rules, **aliases, **cls.WITHOUT_EFFECT}
+
+    @classmethod
+    def are_defaults(cls, keywords: Mapping[str, Any]) -> bool:
+        """Whether all these keywords are fields, with valid values that change nothing."""
+        rules = cls.rules()
+        try:
+            return all(
+                _is_same(rules[name].convert(given), getattr(cls, name))
+                for name, given in keywords.items()
+            )
+        except (KeyError, AttributeError, ValueError, OverflowError):
+            return False
+
+    def changed(self) -> list[str]:
+        """The fields that differ from their defaults."""
+        kind = type(self)
+        return [name for name, v in vars(self).items() if not _is_same(v, getattr(kind, name))]
 
     def monitor(self) -> Monitor:
         """One that keeps to these limits, and writes this log."""
@@ -195,6 +217,10 @@ class Controls(Settings):
         level = max(self.print_level, int(self.verbose or self.log is not None))
         write = line_writer(self.log) if level > 0 else None
         monitor.log_to(write, level, self.prefix, self.start_print, self.stop_print)
+
+
+def _is_same(value: Any, default: Any) -> bool:
+    return not isinstance(value, np.ndarray) and bool(value == default)
 
 
 def _unknown(name: str, rules: Mapping[str, Rule]) -> str:

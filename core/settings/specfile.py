@@ -20,11 +20,16 @@ _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[edq]([+-]?\d+)|([+-]\d+))?"
 _COMMAND = re.compile(r"""\s*([^\s!*]*)\s*("[^"]*"|'[^']*'|[^!*]*)""")
 
 
-def read_specfile(path: PathLike, algorithm: str, controls: type[Controls]) -> dict[str, Any]:
-    """The keywords that the file's blocks for this algorithm set. A later command wins."""
+def read_specfile(
+    path: PathLike, algorithm: str, controls: type[Controls]
+) -> tuple[dict[str, Any], list[str]]:
+    """The keywords that the file's blocks for this algorithm set, and the commands that set none.
+
+    A later command wins.
+    """
     tables: dict[str, Mapping[str, str | None]] = {algorithm: KEYWORDS[algorithm]}
     tables |= NESTED[algorithm]
-    keywords, is_relevant = {}, False
+    keywords, ignored, is_relevant = {}, [], False
     for where, block, keyword, text in _commands(path):
         if block not in tables:
             continue
@@ -35,9 +40,11 @@ def read_specfile(path: PathLike, algorithm: str, controls: type[Controls]) -> d
             warnings.warn(f"{where}: unknown {block} keyword {keyword!r}{hint}", stacklevel=4)
         elif name := tables[block].get(keyword):
             keywords[name] = parse_value(text, controls.rules()[name], f"{where}: {keyword}")
+        elif keyword:
+            ignored.append(f"{block}'s {keyword}")
     if not is_relevant:
         warnings.warn(f"{path} has no BEGIN {algorithm} block, so sets nothing", stacklevel=4)
-    return keywords
+    return keywords, ignored
 
 
 def _commands(path: PathLike) -> Iterator[tuple[str, str, str, str]]:

@@ -25,12 +25,16 @@ from ..problem._point import Point
 from ..problem.result import InformT, Result, Start
 from ..problem.starts import Guess
 from ..settings.controls import Controls
+from ..settings.ignored import ignored_among
 from ..settings.log import portable
+from ..settings.packages import NO_COUNTERPART, PACKAGES, unpacked
 from ..verify._verifier import Candidate
 from ._results import result_of
+from .unused import Solve, unused_among, warn_of
 
 ControlsT = TypeVar("ControlsT", bound=Controls)
 StartLike = Start | Result[Any] | None
+_ALWAYS_READ = frozenset(Controls.__dataclass_fields__)
 
 
 class Solver(ABC, Generic[ControlsT, InformT]):
@@ -41,11 +45,15 @@ class Solver(ABC, Generic[ControlsT, InformT]):
     _INFORM: type[InformT]
 
     def __init__(self, *, specfile: str | os.PathLike[str] | None = None, **controls: Any) -> None:
+        kind: Any = self._CONTROLS
+        self._ignored: dict[str, str] = {}  # with the reasons, until the user has been told
+        if not PACKAGES.keys().isdisjoint(controls):
+            controls, self._ignored = unpacked(controls, kind.rules())
         if specfile is not None:
             controls = self._read(specfile, controls)
-        kind: Any = self._CONTROLS
         self._keywords = controls
         self._controls: ControlsT = kind.from_keywords(controls) if controls else _defaults(kind)
+        self._may_have_unused = bool(self._ignored) or not _ALWAYS_READ.issuperset(controls)
         self._monitor = self._controls.monitor()
         self._lock, self._max_iter = threading.Lock(), 0
         self._state = State(self._monitor, self._controls)
@@ -140,7 +148,20 @@ class Solver(ABC, Generic[ControlsT, InformT]):
         self._annotate(result)
         if monitor.print_level:
             log.summary(state, self.NAME, result)
+        if self._may_have_unused and status not in (Status.ITERATION_LIMIT, Status.TIME_LIMIT):
+            self._warn_of_unused(has_start=start is not None)
         return result
+
+    def _warn_of_unused(self, has_start: bool) -> None:
+        """After the first solve that runs to its end, and never again."""
+        self._may_have_unused, controls, state = False, self._controls, self._state
+        is_lp = state.whole is not None and state.whole.is_lp
+        names = (phase[0] for phase in state.phases)
+        phases = frozenset("simplex" if is_lp and name == "crossover" else name for name in names)
+        reasons = unused_among(controls.changed(), self.NAME, Solve(controls, phases, has_start))
+        reasons |= ignored_among(self._keywords, controls.WITHOUT_EFFECT) | self._ignored
+        if reasons:
+            warn_of(self.NAME, reasons)
 
     def _update(self, data: ProblemData, *vectors: Any) -> None:
         """Change g, f, c_l, c_u, x_l and x_u, or refuse and change nothing."""
@@ -172,7 +193,8 @@ class Solver(ABC, Generic[ControlsT, InformT]):
 
         if not isinstance(specfile, str | os.PathLike):
             raise InputError(f"specfile must be a path, not {type(specfile).__name__}")
-        keywords = read_specfile(specfile, self.NAME, self._CONTROLS)
+        keywords, ignored = read_specfile(specfile, self.NAME, self._CONTROLS)
+        self._ignored |= dict.fromkeys(ignored, NO_COUNTERPART)
         for name in overriding:
             keywords.pop(self._CONTROLS.ALIASES.get(name, name), None)
         for name, overridden in (("time_limit", "clock_time_limit"), ("verbose", "print_level")):

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import fields, replace
-from functools import cache
+from functools import cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,8 @@ from ..problem._data import problem_data
 from ..problem.result import Result, Start
 from ..problem.starts import Guess
 from ..settings import foreign
-from ..settings.controls import Controls
+from ..settings.controls import Controls, Rule, either
+from ..settings.packages import PACKAGES
 from .cro import CRO
 from .eqp import EQP
 from .lpb import LPB
@@ -71,7 +72,9 @@ class SolverCache:
         `x` holds the values that are on the model's variables, if any are.
         """
         options = foreign.flattened(options)
-        algorithm = algorithm or choose(problem, options, regulariser)
+        if algorithm is None:
+            algorithm = choose(problem, options, regulariser)
+            options = {k: v for k, v in options.items() if _concerns(algorithm, k, v)}
         _check_structure(algorithm, problem, regulariser)
         options, idle, warm_start = foreign.adopt(options, _keywords(algorithm))
         if not warm_start:
@@ -79,9 +82,10 @@ class SolverCache:
             x = None
         last, self._last = self._last, None
         of_log = {name: options.pop(name) for name in options.keys() & Controls.OF_LOG}
-        is_kept = type(self._solver) is ALGORITHMS[algorithm] and _same(options, self._options)
+        kind = ALGORITHMS[algorithm]
+        is_kept = type(self._solver) is kind and _same(options, self._options, kind._CONTROLS)
         if not is_kept:
-            self._solver = ALGORITHMS[algorithm](**options, **of_log)
+            self._solver = kind(**options, **of_log)
             self._options = deepcopy(options)
         elif of_log or self._solver._monitor.print_level:
             self._solver._redirect_log(of_log)
@@ -139,8 +143,33 @@ def choose(problem: Problem, options: Mapping[str, Any], regulariser: Regularise
     if regulariser:
         return "RQS"
     fitting = "EQP" if _first_inequality(problem) < 0 else "QPA" if problem._H.nnz else "LPB"
-    controls = options.keys() - foreign.NAMES
+    if (named := options.get("algorithm")) is not None:
+        named = rule_of("algorithm", None).checked("algorithm", named)
+        if named != "auto":
+            return "QPA" if named == "working_set" else "LPB"
+    controls = {
+        k for k, v in options.items() if k not in foreign.NAMES and _concerns(fitting, k, v)
+    }
     return "QPA" if not controls <= _keywords(fitting) and controls <= _keywords("QPA") else fitting
+
+
+def _concerns(algorithm: str, name: str, value: Any) -> bool:
+    """False for a control that the algorithm lacks, and that is at QPA's default."""
+    return name in _keywords(algorithm) or not QPA._CONTROLS.are_defaults({name: value})
+
+
+@cache
+def rule_of(name: str, algorithm: str | None) -> Rule:
+    """A control's rule in this algorithm, or else one that takes what any algorithm takes.
+
+    Raises KeyError if none has such a control.
+    """
+    if algorithm and name in (own := ALGORITHMS[algorithm]._CONTROLS.rules()):
+        return own[name]
+    found = (solver._CONTROLS.rules().get(name) for solver in ALGORITHMS.values())
+    if not (rules := {rule.wanted: rule for rule in found if rule}):
+        raise KeyError(name)
+    return reduce(either, rules.values())
 
 
 @cache
@@ -187,9 +216,12 @@ def _start(problem: Problem, x: Vector | None, last: Result[Any] | None, is_kept
     return Start(x=np.where(known, x, np.clip(0.0, problem.x_l, problem.x_u)))
 
 
-def _same(options: Mapping[str, Any], others: Mapping[str, Any]) -> bool:
+def _same(options: Mapping[str, Any], others: Mapping[str, Any], kind: type[Controls]) -> bool:
+    """Whether they differ only in that one spells out some defaults."""
+    both = options.keys() & others.keys()
+    unshared = {k: v for k, v in {**options, **others}.items() if k not in both}
     return (
         "specfile" not in options  # the file may have changed
-        and options.keys() == others.keys()
-        and all(np.array_equal(value, others[name]) for name, value in options.items())
+        and (not unshared or (kind.are_defaults(unshared) and both.isdisjoint(PACKAGES)))
+        and all(np.array_equal(options[name], others[name]) for name in both)
     )

@@ -27,6 +27,7 @@ from ..settings.controls import (
     Controls,
     Rule,
     control,
+    either,
     integer,
     one_of,
     optional,
@@ -35,12 +36,15 @@ from ._results import mark_dependent, pivoting_fields
 from .base import StartLike
 from .pivoting import PivotingSolver
 
+_NAMED = one_of("predictor_corrector", "trust_region")
+_AUTO = Rule("'auto'", lambda value: one_of("auto").convert(value) and "predictor_corrector")
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LPBControls(Controls, BarrierSettings, ReduceSettings):
     """See docs/controls.md."""
 
-    algorithm: str = control("predictor_corrector", one_of("predictor_corrector", "trust_region"))
+    algorithm: str = control("predictor_corrector", either(_NAMED, _AUTO))
     crossover: bool = control(True, BOOLEAN)
     feasol: bool = control(False, BOOLEAN)
     stop_p: float | None = control(None, optional(FRACTION))

@@ -39,10 +39,12 @@ from ..settings.controls import (
 from ._results import qpa_fields, result_of
 from .base import StartLike
 from .pivoting import PivotingSolver
+from .unused import OF_PRIMAL_METHOD
 
 _OPTIMAL = Status.OPTIMAL  # an enum's member is slow to look up
 _TINY = 8192  # entries in a dense H and A, up to which BLAS would start no threads
-_SPARSE_ONLY = frozenset(item.name for item in fields(PivotSettings)) - {"tol"}
+#: Changing one of these asks for the sparse methods, which read them.
+_SPARSE_ONLY = {item.name for item in fields(PivotSettings)} - {"tol", *OF_PRIMAL_METHOD.split()}
 
 
 def _weights(value: Any) -> float | Vector:
@@ -111,7 +113,8 @@ def _interior(factor: int, max_col: int) -> InteriorSettings:
 
 def qpa(problem: Problem, start: StartLike = None, **controls: Any) -> Result[QPAInform]:
     """Solve a quadratic program, convex or not, or its ℓ1 form. See `QPA`."""
-    is_bare = start is None and not controls and isinstance(problem, Problem)
+    is_plain = not controls or QPAControls.are_defaults(controls)
+    is_bare = is_plain and start is None and isinstance(problem, Problem)
     if is_bare and problem.n * (problem.n + problem.m) <= _TINY:
         monitor = Monitor()
         if solved := solve_tiny(
@@ -149,8 +152,8 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
 
     def _options(self, problem: Problem) -> Options:
         controls = self._controls
-        is_auto = self._is_qp and controls.cold_start == "auto"
-        may_choose = is_auto and _SPARSE_ONLY.isdisjoint(self._keywords)
+        is_auto = controls.solve_qp and controls.cold_start == "auto"
+        may_choose = is_auto and _SPARSE_ONLY.isdisjoint(controls.changed())
         may_be_dense = is_auto if controls.dense is True else may_choose and bool(controls.dense)
         self._choices = may_choose, may_be_dense
         interior = _interior(controls.factor, controls.max_col)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import hashlib
-import importlib.util
 import math
 import sys
 import warnings
@@ -15,21 +14,21 @@ from typing import Any
 from ..core.base.status import InputError
 from ..core.base.text import PathLike
 from ..core.settings.controls import Controls
-from ..core.solvers.by_name import ALGORITHMS, NAMES
 from ..files.outputs import check_outputs
 from .entrants import INFEASIBLE, UNBOUNDED
+from .labels import labelled
 from .records import Row
 from .sheet import Sheet
 from .sources import Entry, files_among, load, named_sources
 from .study import Study
-from .trials import ENTRANTS, Outcome, Trial
+from .trials import Outcome, Trial
 
 UNREADABLE = "unreadable"
 
 
 def compare(
     problems: Any,
-    solvers: Iterable[str] | str = ("GALAHAD_QPA", "OSQP"),
+    solvers: Mapping[str, str] | Iterable[str] | str = ("GALAHAD_QPA", "OSQP"),
     *,
     tol: float = 1e-9,
     time_limit: float = 10.0,
@@ -42,8 +41,10 @@ def compare(
     """Run each solver on each problem, and judge the answers by their residuals or certificates.
 
     `problems` is a Problem, a CVXPY problem, a Pyomo model, a file or a folder, several of them,
-    or a mapping from names to them. `options` has a solver's own settings under its name. With
-    `warm_start` the problems are a sequence, and each solver goes on from its last answer.
+    or a mapping from names to them. `solvers` has names, or maps labels to names, so that one
+    solver can take part several times. `options` has a solver's own settings under its label, which
+    by default is its name. With `warm_start` the problems are a sequence, and each solver goes
+    on from its last answer.
 
     Rows are added to the CSV file `output` as they come, and those that are in it already are not
     run again. Runs take turns, as fair timing needs, unless there is an `executor`.
@@ -51,16 +52,16 @@ def compare(
     Controls.from_keywords({"tol": tol, "time_limit": time_limit})
     if time_limit is None or not 0 < time_limit < math.inf:
         raise InputError(f"a study needs a finite positive time_limit, not {time_limit!r}")
-    chosen = _options([solvers] if isinstance(solvers, str) else solvers, options or {})
-    plans = [Trial(solver, [], tol, time_limit, own) for solver, own in chosen.items()]
+    chosen = labelled(solvers, options or {})
+    plans = [Trial(solver, [], tol, time_limit, own, label) for label, solver, own in chosen]
     sources = named_sources(problems)
-    inputs = files_among([*sources.values(), *(own.get("specfile") for own in chosen.values())])
+    inputs = files_among([*sources.values(), *(plan.options.get("specfile") for plan in plans)])
     check_outputs({"output": output}, inputs)
     run = _Run(plans, warm_start, output, len(sources) * len(plans) * progress)
     entries = (load(name, source) for name, source in sources.items())
     groups = [list(entries)] if warm_start else ([entry] for entry in entries)
     run.carry_out(groups, executor)
-    study = Study(run.rows[name, solver] for name in sources for solver in chosen)
+    study = Study(run.rows[name, plan.label] for name in sources for plan in plans)
     return study._made_from(inputs, output)
 
 
@@ -71,7 +72,7 @@ class _Run:
         self, plans: list[Trial], warm_start: bool, output: PathLike | None, shown_total: int
     ) -> None:
         self._plans, self._warm_start, self._shown_total = plans, warm_start, shown_total
-        self._asked = {plan.solver: plan.asked for plan in plans}
+        self._asked = {plan.label: plan.asked for plan in plans}
         self._output, self._sheet = output, None if output is None else Sheet.open(output)
         self._earlier = {(r.problem, r.solver): r for r in self._sheet.rows} if self._sheet else {}
         self.rows: dict[tuple[str, str], Row] = {}
@@ -117,7 +118,7 @@ class _Run:
                     yield entries, dataclasses.replace(plan, problems=problems)
 
     def _recall(self, entry: Entry, plan: Trial) -> bool:
-        row = self._earlier.get((entry.name, plan.solver))
+        row = self._earlier.get((entry.name, plan.label))
         if row is None or row.status == UNREADABLE:
             return False
         # The first release recorded no settings, and put only the user's own into the key.
@@ -131,30 +132,30 @@ class _Run:
                 return False
         elif row.key != self._key(entry, plan, _in_full(plan.settings)):
             raise InputError(
-                f"{self._output} has {entry.name} for {plan.solver} with other data or settings: "
+                f"{self._output} has {entry.name} for {plan.label} with other data or settings: "
                 "remove the file, or write to another"
             )
-        self.rows[entry.name, plan.solver] = row
+        self.rows[entry.name, plan.label] = row
         return True
 
     def _key(self, entry: Entry, plan: Trial, settings: dict[str, Any]) -> str:
         limits = float(plan.tol), float(plan.time_limit)
-        facts = entry.digest, limits, self._warm_start, sorted(settings.items())
+        facts = entry.digest, limits, self._warm_start, sorted(settings.items()), *_alias(plan)
         return "k" + hashlib.sha256(repr(facts).encode()).hexdigest()[:15]
 
     def _record(self, entries: list[Entry], plan: Trial, outcomes: Iterable[Outcome]) -> None:
-        settings = [f"{name}={value}" for name, value in plan.settings.items()]
+        settings = _alias(plan) + [f"{name}={value}" for name, value in plan.settings.items()]
         for entry, outcome in zip(entries, outcomes, strict=True):
             row = Row(
                 problem=entry.name,
-                solver=plan.solver,
+                solver=plan.label,
                 error=outcome.error,
                 n=entry.problem.n if entry.problem else 0,
                 m=entry.problem.m if entry.problem else 0,
                 tol=plan.tol,
                 time_limit=plan.time_limit,
                 key=self._key(entry, plan, _in_full(plan.settings)),
-                asked=self._asked[plan.solver],
+                asked=self._asked[plan.label],
                 solver_settings=_one_line(", ".join(settings + ["warm start"] * self._warm_start)),
                 **outcome._replace(message=_one_line(outcome.message))._asdict(),
             )
@@ -181,6 +182,11 @@ class _Run:
         return row
 
 
+def _alias(plan: Trial) -> list[str]:
+    """The solver's name, if its label is another."""
+    return [plan.solver] * (plan.label != plan.solver)
+
+
 def _is_outdated(row: Row) -> bool:
     """The first release let HiGHS change the problem, and checked no claim of no solution."""
     return row.solver == "HIGHS" or row.status in (INFEASIBLE, UNBOUNDED)
@@ -195,23 +201,3 @@ def _in_full(settings: dict[str, Any]) -> dict[str, Any]:
 
 def _one_line(text: str) -> str:
     return " ".join(text.split())
-
-
-def _options(
-    solvers: Iterable[str], options: Mapping[str, Mapping[str, Any]]
-) -> dict[str, dict[str, Any]]:
-    settings: dict[str, dict[str, Any]] = {str(name).upper(): {} for name in solvers}
-    if not settings:
-        raise InputError("a study needs at least one solver")
-    for name in settings:
-        if name not in ENTRANTS:
-            raise InputError(f"unknown solver {name!r}: a study can have {', '.join(ENTRANTS)}")
-        if importlib.util.find_spec(ENTRANTS[name].PACKAGE) is None:
-            raise InputError(f"{name} is not installed: pip install {ENTRANTS[name].PACKAGE}")
-    for name, chosen in options.items():
-        if name.upper() not in settings:
-            raise InputError(f"there are options for {name}, which is not among the solvers")
-        settings[name.upper()] = dict(chosen)
-        if algorithm := NAMES.get(name.upper()):
-            ALGORITHMS[algorithm](**chosen)  # a misspelt control is one error, not many rows
-    return settings

@@ -35,10 +35,16 @@ def new_figure(x_label: str, y_label: str) -> tuple[Any, Any]:
     return figure, axes
 
 
-def finish(figure: Any, axes: Any, path: PathLike | None) -> Any:
-    handles, labels = axes.get_legend_handles_labels()
+def finish(figure: Any, axes: Any, labels: list[str], path: PathLike | None) -> Any:
+    """`labels` name the lines or the sets of points, in turn. They are shown as plain text."""
+    handles = [*axes.lines, *axes.collections]
     columns = 5 if len(labels) <= 5 else 3
-    figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False)
+    blanks = [" "] * len(labels)  # a legend may leave out a label that begins with an underscore
+    legend = figure.legend(
+        handles, blanks, loc="outside upper center", ncols=columns, frameon=False
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=False)
     if path is not None:
         figure.savefig(path, dpi=130)
     return figure

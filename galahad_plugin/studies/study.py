@@ -85,9 +85,9 @@ class Study:
         widest = 1.5 * max([2.0, *(ratio for own in ratios.values() for ratio in own)])
         for solver, own in ratios.items():
             shares = np.arange(len(own) + 1) / len(self._of(solver))
-            axes.step([1, *own, widest], [*shares, shares[-1]], where="post", label=solver)
+            axes.step([1, *own, widest], [*shares, shares[-1]], where="post")
         axes.set(xscale="log", xlim=(1, widest), ylim=(0, 1.02))
-        return finish(figure, axes, path)
+        return finish(figure, axes, self.solvers, path)
 
     def plot_accuracy(self, path: PathLike | None = None) -> Any:
         """Each run's error against its time. A run with no answer is drawn at error one."""
@@ -98,9 +98,9 @@ class Study:
             rows = self._of(solver)
             times = [row.time if row.time > 0 else row.time_limit for row in rows]
             errors = [max(error, 1e-17) if error < 1 else 1.0 for error in map(scores.error, rows)]
-            axes.scatter(times, errors, s=16, marker=marker, alpha=0.6, linewidths=0, label=solver)
+            axes.scatter(times, errors, s=16, marker=marker, alpha=0.6, linewidths=0)
         axes.set(xscale="log", yscale="log")
-        return finish(figure, axes, path)
+        return finish(figure, axes, self.solvers, path)
 
     def __str__(self) -> str:
         if not self.rows:
@@ -115,7 +115,8 @@ class Study:
             check_outputs({caller: image_path(path)}, filter(None, (*self._inputs, self._file)))
 
     def _of(self, solver: str) -> list[Row]:
-        rows = [row for row in self.rows if row.solver == solver.upper()]
+        rows = [row for row in self.rows if row.solver == solver]
+        rows = rows or [row for row in self.rows if row.solver.upper() == solver.upper()]
         if not rows:
             raise KeyError(f"{solver} is not in this study, which has {', '.join(self.solvers)}")
         return rows

@@ -22,7 +22,7 @@ def table(rows: Sequence[Row], times: Mapping[str, float]) -> str:
         time = times[solver]
         lines.append(
             [
-                solver,
+                solver.replace("|", r"\|"),
                 *(_count(scores, own, level) for level in levels),
                 _count(scores, own, tol, by_row=True),
                 str(sum(map(scores.is_wrong, own))),

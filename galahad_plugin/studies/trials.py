@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -59,6 +60,7 @@ class Trial:
     tol: float
     time_limit: float
     options: dict[str, Any]
+    label: str = ""  # under which a study shows the solver
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -79,13 +81,17 @@ class Trial:
         for problem in self.problems:
             try:
                 entrant.prepare(problem)
-                if before is not None and _has_same_form(problem, before):
-                    seconds = _timed(entrant.resolve)
-                else:
-                    seconds = _timed(entrant.solve)
-                    for _ in range(repeats - 1 if seconds < _BRIEF else 0):
-                        seconds = min(seconds, _timed(entrant.solve))
+                with warnings.catch_warnings(record=True) as heard:
+                    warnings.simplefilter("always", UserWarning)
+                    if before is not None and _has_same_form(problem, before):
+                        seconds = _timed(entrant.resolve)
+                    else:
+                        seconds = _timed(entrant.solve)
+                        for _ in range(repeats - 1 if seconds < _BRIEF else 0):
+                            seconds = min(seconds, _timed(entrant.solve))
                 outcome, before = _judge(problem, entrant.answer(), seconds), problem
+                remarks = {str(w.message): None for w in heard if w.category is UserWarning}
+                outcome = outcome._replace(message=" ".join(remarks))
             except Exception as error:  # a rival may raise anything, and the study must go on
                 outcome, before = (
                     Outcome("error", math.nan, message=f"{type(error).__name__}: {error}"),

@@ -24,6 +24,19 @@ def run(tmp_path, monkeypatch, capsys):
     return lambda line: (main(line.split()), *capsys.readouterr())
 
 
+def test_compare_takes_labels_and_their_options(run):
+    solvers = "--solvers v1.0=GALAHAD_QPA,GALAHAD_QPA,OSQP --option OSQP.polishing=false"
+    line = f"compare example.qps --quiet {solvers} --option v1.0.algorithm=working_set"
+    assert run(f"{line} --option v1.0.randomize=no --output study.csv")[0] == 0
+    settings = {row.solver: row.solver_settings for row in gp.Study.from_csv("study.csv").rows}
+    assert list(settings) == ["v1.0", "GALAHAD_QPA", "OSQP"]
+    assert settings["v1.0"].endswith("algorithm=working_set, randomize=False")
+    assert "polishing=False" in settings["OSQP"]
+    for option, message in (("tol=1", "LABEL.NAME=VALUE"), ("v2.tol=1", "not among the solvers")):
+        code, _, err = run(f"{line} --option {option}")
+        assert (code, message in err) == (2, True)
+
+
 def test_solve_prints_a_summary_json_or_a_solution(run, tmp_path):
     code, out, err = run("solve example.qps --solution solution.csv")
     assert (code, err) == (0, "")

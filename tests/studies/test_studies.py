@@ -107,6 +107,29 @@ def test_a_solver_that_crashes_or_hangs_costs_one_row(tmp_path, monkeypatch, fau
     assert [row.status for row in rows] == [status, "optimal"]
 
 
+def test_one_solver_takes_part_under_several_labels(tmp_path):
+    odd, path = "=_a|b $^$", tmp_path / "study.csv"
+    solvers = {"Manual's QPA": "galahad_qpa", odd: "GALAHAD_QPA", "osqp": "OSQP"}
+    options = {"manual's qpa": {"algorithm": "working_set"}, odd: {"precon": 2}}
+    arguments = {"problems": PROBLEMS[:1], "options": options, "output": path, "progress": False}
+    study = gp.compare(solvers=solvers, **arguments)
+    manual, ours, _ = study.rows
+    assert study.solvers == ["Manual's QPA", odd, "OSQP"]
+    assert (manual.method, ours.method) == ("working_set", "dense_dual")
+    assert (manual.message, "precon=2 had no effect" in ours.message) == ("", True)
+    assert manual.solver_settings.startswith("GALAHAD_QPA, tol=")
+    assert study.solved("Manual's QPA", 1e-9) == study.solved(odd.upper(), 1e-9) == 1
+    assert r"| =_a\|b $^$ " in str(study)
+    for plot in (study.plot_profile, study.plot_accuracy):
+        texts = plot(tmp_path / "plot.png").legends[0].get_texts()
+        assert [text.get_text() for text in texts] == study.solvers
+    assert (
+        gp.Study.from_csv(path).rows == gp.compare(solvers=solvers, **arguments).rows == study.rows
+    )
+    with pytest.raises(gp.InputError, match="other data or settings"):
+        gp.compare(solvers=solvers | {odd: "GALAHAD_LPB"}, **arguments)
+
+
 def test_a_sequence_is_warm_started():
     sequence = [convex().replace(g=convex().g * (1 + step / 1000)) for step in range(3)]
     rows = gp.compare(sequence, EVERYONE, warm_start=True, progress=False).rows
@@ -125,6 +148,10 @@ def test_a_sequence_is_warm_started():
         ({"time_limit": 0}, "time_limit"),
         ({"options": {"GALAHAD_QPA": {"tole": 1}}}, "did you mean 'tol'"),
         ({"options": {"PIQP": {}}}, "not among the solvers"),
+        ({"solvers": {"a": "OSQP", "A": "PIQP"}}, "two solvers have the label"),
+        ({"solvers": {"osqp": "PIQP"}}, "another solver's name"),
+        ({"solvers": {" ": "PIQP"}}, "blank"),
+        ({"solvers": {"a": "OSQP"}, "options": {"OSQP": {}}}, r"not among the solvers \(a\)"),
     ],
 )
 def test_a_mistaken_study_stops_at_once(arguments, message):

@@ -1,6 +1,7 @@
 """The manuals' examples, and a few problems that several test files use."""
 
 import numpy as np
+import scipy.linalg
 import scipy.sparse as sp
 
 import galahad_plugin as gp
@@ -78,6 +79,23 @@ def rqs_examples(n=10_000):
         plain.replace(A=[np.arange(1, n + 1)], c_l=0, c_u=0),
         None,
     )
+
+
+def pencil_instance(seed, case):
+    """For RQS: the problem, M, and the pencil's eigenvalues and g in its eigenbasis."""
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(2, 30))
+    B, root = rng.normal(size=(2, n, n))
+    H = [B + B.T, B @ B.T / n, B[:, : n // 2] @ B[:, : n // 2].T][seed % 5 // 3 + seed % 5 // 4]
+    M = [np.eye(n), np.diag(10 ** rng.uniform(-2, 2, n)), root @ root.T + 0.1 * np.eye(n)][seed % 3]
+    A = rng.normal(size=(int(rng.integers(1, n)) * (seed % 2), n))
+    Z = scipy.linalg.null_space(A) if A.size else np.eye(n)
+    values, vectors = scipy.linalg.eigh(Z.T @ H @ Z, Z.T @ M @ Z)
+    weights = rng.normal(size=values.size) * {"easy": 1, "zero": 0}.get(case, 1e-3)
+    weights[0] *= {"hard": 0, "nearly hard": 1e-7}.get(case, 1)
+    g = M @ Z @ vectors @ weights
+    A = np.vstack([A, A[:1]])  # a dependent row
+    return gp.Problem(H, g, 0.0, A, 0, 0), M, values, weights
 
 
 def differences(n, order):

@@ -109,6 +109,7 @@ cdef class RegularisedSystem(Arena):
         Return its factor.
         """
         while self.factorize(multiple) and multiple < MAX_REGULARISATION_FACTOR:
+            self.monitor.modifications += 1
             multiple *= 30
         return multiple
 

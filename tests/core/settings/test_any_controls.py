@@ -12,6 +12,7 @@ from samples import CRO_EXAMPLE, CRO_START, EQP_EXAMPLE, LPB_EXAMPLE, QPA_EXAMPL
 
 import galahad_plugin as gp
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* had no effect")
 U = np.finfo(float).eps
 #: The manuals' defaults, where they differ from ours.
 MANUALS = {

@@ -74,43 +74,6 @@ def test_nearly_equal_bounds_can_be_merged():
     assert (gp.lpb(problem).x, gp.lpb(problem, identical_bounds_tol=1e-11).x) == (0, 1e-12)
 
 
-def path(problem=LP, **controls):
-    result = gp.lpb(problem, **{"crossover": False} | controls)
-    assert_optimal(problem, result, controls.get("tol", 1e-9))
-    assert "took over" not in result.message
-    return result.inform.iter, result.inform.cg_iter, result.inform.factorization_real, result.obj
-
-
-STARTED = {"start": gp.Start(x=np.zeros(60))}
-SMALL_QP = BARRIER | {"problem": convex(12, 6), "tol": 1e-4}
-
-
-@pytest.mark.parametrize(
-    ("setting", "name", "values"),
-    [
-        ({}, "factor", [1, 2]),
-        ({"factor": 1}, "max_col", [2, 35]),
-        ({"factor": 2, "tol": 1e-12}, "itref_max", [0, 5]),
-        ({}, "muzero", [-1, 1e3]),
-        ({}, "start", [None, STARTED["start"]]),
-        (STARTED, "prfeas", [1, 100]),
-        (STARTED, "dufeas", [1, 100]),
-        (BARRIER, "muzero", [-1, 1e3]),
-        (BARRIER, "center", [True, False]),
-        (BARRIER, "primal", [True, False]),
-        (BARRIER, "initial_radius", [-1, 1e-3]),
-        (SMALL_QP, "precon", [1, 2, 3, 4]),
-        (SMALL_QP | {"precon": 3}, "nsemib", [1, 5]),
-        (SMALL_QP | {"precon": 4}, "cg_maxit", [4, 200]),
-        (SMALL_QP | {"precon": 4}, "inner_stop_relative", [1e-8, 1e-2]),
-        (SMALL_QP | {"precon": 4}, "inner_stop_absolute", [0, 1e-5]),
-        (SMALL_QP | {"precon": 4, "initial_radius": 1e-2}, "inner_fraction_opt", [0.1, 1]),
-    ],
-)
-def test_each_value_of_a_control_takes_its_own_path_to_the_answer(setting, name, values):
-    assert len({path(**setting | {name: value}) for value in values}) == len(values)
-
-
 def test_the_trust_region_iterates_stay_feasible_and_improve():
     whole, (lower, upper) = gp.lpb(LP, **BARRIER), bounds(LP)
     assert whole.inform.has_interior

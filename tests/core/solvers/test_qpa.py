@@ -157,73 +157,12 @@ def test_random_unbounded_nonconvex_problems_give_rays(seed):
     assert_unbounded(problem, gp.qpa(problem))
 
 
-def path(**controls):
-    """How a solve went, in enough detail to show that a control changed it."""
-    problem = controls.pop("problem", convex())
-    result = gp.qpa(problem, **{"cold_start": 2} | controls)
-    assert_exact(problem, result)
-    inform = result.inform
-    return (
-        inform.iter,
-        inform.cg_iter,
-        inform.nfacts,
-        inform.factorization_real,
-        inform.rho_g,
-        inform.rho_b,
-    )
-
-
-SMALL_PENALTIES = {"rho_g": 1e-3, "rho_b": 1e-3, "infeas_check_interval": 3}
-FAR_START = {"start": gp.Start(x=np.linspace(-9, 9, 60))} | SMALL_PENALTIES
-DEGENERATE = {"problem": families.generate(families.degenerate, 4).problem}
-
-
-@pytest.mark.parametrize(
-    ("setting", "name", "values"),
-    [
-        ({"start": gp.Start(x=np.ones(60), x_stat=-np.ones(60))}, "cold_start", [0, 1, 2, 3, 4]),
-        ({}, "precon", [0, 2, 3]),
-        ({"cold_start": 4, "inner_stop_relative": 0.1}, "precon", [2, 4]),
-        ({"cold_start": 4}, "precon", [3, 5]),
-        ({"precon": 3}, "nsemib", [0, 30]),
-        ({"precon": 2}, "cg_maxit", [-1, 3]),
-        ({"precon": 2}, "inner_stop_relative", [1e-8, 0.1]),
-        ({"precon": 2}, "inner_stop_absolute", [0, 0.1]),
-        ({}, "full_max_fill", [None, 0]),
-        ({"cold_start": "auto", "problem": convex().replace(H=np.eye(60))}, "factor", [1, 2]),
-        (
-            {"cold_start": "auto", "problem": convex().replace(H=np.eye(60)), "factor": 1},
-            "max_col",
-            [0, 35],
-        ),
-        ({}, "deletion_strategy", [0, 1, 3]),
-        ({}, "monitor_residuals", [0, 2]),
-        ({"deletion_strategy": 1}, "multiplier_tol", [1e-9, 0.1]),
-        ({}, "feas_tol", [1e-9, 0.1]),
-        ({"cold_start": 3}, "zero_pivot", [1e-9, 0.3]),
-        (FAR_START, "infeas_check_interval", [3, 100]),
-        (FAR_START, "increase_rho_g_factor", [2, 7]),
-        (FAR_START, "increase_rho_b_factor", [2, 7]),
-        (FAR_START, "infeas_g_improved_by_factor", [0.01, 0.999]),
-        (FAR_START, "infeas_b_improved_by_factor", [0.01, 0.999]),
-        (DEGENERATE, "randomize", [True, False]),
-    ],
-)
-def test_each_value_of_a_control_takes_its_own_path_to_the_answer(setting, name, values):
-    assert len({path(**setting | {name: value}) for value in values}) == len(values)
-
-
 def test_the_full_preconditioner_is_corrected_where_its_inertia_is_wrong():
     problem = convex().replace(H=convex().H - 0.5 * sp.eye_array(60))
     result = gp.qpa(problem, precon=1, cold_start=3)
     assert min(result.inform.nmods, result.inform.cg_iter) > 0
     assert_exact(problem, result)
     assert_second_order(problem, result)
-
-
-def test_refinement_changes_the_rounding_of_the_iterates():
-    early = [gp.qpa(convex(), cold_start=3, precon=2, itref_max=k, max_iter=20).x for k in (0, 2)]
-    assert 0 < abs(early[0] - early[1]).max() < 1e-6
 
 
 def test_bounds_beyond_infinity_are_none():

@@ -4,31 +4,13 @@ import math
 
 import numpy as np
 import pytest
-import scipy.linalg
 import scipy.sparse as sp
-from samples import QPA_EXAMPLE, rqs_examples, tridiagonal
+from samples import QPA_EXAMPLE, pencil_instance, rqs_examples, tridiagonal
 from scipy.optimize import brentq
 
 import galahad_plugin as gp
 
 HARD = gp.Problem(np.diag([0, -20, 0]), [1, 0, -1])
-
-
-def instance(seed, case):
-    """Returns the problem, M, and the pencil's eigenvalues and g in its eigenbasis."""
-    rng = np.random.default_rng(seed)
-    n = int(rng.integers(2, 30))
-    B, root = rng.normal(size=(2, n, n))
-    H = [B + B.T, B @ B.T / n, B[:, : n // 2] @ B[:, : n // 2].T][seed % 5 // 3 + seed % 5 // 4]
-    M = [np.eye(n), np.diag(10 ** rng.uniform(-2, 2, n)), root @ root.T + 0.1 * np.eye(n)][seed % 3]
-    A = rng.normal(size=(int(rng.integers(1, n)) * (seed % 2), n))
-    Z = scipy.linalg.null_space(A) if A.size else np.eye(n)
-    values, vectors = scipy.linalg.eigh(Z.T @ H @ Z, Z.T @ M @ Z)
-    weights = rng.normal(size=values.size) * {"easy": 1, "zero": 0}.get(case, 1e-3)
-    weights[0] *= {"hard": 0, "nearly hard": 1e-7}.get(case, 1)
-    g = M @ Z @ vectors @ weights
-    A = np.vstack([A, A[:1]])  # a dependent row
-    return gp.Problem(H, g, 0.0, A, 0, 0), M, values, weights
 
 
 def least_value(values, weights, sigma, p):
@@ -53,7 +35,7 @@ def least_value(values, weights, sigma, p):
 @pytest.mark.parametrize("case", ["easy", "hard", "nearly hard", "zero"])
 @pytest.mark.parametrize("seed", range(30))
 def test_the_global_minimiser(seed, case, dense):
-    problem, M, values, weights = instance(seed, case)
+    problem, M, values, weights = pencil_instance(seed, case)
     p, sigma = [2.5, 3, 4, 7.3][seed % 4], 10.0 ** (seed % 7 - 2)
     result = gp.rqs(problem, sigma, p, M, dense_factorization=dense)
     x, inform = result.x, result.inform
@@ -145,37 +127,6 @@ def test_a_solver_reuses_its_work_for_a_new_sigma_g_or_H():
     assert solver.solve(problem, 2, M=sp.eye_array(500)).x == pytest.approx(first.x, abs=1e-10)
 
 
-def trials(case, **controls):
-    problem, M, _, _ = instance(0, case)
-    solver = gp.RQS(**controls)
-    results = (
-        solver.solve(problem, 1.0, 3, M),
-        solver.solve(problem.replace(H=1.01 * problem.H), 1.0, 3, M),
-    )
-    assert [result.status for result in results] == [gp.Status.OPTIMAL] * 2
-    return tuple(tuple(result.inform.history) for result in results)
-
-
-@pytest.mark.parametrize(
-    ("case", "setting", "name", "values"),
-    [
-        ("easy", {}, "taylor_max_degree", [1, 2, 3]),
-        ("easy", {"tol": 0.1}, "stop_normal", [1e-13, 1e-2]),
-        ("easy", {"initial_multiplier": 15}, "use_initial_multiplier", [False, True]),
-        ("easy", {"use_initial_multiplier": True}, "initial_multiplier", [15, 16]),
-        ("easy", {}, "upper", [np.inf, 20]),
-        ("hard", {}, "lower", [-np.inf, 11]),
-        ("easy", {}, "start_invit_tol", [0, 1]),
-        ("easy", {"start_invit_tol": 1}, "start_invitmax_tol", [0, 1]),
-        ("hard", {}, "inverse_itmax", [1, 5]),
-        ("hard", {"tol": 0.1}, "stop_hard", [1e-13, 1e-3]),
-        ("hard", {}, "initialize_approx_eigenvector", [True, False]),
-    ],
-)
-def test_each_value_of_a_control_takes_its_own_path_to_the_answer(case, setting, name, values):
-    assert len({trials(case, **setting | {name: value}) for value in values}) == len(values)
-
-
 def test_the_limit_on_factorizations():
     result = gp.rqs(HARD, 20, max_factorizations=1)
     assert (result.status, result.inform.factorizations) == (gp.Status.ITERATION_LIMIT, 1)
@@ -204,7 +155,7 @@ def test_bad_input(arguments, message, status):
 @pytest.mark.parametrize("dense", [0, 1])
 @pytest.mark.parametrize("seed", range(1, 40, 2))
 def test_the_answer_does_not_depend_on_the_units(seed, dense):
-    problem, M, _, _ = instance(seed, "easy")
+    problem, M, _, _ = pencil_instance(seed, "easy")
     rng = np.random.default_rng(seed)
     unit, row = (10 ** rng.uniform(-4, 4, size) for size in (problem.n, (problem.m, 1)))
     H, A, both = problem.H.toarray(), problem.A.toarray(), np.outer(unit, unit)
