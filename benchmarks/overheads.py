@@ -1,14 +1,10 @@
-"""Importing, reading a file, and batches on threads."""
+"""Importing and batches on threads."""
 
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 from common import DATA, in_new_process, load, seconds  # isort: skip
 
-import highspy
 import numpy as np
-import scipy.sparse as sp
 
 import galahad_plugin as gp
 
@@ -23,20 +19,6 @@ def importing() -> None:
     print(f"import: {1e3 * ours:.0f} ms, {ours / theirs:.2f} times that of {modules[1]}")
 
 
-def reading() -> None:
-    A = sp.random_array((50_000, 100_000), density=2e-4, rng=np.random.default_rng(0))
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "large.mps")
-        gp.write(gp.Problem(g=1.0, A=A, c_u=1, x_l=0), path)
-        ours, theirs = (
-            seconds(lambda: gp.read(path), 3),
-            seconds(lambda: highs.readModel(str(path)), 3),
-        )
-    print(f"reading {A.nnz:,} nonzeros: {ours:.2f} s, {ours / theirs:.1f} times highspy's")
-
-
 def batch_on_threads() -> None:
     names = ("CONT-050", "CVXQP1_M", "AUG3DQP", "QSCFXM3", "MOSARQP1", "QSHIP12S")
     batch = [load(DATA / "maros_meszaros" / f"{name}.npz") for name in names] * 6
@@ -48,5 +30,4 @@ def batch_on_threads() -> None:
 
 if __name__ == "__main__":
     importing()
-    reading()
     batch_on_threads()

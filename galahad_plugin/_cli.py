@@ -70,7 +70,7 @@ def _parser() -> argparse.ArgumentParser:
     solve = commands.add_parser(
         "solve", help="solve one file", epilog=_SOLVE_NOTES, allow_abbrev=False
     )
-    solve.add_argument("file", help="an MPS, QPS, LP or MAT file, gzipped or not")
+    solve.add_argument("file", help="an MPS, QPS, LP or MAT file, compressed or not")
     solve.add_argument(
         "--solver", default="galahad", help="qpa, lpb, eqp or cro; by default, whichever fits"
     )
@@ -114,6 +114,13 @@ def _parser() -> argparse.ArgumentParser:
     study.add_argument("--accuracy", metavar="IMAGE", help="plot accuracy against time")
     study.add_argument("--quiet", action="store_true", help="show no progress")
     study.set_defaults(run=_compare)
+    for command in (solve, study):
+        command.add_argument(
+            "--relax-integers",
+            "--relax_integers",
+            action="store_true",
+            help="take integer, binary and semi-continuous variables as continuous",
+        )
     return parser
 
 
@@ -147,7 +154,7 @@ def _solve(arguments: argparse.Namespace, unknown: list[str]) -> int:
     file = None if prints_solution else arguments.solution or None
     outputs = {"--solution": file, "--log": controls.get("log")}
     check_outputs(outputs, filter(None, (arguments.file, arguments.specfile)))
-    problem = read(arguments.file)
+    problem = read(arguments.file, relax_integers=arguments.relax_integers)
     with contextlib.redirect_stdout(
         sys.stderr if arguments.json or prints_solution else sys.stdout
     ):
@@ -210,6 +217,7 @@ def _compare(arguments: argparse.Namespace, unknown: list[str]) -> int:
         sources,
         solvers,
         options=options_from_text(arguments.option, solvers),
+        relax_integers=arguments.relax_integers,
         tol=arguments.tol,
         time_limit=arguments.time_limit,
         warm_start=arguments.warm_start,

@@ -12,25 +12,25 @@ from .core.problem import Problem
 from .files import read
 
 
-def explain(model: Any, **controls: Any) -> Conflict | None:
+def explain(model: Any, *, relax_integers: bool = False, **controls: Any) -> Conflict | None:
     """Constraints and bounds that cannot all hold, with none to spare, or None if all can.
 
     The model is a Problem, a CVXPY problem, a Pyomo model or a file's path, and the conflict is
     stated in its own terms. The controls are QPA's.
     """
     if backend := backend_of(model):
-        conflict: Conflict | None = backend.explain(model, **controls)
+        conflict: Conflict | None = backend.explain(model, relax_integers, **controls)
         return conflict
-    return find_conflict(to_problem(model), **controls)
+    return find_conflict(to_problem(model, relax_integers), **controls)
 
 
-def to_problem(model: Any) -> Problem:
+def to_problem(model: Any, relax_integers: bool = False) -> Problem:
     if isinstance(model, Problem):
         return model
     if isinstance(model, str | os.PathLike):
-        return read(model)
+        return read(model, relax_integers=relax_integers)
     if backend := backend_of(model):
-        problem: Problem = backend.to_problem(model)
+        problem: Problem = backend.to_problem(model, relax_integers)
         return problem
     raise InputError(
         f"expected a Problem, a CVXPY problem, a Pyomo model or a path, not {type(model).__name__}"

@@ -13,7 +13,13 @@ from .core.base.status import InputError
 from .core.problem.result import Result
 
 
-def sensitivity(problem: Any, result: Result[Any] | None = None, **controls: Any) -> Any:
+def sensitivity(
+    problem: Any,
+    result: Result[Any] | None = None,
+    *,
+    relax_integers: bool = False,
+    **controls: Any,
+) -> Any:
     """How the solution moves with the data: `forward`, `backward` and `ranges`.
 
     A Problem or a file is solved unless its `result` is given. A CVXPY problem or a Pyomo model is
@@ -22,8 +28,8 @@ def sensitivity(problem: Any, result: Result[Any] | None = None, **controls: Any
     if backend := backend_of(problem):
         if result is not None:
             raise InputError("a result goes with a Problem: for a model, leave it out")
-        return ModelSensitivity(backend.view(problem), controls)
-    return sensitivity_of(to_problem(problem), result, controls)
+        return ModelSensitivity(backend.view(problem, relax_integers), controls)
+    return sensitivity_of(to_problem(problem, relax_integers), result, controls)
 
 
 def path(
@@ -37,6 +43,7 @@ def path(
     c_u: ArrayLike | None = None,
     x_l: ArrayLike | None = None,
     x_u: ArrayLike | None = None,
+    relax_integers: bool = False,
     **controls: Any,
 ) -> Any:
     """The exact solution for each t from 0 to `until`, as the vectors move by t times these.
@@ -49,10 +56,10 @@ def path(
     if backend := backend_of(problem):
         if changes is None or any(vector is not None for vector in vectors.values()):
             raise InputError("a model moves by its parameters: give path(model, {parameter: rate})")
-        return ModelPath(backend.view(problem), changes, until, controls)
+        return ModelPath(backend.view(problem, relax_integers), changes, until, controls)
     if changes is not None:
         raise InputError("a Problem has no parameters: give the rates as g, c_l, c_u, x_l or x_u")
-    return path_of(to_problem(problem), until, vectors, controls)
+    return path_of(to_problem(problem, relax_integers), until, vectors, controls)
 
 
 def layer_solver(**controls: Any) -> Any:

@@ -1,12 +1,12 @@
 """Reads text files as people save them, for every reader of problems, controls and studies."""
 
-import gzip
 import os
 import re
 import unicodedata
 import warnings
-import zlib
+from collections.abc import Iterable
 
+from .compression import CHUNK_BYTES, Unreadable, expanded
 from .status import InputError
 
 PathLike = str | os.PathLike[str]
@@ -22,27 +22,46 @@ _OTHER_SCRIPT = re.compile("(?:[\udc80-\udcff][^\\s!-?]?){2}[\udc80-\udcff]{2}")
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*[mK]")
 # A longer run of zero bytes is a block that a crash has wiped, and must not pass for blanks.
 _PADDING = re.compile(r"(?<!\0)(?:\0{1,80}(?=\s)|\0+\Z)")
+# One random byte in ten is a control character, so a binary file has about 50 in this sample.
+_SAMPLE_BYTES = 512
+_MOST_CONTROL_CHARACTERS = 5  # leaves room for a few strays in a comment
+_NOT_IN_TEXT = re.compile(r"[\x01-\x08\x0e-\x19]|(?<!\0)\0++(?=\S)")
+# Binary formats that may begin like text: NumPy's, PDF, pickles, Zstandard and tar.
+_BINARY = re.compile(
+    rb"\x93NUMPY|%PDF-|\x80[\x02-\x05]|\x28\xb5\x2f\xfd|.{257}ustar[\0 ][0 ]", re.DOTALL
+)
 
 
-def read_bytes(path: PathLike) -> bytes:
-    """The file's content, decompressed if it is gzipped, whatever its name."""
+def read_bytes(path: PathLike, wanted: tuple[str, ...] = ()) -> bytes:
+    """The file's content, decompressed whatever its name.
+
+    Of a zip archive with several files, the one whose suffix is `wanted` is taken.
+    """
     with open(path, "rb") as file:
-        source = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-        chunks, size = [], 0
-        try:
-            while chunk := source.read(2**24):
-                chunks.append(chunk)
-                size += len(chunk)
-                if size > MOST_BYTES:
-                    raise InputError(f"{path} holds over {MOST_BYTES} bytes, which is the limit")
-        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise InputError(f"{path} is a truncated or damaged gzip file: {error}") from None
-    return b"".join(chunks)
+        data = _joined(path, iter(lambda: file.read(CHUNK_BYTES), b""))
+    try:
+        return _joined(path, expanded(data, wanted))
+    except Unreadable as error:
+        raise InputError(f"{path} {error}") from None
+
+
+def _joined(path: PathLike, chunks: Iterable[bytes]) -> bytes:
+    kept, size = [], 0
+    for chunk in chunks:
+        kept.append(chunk)
+        size += len(chunk)
+        if size > MOST_BYTES:
+            raise InputError(f"{path} holds over {MOST_BYTES} bytes, which is the limit")
+    return b"".join(kept)
 
 
 def read_text(path: PathLike) -> tuple[str, str]:
     """The text exactly as it is, and the encoding in which `encoded` gives the same bytes back."""
-    data = read_bytes(path)
+    return _decoded(path, read_bytes(path))
+
+
+def _decoded(path: PathLike, data: bytes) -> tuple[str, str]:
+    _refuse_binary(path, data)
     encoding = _encoding(data)
     try:
         return data.decode(encoding, _errors(encoding)), encoding
@@ -55,18 +74,37 @@ def encoded(text: str, encoding: str) -> bytes:
 
 
 def read_lines(path: PathLike, may_be_empty: bool = False) -> list[str]:
-    """The tidied lines of a file in UTF-8, UTF-16, UTF-32 or Latin-1, with any line endings."""
-    text = read_text(path)[0].replace("\r\n", "\n").replace("\r", "\n")
+    return plain_text(path, read_bytes(path), may_be_empty).split("\n")
+
+
+def plain_text(path: PathLike, data: bytes, may_be_empty: bool = False) -> str:
+    """The tidied text of a file in UTF-8, UTF-16, UTF-32 or Latin-1, with any line endings."""
+    text = _decoded(path, data)[0]
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text and not may_be_empty and os.path.isfile(path):
         raise InputError(f"{path} is empty: did the program that wrote it fail?")
     if not text.isascii() and (found := _OTHER_SCRIPT.search(text)):
-        line = text.count("\n", 0, found.start()) + 1
         warnings.warn(
-            f"{path}, line {line}: this text is in an encoding that we cannot tell, and is read "
-            "as Windows-1252. If it comes out garbled, save the file as UTF-8",
+            f"{path}, line {line_at(text, found.start())}: this text is in an encoding that we "
+            "cannot tell, and is read as Windows-1252. If it comes out garbled, save the file as "
+            "UTF-8",
             stacklevel=3,
         )
-    return tidied(text).removesuffix("\x1a").split("\n")
+    return tidied(text).removesuffix("\x1a")
+
+
+def line_at(text: str, place: int) -> int:
+    return text.count("\n", 0, place) + 1
+
+
+def _refuse_binary(path: PathLike, data: bytes) -> None:
+    start = data[:_SAMPLE_BYTES].decode(_encoding(data), "replace")
+    if len(_NOT_IN_TEXT.findall(start)) > _MOST_CONTROL_CHARACTERS or _BINARY.match(data):
+        raise InputError(
+            f"{path} is a binary file, not text. If it is an archive, unpack it: we open only "
+            "one layer of gzip, bzip2, xz or zip"
+        )
 
 
 def tidied(text: str) -> str:

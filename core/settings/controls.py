@@ -94,6 +94,9 @@ def _boolean(value: Any) -> bool:
 
 
 _MOST = 2**31 - 1  # counts are C ints; a larger one means "no limit" just as well
+#: The least likeness, as difflib measures it, at which a name is suggested. One wrong letter in
+#: four leaves this much.
+CLOSE_SPELLING = 0.75
 BOOLEAN = Rule("True or False", _boolean)
 TEXT = instance("a string", str)
 LOG = optional(Rule("a stream, a path or a callable", checked_target))
@@ -224,6 +227,11 @@ def _is_same(value: Any, default: Any) -> bool:
 
 
 def _unknown(name: str, rules: Mapping[str, Rule]) -> str:
-    nearest = difflib.get_close_matches(str(name).lower(), rules, n=1, cutoff=0.5)
-    hint = f"did you mean {nearest[0]!r}?" if nearest else f"the controls are {', '.join(rules)}"
-    return f"unknown control {name!r}: {hint}"
+    spellings = {control.lower(): control for control in rules}
+    nearest = difflib.get_close_matches(str(name).lower(), spellings, n=1, cutoff=CLOSE_SPELLING)
+    if nearest:
+        return f"unknown control {name!r}: did you mean {spellings[nearest[0]]!r}?"
+    return (
+        f"unknown control {name!r}: the usual ones are tol, max_iter, time_limit and verbose, and "
+        "the manual's page on controls lists the rest"
+    )

@@ -1,76 +1,80 @@
-"""The options of OSQP, Clarabel and HiGHS, so that a script written for one of them runs here."""
+"""The options of other solvers, so that a script written for one of them runs here."""
 
+import contextlib
 import difflib
+import math
+import re
 from collections.abc import Collection, Iterator, Mapping
+from numbers import Real
 from typing import Any, NamedTuple
 
 from ..base.status import InputError
-from .controls import BOOLEAN, MAPPING, NON_NEGATIVE, Rule, Settings, integer, one_of, real
-
-#: Each group is one test of convergence, which is passed once any of its tolerances is met.
-_TOLERANCES = (
-    ("eps_abs", "eps_rel"),
-    ("tol_gap_abs", "tol_gap_rel"),
-    ("tol_feas",),
-    ("primal_feasibility_tolerance",),
-    ("dual_feasibility_tolerance",),
-    ("primal_residual_tolerance",),
-    ("dual_residual_tolerance",),
-    ("optimality_tolerance",),
-    ("ipm_optimality_tolerance",),
-    ("kkt_tolerance",),
+from . import foreign_names as theirs
+from .controls import (
+    BOOLEAN,
+    CLOSE_SPELLING,
+    MAPPING,
+    NON_NEGATIVE,
+    NUMBER,
+    POSITIVE,
+    Rule,
+    Settings,
+    integer,
+    one_of,
+    real,
 )
-_PIVOT_LIMITS = "simplex_iteration_limit", "qp_iteration_limit"
-_LOG_SWITCHES = "output_flag", "log_to_console"
-_SWITCH = one_of("on", "off", "choose")
 
+
+def _is_on(value: Any) -> bool:
+    """Any level but 0 is on, as is -1 for "automatic". MOSEK and GLPK also name their levels."""
+    if isinstance(value, str) and value.upper().startswith(("MSK_", "GLP_")):
+        return not value.upper().endswith(("_OFF", "_ERR"))
+    if isinstance(value, str):
+        return bool(one_of("on", "off", "choose", "more").convert(value) != "off")
+    return value if isinstance(value, bool) else bool(integer(-1).convert(value))
+
+
+def _count(value: Any) -> int | None:
+    return None if value == math.inf else int(integer(0).convert(value))
+
+
+_LEVEL = Rule("a level such as 0 or 1, or 'on' or 'off'", _is_on)
+_LOG_SWITCHES = "output_flag", "log_to_console"
 _MEANINGFUL: dict[str, Rule] = {
-    **{name: NON_NEGATIVE for group in _TOLERANCES for name in group},
-    **dict.fromkeys(_PIVOT_LIMITS, integer(0)),
-    **dict.fromkeys(_LOG_SWITCHES, BOOLEAN),
+    **{name: NON_NEGATIVE for group in theirs.TOLERANCES for name in group},
+    **dict.fromkeys(theirs.ITERATION_LIMITS, Rule("an integer of at least 0", _count)),
+    **dict.fromkeys((*theirs.TIME_LIMITS, "tm_lim", "time_limit_secs", "max_cpu_time"), NUMBER),
+    **dict.fromkeys((*theirs.LOG_LEVELS, *theirs.PRESOLVE, "Crossover"), _LEVEL),
+    **dict.fromkeys((*_LOG_SWITCHES, "presolve_enable", "warm_starting"), BOOLEAN),
+    **dict.fromkeys(theirs.THREADS, integer(0)),
     "infinite_bound": real("a positive number", lambda value: value > 0),
-    "run_crossover": _SWITCH,
-    "presolve_enable": BOOLEAN,
-    "warm_starting": BOOLEAN,
-    "max_threads": integer(0),
+    "run_crossover": one_of("on", "off", "choose"),
+    "obj_scaling_factor": POSITIVE,  # has no effect, but a negative one makes Ipopt maximise
 }
 
-# These steer another solver's own algorithm, its files or its search over integers.
-_OF_OSQP = """
-    adaptive_rho adaptive_rho_fraction adaptive_rho_interval adaptive_rho_tolerance alpha
-    cg_max_iter cg_precond cg_tol_fraction cg_tol_reduction check_dualgap check_termination delta
-    eps_dual_inf eps_prim_inf linsys_solver polish polish_refine_iter polishing rho rho_is_vec
-    scaled_termination scaling sigma
-"""
-_OF_CLARABEL = """
-    accept_unknown chordal_decomposition_enable direct_kkt_solver direct_solve_method
-    dynamic_regularization_delta dynamic_regularization_enable dynamic_regularization_eps
-    equilibrate_enable equilibrate_max_iter equilibrate_max_scaling equilibrate_min_scaling
-    input_sparse_dropzeros iterative_refinement_abstol iterative_refinement_enable
-    iterative_refinement_max_iter iterative_refinement_reltol iterative_refinement_stop_ratio
-    linesearch_backtrack_step max_step_fraction min_switch_step_length
-    min_terminate_step_length reduced_tol_feas reduced_tol_gap_abs
-    reduced_tol_gap_rel reduced_tol_infeas_abs reduced_tol_infeas_rel reduced_tol_ktratio
-    static_regularization_constant static_regularization_enable static_regularization_proportional
-    tol_infeas_abs tol_infeas_rel tol_ktratio
-"""
-_OF_HIGHS = """
-    allow_unbounded_or_infeasible infinite_cost ipm_iteration_limit large_matrix_value
-    log_dev_level log_file mip_abs_gap mip_detect_symmetry mip_feasibility_tolerance
-    mip_heuristic_effort mip_max_leaves mip_max_nodes mip_max_stall_nodes mip_rel_gap
-    objective_bound objective_target parallel pdlp_iteration_limit pdlp_optimality_tolerance
-    presolve qp_nullspace_limit qp_regularization_value random_seed ranging simplex_crash_strategy
-    simplex_dual_edge_weight_strategy simplex_max_concurrency simplex_primal_edge_weight_strategy
-    simplex_scale_strategy simplex_strategy simplex_update_limit small_matrix_value solution_file
-    solver user_bound_scale user_objective_scale write_model_file write_model_to_file
-    write_solution_style write_solution_to_file
-"""
-_OF_MOST = "mipgap"  # as Pyomo's libraries pass it to any solver
-_NESTED = "highs_options"  # CVXPY's way to pass those that share a name with its own keywords
+#: CVXPY's ways to pass options in a mapping. The last three may hold any name, since MOSEK and
+#: CPLEX have hundreds. Such a name, when given alone, is known by the way that it begins.
+_NESTS = "highs_options", "mosek_params", "cplex_params", "glpk"
+_FAMILIES = {
+    "mosek_params": re.compile(r"MSK_[DIS]PAR_|[dis]param\."),
+    "cplex_params": re.compile(
+        r"(barrier|emphasis|preprocessing|mip[ ._](cuts|limits|pool|strategy|tolerances))[ ._]"
+    ),
+}
+#: Controls of ours that are also a spelling of another solver's option.
+_OURS_TOO = "time_limit", "threads", "presolve", "crossover", "feasibility_tol"
+_NO_SEPARATORS = str.maketrans("", "", " ._")
 
-NAMES = frozenset(
-    [*_MEANINGFUL, *(_OF_OSQP + _OF_CLARABEL + _OF_HIGHS + _OF_MOST).split(), _NESTED]
-)
+NAMES = frozenset([*_MEANINGFUL, *theirs.IDLE, *_NESTS])
+
+
+def _key(name: str) -> str:
+    """What all spellings share. Pyomo writes MOSEK's MSK_IPAR_LOG as iparam.log."""
+    return re.sub(r"^([dis])param\.", r"msk\1par", name.lower()).translate(_NO_SEPARATORS)
+
+
+# Gurobi, CPLEX, MOSEK and CBC take several spellings of a name, and the others only one.
+_BY_KEY = {_key(name): name for name in NAMES if "." in name or not name.islower()}
 
 
 class Adopted(NamedTuple):
@@ -81,14 +85,48 @@ class Adopted(NamedTuple):
     warm_start: bool
 
 
+def flattened(options: Mapping[str, Any]) -> dict[str, Any]:
+    """With each name as `NAMES` spells it, and out of any mapping that held it.
+
+    Options of MOSEK, CPLEX and GLPK that we do not list end up in their solver's mapping.
+    """
+    flat: dict[str, Any] = {}
+    for nest, given, value in _leaves(options):
+        is_exact = given in NAMES or given in _OURS_TOO
+        name = given if is_exact else _BY_KEY.get(_key(given), given)
+        if name not in NAMES and name not in _OURS_TOO and (family := _family(nest, name)):
+            flat.setdefault(family, {})[name] = value
+        elif name in flat:
+            place = f"both in {nest} and beside it" if nest else "in two spellings or places"
+            raise InputError(f"{name} is given {place}: give just one")
+        else:
+            flat[name] = value
+    return flat
+
+
+def _leaves(options: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:
+    """The mapping that holds each option, if one does, its name and its value."""
+    yield from (("", str(name), value) for name, value in options.items() if name not in _NESTS)
+    for nest in filter(options.__contains__, _NESTS):
+        for name, value in MAPPING.checked(nest, options[nest]).items():
+            yield nest, str(name).strip(), value
+
+
+def _family(nest: str, name: str) -> str:
+    if nest in _NESTS[1:]:
+        return nest
+    return next((family for family, start in _FAMILIES.items() if start.match(name)), "")
+
+
 def adopt(options: Mapping[str, Any], known: Collection[str]) -> Adopted:
     """Controls for an algorithm that has the `known` ones. One that is given by name prevails."""
-    controls, given = {}, {}
+    controls, given = {}, dict[str, Any]()
     for name, value in options.items():
-        if name == "presolve" and name in known and isinstance(value, str):
-            controls[name] = _checked(name, value, _SWITCH) != "off"
-        elif name in known:
+        name = _meant(name, value, known)
+        if name in known:
             controls[name] = value
+        elif name in _NESTS:
+            given |= value
         elif name in NAMES:
             given[name] = _checked(name, value, _MEANINGFUL[name]) if name in _MEANINGFUL else value
         else:
@@ -102,47 +140,58 @@ def adopt(options: Mapping[str, Any], known: Collection[str]) -> Adopted:
     return Adopted(controls, sorted(idle), warm_start)
 
 
+def _meant(name: str, value: Any, known: Collection[str]) -> str:
+    """Another solver's option of the same name as our control, if only that can be meant."""
+    if name == "log" and type(value) is int:
+        return "logLevel"
+    if name == "crossover" and name not in known:
+        return "Crossover"
+    is_level = isinstance(value, str) or (isinstance(value, Real) and value not in (0, 1))
+    return name.capitalize() if name in ("presolve", "crossover") and is_level else name
+
+
 def _meanings(given: Mapping[str, Any]) -> Iterator[tuple[str, Any, Collection[str]]]:
     """Each control that the options speak of, its value, and the options behind it."""
 
     def among(names: Collection[str]) -> list[Any]:
         return [given[name] for name in names if name in given]
 
-    if any(map(among, _TOLERANCES)):
+    if not given:
+        return
+    if any(map(among, theirs.TOLERANCES)):
         # Never looser: at 1e-3, constraints that conflict by 1e-4 would have an optimal solution.
-        asked = (max(among(group), default=0) for group in _TOLERANCES)
-        yield "tol", min([Settings.tol, *filter(None, asked)]), sum(_TOLERANCES, ())
-    if limits := among(_PIVOT_LIMITS):
-        yield "max_iter", max(limits), _PIVOT_LIMITS
-    if switches := among(_LOG_SWITCHES):
-        yield "verbose", all(switches), _LOG_SWITCHES
-    if "infinite_bound" in given:
-        yield "infinity", given["infinite_bound"], ["infinite_bound"]
-    if "max_threads" in given:
-        yield "threads", given["max_threads"], ["max_threads"]
-    if "presolve_enable" in given:
-        yield "presolve", given["presolve_enable"], ["presolve_enable"]
+        asked = (max(among(group), default=0) for group in theirs.TOLERANCES)
+        yield "tol", min([Settings.tol, *filter(None, asked)]), sum(theirs.TOLERANCES, ())
+    if limits := among(theirs.ITERATION_LIMITS):
+        yield "max_iter", None if None in limits else max(limits), theirs.ITERATION_LIMITS
+    seconds = among(theirs.TIME_LIMITS) + [limit / 1000 for limit in among(["tm_lim"])]
+    seconds += [limit or -1 for limit in among(["time_limit_secs"])]  # SCS's 0 is none
+    if seconds:
+        shortest = min((limit for limit in seconds if limit >= 0), default=None)
+        yield "time_limit", shortest, [*theirs.TIME_LIMITS, "tm_lim", "time_limit_secs"]
+    for control, names, combined in (
+        ("verbose", (*_LOG_SWITCHES, *theirs.LOG_LEVELS), all),
+        ("presolve", ("presolve_enable", *theirs.PRESOLVE), all),
+        ("crossover", ("Crossover",), all),
+        ("threads", theirs.THREADS, max),
+        ("cpu_time_limit", ("max_cpu_time",), max),
+        ("infinity", ("infinite_bound",), max),
+    ):
+        if values := among(names):
+            yield control, combined(values), names
     if "run_crossover" in given:
         yield "crossover", given["run_crossover"] != "off", ["run_crossover"]
 
 
-def flattened(options: Mapping[str, Any]) -> dict[str, Any]:
-    """With the contents of `highs_options` in its place."""
-    flat = dict(options)
-    nested = _checked(_NESTED, flat.pop(_NESTED, {}), MAPPING)
-    if twice := nested.keys() & flat.keys():
-        raise InputError(f"{min(twice)} is given both in {_NESTED} and beside it: give just one")
-    return {**flat, **nested}
-
-
 def _checked(name: str, value: Any, rule: Rule) -> Any:
-    try:
-        return rule.convert(value)
-    except (ValueError, OverflowError):
-        raise InputError(f"{name} must be {rule.wanted}, not {value!r}") from None
+    """A number may come as text, which MOSEK allows."""
+    with contextlib.suppress(ValueError):
+        value = float(value) if isinstance(value, str) else value
+    return rule.checked(name, value)
 
 
 def _refuse_if_misspelt(name: str, known: Collection[str]) -> None:
-    nearest = difflib.get_close_matches(str(name).lower(), [*known, *NAMES], n=1, cutoff=0.75)
-    if nearest and nearest[0] not in known:
-        raise InputError(f"unknown control {name!r}: did you mean {nearest[0]!r}?")
+    spellings = {other.lower(): other for other in [*sorted(NAMES), *known]}
+    nearest = difflib.get_close_matches(str(name).lower(), spellings, n=1, cutoff=CLOSE_SPELLING)
+    if nearest and spellings[nearest[0]] not in known:
+        raise InputError(f"unknown control {name!r}: did you mean {spellings[nearest[0]]!r}?")

@@ -7,10 +7,10 @@ from urllib.parse import quote
 
 import scipy.sparse as sp
 
+from ..core.files._draft import HUGE_BOUND
+from ..core.files.lp_keywords import CONSTANT, ESCAPED_NAMES, KEYWORD, TITLE, UPPER_HALF
 from ..core.problem import Problem
-from .lp_tokens import CONSTANT, ESCAPED_NAMES, KEYWORD, TITLE, UPPER_HALF
-from .names import title, writable_names
-from .reading import INFINITY
+from .names import title, unused, writable_names
 
 _WIDTH = 100
 _NO_BOUND = "-1e+30"  # CPLEX takes the word "inf" only among the bounds
@@ -24,7 +24,7 @@ _BAD_START = re.compile(
 def lp_text(problem: Problem) -> str:
     given = writable_names(problem)
     columns, rows = ([_escaped(name) for name in names] for names in given)
-    objective = next(name for k in range(problem.m + 1) if (name := f"obj{k or ''}") not in rows)
+    objective = unused("obj", rows)
     return "\n".join(
         [
             *[f"{TITLE} {title(problem)}"] * bool(title(problem)),
@@ -84,7 +84,7 @@ def _sides(lower: float, upper: float) -> list[str]:
     """The format has no ranges, so a row with two bounds is written twice."""
     if lower == upper:
         return [f"= {lower!r}"]
-    sides = [f">= {lower!r}"] * (lower > -INFINITY) + [f"<= {upper!r}"] * (upper < INFINITY)
+    sides = [f">= {lower!r}"] * (lower > -HUGE_BOUND) + [f"<= {upper!r}"] * (upper < HUGE_BOUND)
     return sides or [f">= {_NO_BOUND}"]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..core.base.status import InputError
-from ..core.base.text import PathLike, read_bytes
+from ..core.base.text import PathLike
 from ..core.problem import Problem
 
 _INFINITY = 9e19  # the files have 1e20, give or take their rounding
@@ -25,11 +25,10 @@ _FOREIGN = {
 }
 
 
-def read_mat(path: PathLike) -> Problem:
+def read_mat(path: PathLike, data: bytes) -> Problem:
     """If the last n rows of A are the identity, they become the bounds on x, as do lb and ub."""
     from scipy.io import loadmat, whosmat
 
-    data = read_bytes(path)
     try:
         shapes = {name: shape for name, shape, _ in whosmat(io.BytesIO(data))}
         found = loadmat(io.BytesIO(data), variable_names=_READ)

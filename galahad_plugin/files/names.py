@@ -1,6 +1,7 @@
 """The names under which a problem and its parts are written out."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from itertools import count
 
 from ..core.base.status import InputError
 from ..core.base.text import tidied
@@ -18,6 +19,11 @@ def names(problem: Problem) -> tuple[Sequence[str], Sequence[str]]:
 def title(problem: Problem) -> str:
     """On one line, so that no part of it can be read as data."""
     return " ".join(problem.name.splitlines()).strip()
+
+
+def unused(stem: str, taken: Container[str]) -> str:
+    """The stem itself if it is free, and otherwise with a number after it."""
+    return next(name for k in count() if (name := f"{stem}{k or ''}") not in taken)
 
 
 def writable_names(problem: Problem) -> tuple[dict[str, None], dict[str, None]]:

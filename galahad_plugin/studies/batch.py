@@ -11,7 +11,12 @@ from ..core.solvers.by_name import ALGORITHMS, SolverCache, algorithm_named
 
 
 def solve_many(
-    problems: Iterable[Any], executor: Any = None, *, solver: str = "GALAHAD_QPA", **controls: Any
+    problems: Iterable[Any],
+    executor: Any = None,
+    *,
+    solver: str = "GALAHAD_QPA",
+    relax_integers: bool = False,
+    **controls: Any,
 ) -> list[Result[Any] | Exception]:
     """Solve Problems, models or files in parallel, and return their results in order.
 
@@ -30,15 +35,17 @@ def solve_many(
 
         pool = ThreadPoolExecutor(usable_cores())
         try:
-            return solve_many(problems, pool, solver=solver, **controls)
+            return solve_many(
+                problems, pool, solver=solver, relax_integers=relax_integers, **controls
+            )
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
-    tasks = [_attempt(_submit, executor, model, algorithm, controls) for model in problems]
+
+    def submit(model: Any) -> Any:
+        return executor.submit(_solve, to_problem(model, relax_integers), algorithm, controls)
+
+    tasks = [_attempt(submit, model) for model in problems]
     return [task if isinstance(task, Exception) else _attempt(task.result) for task in tasks]
-
-
-def _submit(executor: Any, model: Any, algorithm: str | None, controls: dict[str, Any]) -> Any:
-    return executor.submit(_solve, to_problem(model), algorithm, controls)
 
 
 def _solve(problem: Problem, algorithm: str | None, controls: dict[str, Any]) -> Result[Any]:

@@ -37,6 +37,7 @@ def compare(
     output: PathLike | None = None,
     executor: Any = None,
     progress: bool = True,
+    relax_integers: bool = False,
 ) -> Study:
     """Run each solver on each problem, and judge the answers by their residuals or certificates.
 
@@ -54,11 +55,11 @@ def compare(
         raise InputError(f"a study needs a finite positive time_limit, not {time_limit!r}")
     chosen = labelled(solvers, options or {})
     plans = [Trial(solver, [], tol, time_limit, own, label) for label, solver, own in chosen]
-    sources = named_sources(problems)
+    sources = named_sources(problems, relax_integers)
     inputs = files_among([*sources.values(), *(plan.options.get("specfile") for plan in plans)])
     check_outputs({"output": output}, inputs)
     run = _Run(plans, warm_start, output, len(sources) * len(plans) * progress)
-    entries = (load(name, source) for name, source in sources.items())
+    entries = (load(name, source, relax_integers) for name, source in sources.items())
     groups = [list(entries)] if warm_start else ([entry] for entry in entries)
     run.carry_out(groups, executor)
     study = Study(run.rows[name, plan.label] for name in sources for plan in plans)

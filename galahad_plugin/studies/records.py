@@ -69,6 +69,6 @@ def to_cell(value: Any, point: str = ".") -> str:
 
 def from_cell(cell: str, kind: type, point: str = ".") -> Any:
     if kind is str:
-        return cell.lstrip()[1:] if cell.lstrip().startswith("'") else cell.strip()
+        return cell.strip().removeprefix("'")
     value = float(cell.replace(point, ".")) if cell.strip() else math.nan
     return kind(math.nan if math.isnan(value) else value)  # one NaN, so that rows compare equal

@@ -195,10 +195,13 @@ class Sheet:
 
 
 def _records(lines: list[str], delimiter: str) -> Iterator[_Record]:
-    reader, done = csv.reader(lines, delimiter=delimiter), 0
+    """A quoted cell may follow spaces. Unless one does, the cells keep the spaces before them."""
+    reader, done = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 0
     for cells in reader:
-        yield _Record("".join(lines[done : reader.line_num]), cells)
-        done = reader.line_num
+        own, done = lines[done : reader.line_num], reader.line_num
+        spaced = next(csv.reader(own, delimiter=delimiter))
+        is_same = [cell.lstrip(" ") for cell in spaced] == [cell.lstrip(" ") for cell in cells]
+        yield _Record("".join(own), spaced if is_same else cells)
 
 
 def _names(record: _Record) -> list[str]:

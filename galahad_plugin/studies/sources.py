@@ -28,7 +28,7 @@ def files_among(sources: Iterable[Any]) -> list[PathLike]:
     return [source for source in sources if isinstance(source, str | os.PathLike)]
 
 
-def named_sources(problems: Any) -> dict[str, Any]:
+def named_sources(problems: Any, relax_integers: bool = False) -> dict[str, Any]:
     """Distinct names, each with its Problem, model or file."""
     named: list[tuple[str, Any]] = []
     if isinstance(problems, Mapping):
@@ -40,7 +40,7 @@ def named_sources(problems: Any) -> dict[str, Any]:
             if isinstance(source, str | os.PathLike):
                 named += [(split_name(file)[0], file) for file in _files(Path(source))]
             else:
-                problem = to_problem(source)
+                problem = to_problem(source, relax_integers)
                 named.append((problem.name or f"problem {len(named) + 1}", problem))
     if not named:
         raise InputError("a study needs at least one problem")
@@ -60,13 +60,17 @@ def _files(path: Path) -> list[Path]:
     files = sorted(file for file in path.iterdir() if split_name(file)[1] and file.name[0] != ".")
     if not files:
         raise InputError(f"{path} has no .mps, .qps, .lp or .mat file")
-    # LP files came later. Put last, they leave a.mps the name "a" that it has in an older study.
-    return sorted(files, key=lambda file: split_name(file)[1] == ".lp")
+    return sorted(files, key=_precedence)
 
 
-def load(name: str, source: Any) -> Entry:
+def _precedence(file: Path) -> tuple[bool, bool]:
+    """Kinds that older releases passed over go last, so that a.mps keeps its name in a study."""
+    return file.suffix.lower() in (".bz2", ".xz", ".zip"), split_name(file)[1] == ".lp"
+
+
+def load(name: str, source: Any, relax_integers: bool = False) -> Entry:
     try:
-        problem = to_problem(source)
+        problem = to_problem(source, relax_integers)
     except (InputError, OSError) as error:
         return Entry(name, None, "", str(error))
     digest = hashlib.sha256()

@@ -1,4 +1,6 @@
-"""Scripts that were written for OSQP, Clarabel or HiGHS, with only the solver's name changed."""
+"""Scripts that were written for other solvers, with only the solver's name changed."""
+
+import math
 
 import clarabel
 import cvxpy as cp
@@ -9,23 +11,25 @@ from models import cvxpy_model
 from samples import convex
 
 import galahad_plugin as gp
-from galahad_plugin.core.settings import foreign
+from galahad_plugin.core.settings import foreign, foreign_names
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 OPTIONS = {
     "OSQP": {"eps_abs": 1e-6, "eps_rel": 1e-6, "polishing": True, "max_iter": 9999, "rho": 0.2},
     "CLARABEL": {"tol_gap_abs": 1e-7, "tol_feas": 1e-7, "equilibrate_enable": False},
     "HIGHS": {"presolve": "off", "time_limit": 60.0, "highs_options": {"random_seed": 1}},
+    "SCS": {"eps": 1e-8, "max_iters": 9999, "acceleration_lookback": 5},
 }
 IDLE = {
     "OSQP": "polishing, rho",
     "CLARABEL": "equilibrate_enable",
     "HIGHS": "random_seed",
+    "SCS": "acceleration_lookback",
 }
 
 
 def controls(solver=gp.QPA, **options):
-    return foreign.adopt(options, solver().controls.rules()).controls
+    return foreign.adopt(foreign.flattened(options), solver().controls.rules()).controls
 
 
 @pytest.mark.parametrize("solver", ["GALAHAD_QPA", "GALAHAD_LPB", "GALAHAD"])
@@ -64,6 +68,23 @@ def test_a_loose_tolerance_hides_no_conflict(name, solver):
         ({"infinite_bound": 1e15}, {"infinity": 1e15}),
         ({"run_crossover": "off"}, {}),
         ({"solver": gp.LPB, "run_crossover": "off"}, {"crossover": False}),
+        ({"TimeLimit": 5, "OutputFlag": 0}, {"time_limit": 5, "verbose": False}),
+        ({"Threads": 2, "presolve": 2}, {"threads": 2, "presolve": True}),
+        ({"feasibilitytol": 1e-10, "IterationLimit": math.inf}, {"tol": 1e-10, "max_iter": None}),
+        ({"cplex_params": {"timelimit": 3, "simplex.crash": 0}}, {"time_limit": 3}),
+        ({"simplex_tolerances_optimality": 1e-11}, {"tol": 1e-11}),
+        ({"mosek_params": {"MSK_DPAR_OPTIMIZER_MAX_TIME": -1}}, {"time_limit": None}),
+        ({"mosek_params": {"MSK_IPAR_PRESOLVE_USE": "MSK_PRESOLVE_MODE_OFF"}}, {"presolve": False}),
+        ({"iparam.log": 10, "MSK_IPAR_OPTIMIZER": 2}, {"verbose": True}),
+        ({"abstol": 1e-12, "reltol": 1e-10, "max_iters": 9}, {"tol": 1e-10, "max_iter": 9}),
+        ({"time_limit_secs": 0}, {"time_limit": None}),
+        ({"tmlim": 7, "outlev": 1}, {"time_limit": 7, "verbose": True}),
+        (
+            {"glpk": {"tm_lim": 500, "msg_lev": "GLP_MSG_OFF"}},
+            {"time_limit": 0.5, "verbose": False},
+        ),
+        ({"sec": 4, "log": 0}, {"time_limit": 4, "verbose": False}),
+        ({"max_cpu_time": 6, "mu_strategy": "adaptive"}, {"cpu_time_limit": 6}),
     ],
 )
 def test_what_each_means(options, expected):
@@ -93,9 +114,12 @@ def test_they_do_not_sway_the_choice_of_algorithm():
     ("options", "message"),
     [
         ({"eps_abss": 1e-6}, "did you mean 'eps_abs'"),
-        ({"Threads": 1}, "did you mean 'threads'"),
+        ({"TimeLimt": 1}, "did you mean 'TimeLimit'"),
+        ({"nonsense": 1}, "unknown control 'nonsense': the usual ones are"),
+        ({"TimeLimit": 1, "timelimit": 2}, "TimeLimit is given in two spellings"),
+        ({"obj_scaling_factor": -1}, "obj_scaling_factor must be a finite positive number"),
         ({"highs_options": {"presolv": "on"}}, "did you mean 'presolve'"),
-        ({"max_iters": 5}, "did you mean 'max_iter'"),
+        ({"max_itre": 5}, "did you mean 'max_iter'"),
         ({"tol_feas": -1}, "tol_feas must be a number of at least 0"),
         ({"run_crossover": "no"}, "run_crossover must be 'on' or 'off' or 'choose'"),
         ({"highs_options": 3}, "highs_options must be a mapping"),
@@ -109,10 +133,27 @@ def test_a_mistake_stays_an_error(options, message):
     assert x.value is None
 
 
-def test_every_name_is_one_that_its_solver_has():
-    theirs = osqp.OSQP().ext.OSQPSettings, clarabel.DefaultSettings(), highspy.HighsOptions()
-    of_frameworks_and_old_osqp = {"accept_unknown", "highs_options", "mipgap", "polish"}
-    assert (
-        foreign.NAMES - {name for each in theirs for name in dir(each)}
-        == of_frameworks_and_old_osqp
-    )
+def test_the_unlisted_options_in_a_solvers_own_mapping_join_the_one_warning():
+    model, _ = cvxpy_model(convex(3, 1))
+    with pytest.warns(UserWarning, match="GALAHAD: MSK_IPAR_SIM_SEED, Method$") as caught:
+        model.solve(solver="GALAHAD", mosek_params={"MSK_IPAR_SIM_SEED": 1}, Method=2)
+    assert (len(caught), model.status) == (1, cp.OPTIMAL)
+
+
+@pytest.mark.parametrize(
+    ("listed", "settings", "of_cvxpy_or_old"),
+    [
+        (foreign_names._OF_OSQP, osqp.OSQP().ext.OSQPSettings, {"polish"}),
+        (foreign_names._OF_CLARABEL, clarabel.DefaultSettings(), {"accept_unknown"}),
+        (foreign_names._OF_HIGHS, highspy.HighsOptions(), set()),
+    ],
+    ids=["OSQP", "Clarabel", "HiGHS"],
+)
+def test_every_name_is_one_that_its_solver_has(listed, settings, of_cvxpy_or_old):
+    assert set(listed.split()) - set(dir(settings)) == of_cvxpy_or_old
+
+
+@pytest.mark.parametrize("solver", [gp.QPA, gp.LPB, gp.CRO, gp.EQP, gp.RQS])
+def test_no_control_is_taken_for_another_solvers_option(solver):
+    given = dict.fromkeys(solver().controls.rules(), True)
+    assert controls(solver, **given) == given

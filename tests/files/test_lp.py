@@ -10,7 +10,6 @@ from checks import assert_same
 from saved_files import SAVED, outcomes_of_mangling
 
 import galahad_plugin as gp
-from galahad_plugin.core.base import text
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -64,6 +63,8 @@ SAVED_LP = SAVED | {
     "Gurobi's constant": lambda s: s.replace("+ 10", "+ 10 Constant").replace(
         "End", " Constant = 1\nEnd"
     ),
+    "bounds on one line": lambda s: s.replace("<= 4\n -1 <= b\n", "<= 4 -1 <= b"),
+    "headings with colons": lambda s: s.replace("Maximize", "Maximize:").replace("To", "To :"),
     "empty sections": lambda s: s.replace("End", "Generals\nBinaries\nsemi-continuous\nEnd"),
 }
 
@@ -89,6 +90,37 @@ def test_conventions_that_differ_between_readers_come_with_a_warning(read):
         assert_same(read(LP.replace(" / 2", "")), EXPECTED.replace(H=2 * EXPECTED.H))
     with pytest.warns(UserWarning, match="line 13: 'A' has not been met before"):
         assert read(LP.replace(" a <= 4", " A <= 4")).x_u[[0, 6]].tolist() == [INF, 4]
+
+
+def test_bounds_with_a_colon_never_become_rows_in_silence(read):
+    with pytest.warns(UserWarning, match="line 12: this opens the Bounds section"):
+        assert_same(read(LP.replace("Bounds", "Bounds:")), EXPECTED)
+    for rows in ("Bounds: x >= -1", "bounds:\n +1 x >= -1"):
+        with pytest.warns(UserWarning, match="line 4: this is read as a row's name"):
+            problem = read(f"min\n x\nst\n{rows}\nend")
+        assert (problem.c_l, problem.x_l) == ([-1], [0])
+
+
+def test_a_constant_that_glpk_has_put_in_a_comment_comes_with_a_warning(read):
+    content = LP.replace("+ 10", "\n\\* constant term = 10 *\\")
+    assert read(content).f == 0
+    with pytest.warns(UserWarning, match="line 7: GLPK has put the objective's constant, 10, in"):
+        assert read(f"\\* Problem: plan *\\\n\n{content}").f == 0
+
+
+def test_names_that_share_a_slot_or_eight_characters_stay_apart(read):
+    names = [f"{stem}{j}" for j in range(300) for stem in ("x", "é", "ш", "long_name")]
+    terms = " + ".join(f"{j + 1} {name}" for j, name in enumerate(names))
+    problem = read(f"min\n {terms}\nst\n {terms} >= 1\nend")
+    assert problem.x_names == tuple(names)
+    assert problem.g.tolist() == problem.A.toarray()[0].tolist() == [*range(1, 1201)]
+
+
+def test_numbers_of_every_length_are_correctly_rounded(read):
+    rng = np.random.default_rng(0)
+    texts = [f"{10 ** rng.uniform(-3, 9):.{rng.integers(19)}f}" for _ in range(2000)]
+    terms = " + ".join(f"{text} x{j}" for j, text in enumerate(texts))
+    assert read(f"min\n {terms}\nend").g.tolist() == [*map(float, texts)]
 
 
 def test_a_variable_called_constant_stays_if_it_is_more_than_that(read):
@@ -124,6 +156,7 @@ def test_every_row_gets_a_name_of_its_own(read):
         ("<= 2.5", "<= -2", "line 10: no value of 'range' lies between -1.0 and -2.0"),
         ("a <= 4", "a <= -4", "line 13: no value of 'a' lies between 0.0 and -4.0"),
         ("a <= 4", "a + b <= 4", "line 13: expected free or a comparison"),
+        ("a <= 4", "a <= 4 + 1", "line 13: expected a new line after the bound"),
         ("1.5 a", "1,5a", "line 3: expected ., - or Subject To, not ','"),
         ("1.5 a", "1e999 a", "line 3: expected a finite number"),
         ("+ 10", "+ nan", "line 4: expected a finite number or a variable, not 'nan'"),
@@ -142,12 +175,6 @@ def test_errors_give_the_line(read, old, new, message):
 def test_half_a_character_does_not_turn_terms_into_a_comment(read):
     with pytest.raises(gp.InputError, match=r"line 2: .* save the file as UTF-8"):
         read("min\n 表 + x\nst\n x >= 1\nend\n".encode("cp932"))
-
-
-def test_the_size_is_limited(read, monkeypatch):
-    monkeypatch.setattr(text, "MOST_BYTES", 1000)
-    with pytest.raises(gp.InputError, match="holds over 1000 bytes"):
-        read(gzip.compress(LP.encode() + b" " * 1000))
 
 
 def test_a_file_cut_anywhere_is_refused(read):

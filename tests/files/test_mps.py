@@ -107,6 +107,9 @@ SAVED_MPS = SAVED | {
     "$ comments": lambda s: re.sub("(?m)^(?!NAME)(.+)", r"\1 $ less 2 or so", s),
     "* comments": lambda s: re.sub("(?m)^( .+)", r"\1 *note\n  * and a line", s),
     "lazy rows": lambda s: s.replace(" E down", "LAZYCONS\n E down"),
+    "empty markers": lambda s: s.replace(
+        " b more", " m 'MARKER' 'INTORG'\n m 'MARKER' 'INTEND'\n b more"
+    ),
     "idle values": lambda s: s.replace("FR bnd 1", "FR 1 0").replace("MI bnd 2", "MI bnd 2 0"),
 }
 
@@ -150,6 +153,7 @@ def test_comments_beside_names_that_look_like_them(read):
         (" 2 less 5", " 2 less 5 $more 1", {}, "line 18: '.more' begins a comment"),
         ("* Everything", "*SENSE:Minimize\n*", {}, "line 1: this comment is overruled"),
         ("ENDATA", "ENDATA\nFrom a colleague", {}, "line 41: the text after ENDATA is not read"),
+        ("* Everything", "* Format:     Free MPS\n*", {}, "line 1: GLPK .* means -10.0 .* read 10"),
         ("café", "Ïëàí", {"name": "Ïëàí"}, "line 2: this text is in an encoding that we cannot"),
     ],
 )

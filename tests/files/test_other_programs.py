@@ -2,6 +2,7 @@
 
 import families
 import pytest
+from checks import assert_same
 
 import galahad_plugin as gp
 
@@ -74,12 +75,23 @@ def test_linopy(tmp_path, has_coordinates):
     assert [value, *sorted(x.values())] == pytest.approx([36.875, 1, 1.75, 2, 4.25])
 
 
+AWKWARD_NAMES = [
+    ["1", "e1", "end", "x+y;"],
+    ["RHS", "RANGE", "BOUND", "OBJ"],
+    ["a long name", "a b", "50%20", "*"],
+    ["ENDATA", "'MARKER'", "$x", "name"],
+]
+
+
+@pytest.mark.parametrize("awkward", AWKWARD_NAMES)
 @pytest.mark.parametrize("name", ["a.mps", "a.lp"])
-def test_highs_reads_what_we_write_and_we_what_it_writes(tmp_path, name):
+def test_highs_reads_what_we_write_and_we_what_it_writes(tmp_path, name, awkward):
     highspy = pytest.importorskip("highspy")
     problem = families.generate(families.plain, 1).problem.replace(f=2.0, obj_sign=-1)
-    names = ["1", "e1", "end", "x+y;", *(f"x[{j}]" for j in range(problem.n))]
-    gp.write(problem.replace(x_names=names[: problem.n]), tmp_path / name)
+    names = [*awkward, *(f"x[{j}]" for j in range(problem.n + problem.m))]
+    problem = problem.replace(x_names=names[: problem.n], c_names=names[: problem.m])
+    gp.write(problem, tmp_path / name)
+    assert_same(gp.read(tmp_path / name).replace(name=problem.name), problem)
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.readModel(str(tmp_path / name))

@@ -71,6 +71,15 @@ def test_saving_a_study_to_its_own_file_keeps_the_owners_cells(tmp_path):
     assert (gp.Study.from_csv(path).rows, table_of(path)[-2]) == ([SECOND], WORKED_ON[-1])
 
 
+@pytest.mark.parametrize("gap", [", ", " , "])
+def test_spaces_around_commas_change_no_cell(tmp_path, gap):
+    rows = [SECOND._replace(solver_version="0.2.0", problem="25", message="a,b")]
+    gp.Study(rows).to_csv(path := tmp_path / "study.csv")
+    lines = (gap.join(f'"{c}"' if "," in c else c for c in cells) for cells in table_of(path))
+    path.write_text("\n".join(lines))
+    assert gp.Study.from_csv(path).rows == rows
+
+
 def test_a_damaged_row_is_an_error_and_not_a_note(tmp_path):
     (path := tmp_path / "study.csv").write_text(as_csv(WORKED_ON).replace("0.5", "fast"), "utf-8")
     with pytest.raises(gp.InputError, match="line 4: the cell for time is missing or malformed"):

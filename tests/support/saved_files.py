@@ -44,7 +44,7 @@ def mutations(content, count, more_pieces=()):
     pieces = [b" ", b"\n", b"\0", b"-", b"1e999", b"inf", b"\xff", b"9" * 30, b"'", b"END"]
     pieces += [piece.encode() for piece in more_pieces]
     for _ in range(count):
-        data = content.encode()
+        data = content.encode() if isinstance(content, str) else content
         for _ in range(rng.integers(1, 4)):
             at, to = rng.integers(len(data) + 1, size=2)
             filling = (

@@ -1,14 +1,14 @@
-"""How the lines of an MPS file divide into sections, fields and comments, and how ranges add up."""
+"""How the lines of an MPS file divide into sections and comments, and how ranges add up."""
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal, localcontext
 from typing import NamedTuple
 
-from .reading import Malformed, number
-
-Splitter = Callable[[str], list[str]]
+from ._draft import number
+from ._mps_records import lines_that_begin_with
+from .faults import Malformed
 
 QUADRATIC = "QUADOBJ", "QSECTION", "QMATRIX"
 UNSUPPORTED = {
@@ -20,13 +20,14 @@ UNSUPPORTED = {
     **dict.fromkeys(("USERCUTS", "MODELCUTS"), "cuts for an integer problem"),
     **dict.fromkeys(("PWLOBJ", "PWLNAM", "PWLCON"), "piecewise-linear functions"),
 }
-_HEADERS = {
+HEADERS = {
     *("NAME", "OBJSENSE", "OBJSENCE", "OBJNAME", "ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES"),
     *("BOUNDS", "ENDATA", *QUADRATIC, *UNSUPPORTED),
 }
 COMMENT_MARKS = "$", "*"
 MARKED_WORD = re.compile(r"(?<!\S)[$*]\S*")
 DOUBLE_DIGITS = 17
+ESCAPED_NAMES = "* Characters that the format does not allow in names are percent-encoded"
 
 
 class Section(NamedTuple):
@@ -41,11 +42,9 @@ class Section(NamedTuple):
 def sections(lines: list[str]) -> Iterator[Section]:
     """The first has no name, and holds whatever comes before any header."""
     name, rest, start = "", "", 0
-    for i, line in enumerate(lines):
-        if (line[:1] in " \t" and len(line.strip()) > 10) or line[:1] == "*":
-            continue
-        words = line.split()
-        if words and words[0].upper() in _HEADERS and _is_header(line, words, name):
+    for i in lines_that_begin_with(HEADERS, lines):
+        line, words = lines[i], lines[i].split()
+        if _is_header(line, words, name):
             yield Section(name, rest, start, i)
             name, rest, start = words[0].upper(), line.strip()[len(words[0]) :].strip(), i + 1
     yield Section(name, rest, start, len(lines))
@@ -71,23 +70,6 @@ def is_number(text: str) -> bool:
     except Malformed:
         return False
     return True
-
-
-def by_columns(line: str) -> list[str]:
-    """The fixed format, in which names may hold spaces. A last number may overrun its field."""
-    if line[3:4].strip() or line[12:14].strip() or line[22:24].strip():
-        raise Malformed("the line does not keep to the columns of the fixed format")
-    rest = [line[24:]] if line[36:39].strip() else [line[24:36], line[39:47], line[49:]]
-    fields = (line[:3], line[4:12], line[14:22], *rest)
-    return [field for field in map(str.strip, fields) if field]
-
-
-def by_tabs(line: str) -> list[str]:
-    return [field for field in map(str.strip, line.split("\t")) if field]
-
-
-#: Tried in this order, until one reads the whole file.
-SPLITTERS: tuple[Splitter, ...] = (str.split, by_columns, by_tabs)
 
 
 def far_end(rhs: float, sign: int, width: str) -> float:
