@@ -61,6 +61,8 @@ class Compilation:
         self.problem = self._with_nonconvex_terms().replace(obj_sign=dpp.sign)
 
     def first_column(self, variable: Any) -> int:
+        if not variable.size:  # CVXPY has dropped it
+            return 0
         return self.translation.columns[self._ids.get(variable.id, [variable.id])[0]]
 
     def dependence(self) -> Dependence:

@@ -19,6 +19,7 @@ from cvxpy.transforms import indicator
 
 from ..core.analysis.parameters import Indices
 from ..core.base.status import InputError
+from .descriptions import described
 from .jacobians import Jacobians, NoDerivative
 from .trees import dense, is_affine_in_parameters, is_linear_atom, is_product, parameters_in
 
@@ -160,7 +161,7 @@ class DPPCopy:
 
     def _derived_parameter(self, node: Any) -> Any:
         if node.is_complex():
-            raise InputError(f"{node} is complex: state its two parts as real ones")
+            raise InputError(f"{described(node)} is complex: state its two parts as real ones")
         value = dense(node.value).reshape(node.shape)
         plain = cp.Parameter(node.shape, **_signs(node))
         plain.save_value(value)  # without a check, since CVXPY has the sign of some atoms wrong

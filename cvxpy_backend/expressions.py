@@ -25,6 +25,7 @@ from ..core.problem import Problem, Vector
 from ..core.problem.modelling import uncrossed
 from ..core.solvers.by_name import REGULARISER, Regulariser
 from . import bounds
+from .descriptions import described
 from .translation import Translation
 
 #: Two affine expressions, and the matrix between them for given weights on the term's entries.
@@ -74,7 +75,9 @@ class _Reader:
             weights = _as_matrix(gradient[placeholder]).toarray().ravel()
             if (norm := _power_of_norm(term)) is not None:
                 if regulariser or weights.size > 1 or weights[0] <= 0:
-                    raise InputError(f"RQS expects {REGULARISER}, but the objective has {term}")
+                    raise InputError(
+                        f"RQS expects {REGULARISER}, but the objective has {described(term)}"
+                    )
                 regulariser = self._regulariser(term, weights[0], *norm)
             elif (bilinear := _bilinear(term)) is not None:
                 (J, a), (K, b), B = (
@@ -85,14 +88,15 @@ class _Reader:
                 H, g, f = H + J.T @ B @ K, g + J.T @ (B @ b) + K.T @ (B.T @ a), f + a @ (B @ b)
             else:
                 raise InputError(
-                    f"the objective must be a quadratic, or for RQS {REGULARISER}, but has {term}"
+                    f"the objective must be a quadratic, or for RQS {REGULARISER}, "
+                    f"but has {described(term)}"
                 )
         return H + H.T, g, float(f), regulariser
 
     def constraint(self, constraint: Any) -> tuple[Any, Vector, Vector]:
         """As rows that are at most, or equal to, their bounds."""
         if not isinstance(constraint, Equality | Inequality | NonNeg | NonPos | Zero):
-            raise InputError(f"{constraint} is not a linear constraint")
+            raise InputError(f"{described(constraint)} is not a linear constraint")
         J, b = self.affine(-constraint.expr if isinstance(constraint, NonNeg) else constraint.expr)
         return J, -b if isinstance(constraint, Equality | Zero) else np.full(b.size, -np.inf), -b
 
@@ -101,13 +105,17 @@ class _Reader:
         terms: list[tuple[Any, Any]] = []
         affine_part = self._rewritten(expression, terms)
         if terms:
-            raise InputError(f"{expression} must be affine here; a nonlinear solver is needed")
+            raise InputError(
+                f"{described(expression)} must be affine here; a nonlinear solver is needed"
+            )
         return self._linearise(affine_part)[:2]
 
     def _regulariser(self, term: Any, weight: float, square: Bilinear, p: float) -> Regulariser:
         L, offset = self.affine(square[0])
         if offset.any():
-            raise InputError(f"RQS expects {REGULARISER}, but {term} is not centred on zero")
+            raise InputError(
+                f"RQS expects {REGULARISER}, but {described(term)} is not centred on zero"
+            )
         return Regulariser(p * weight, p, L.T @ square[2](np.ones(1)) @ L)
 
     def _rewritten(self, expression: Any, terms: list[tuple[Any, Any]]) -> Any:
@@ -129,7 +137,7 @@ class _Reader:
 
     def _linearise(self, affine_part: Any) -> tuple[Any, Vector, dict[Any, Any]]:
         if not affine_part.is_affine() or affine_part.is_complex():
-            raise InputError(f"{affine_part} must be real and affine here")
+            raise InputError(f"{described(affine_part)} must be real and affine here")
         gradient = affine_part.grad if affine_part.variables() else {}
         blocks = [
             _as_matrix(gradient[variable])

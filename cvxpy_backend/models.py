@@ -5,30 +5,40 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.constraints import Equality, Zero
 
 from ..core.analysis.conflicts import Conflict, Member, find_conflict
+from ..core.base.status import InputError
 from ..core.problem import Problem
+from .descriptions import shortened
+from .relaxation import relaxed
 from .translation import Translation
 from .view import ProblemView
 
-_MAX_TEXT_LENGTH = 80  # of a constraint in a description, so that it fits on a line
 
-
-def to_problem(problem: Any) -> Problem:
+def to_problem(problem: Any, relax_integers: bool = False) -> Problem:
+    problem = relaxed(problem, relax_integers)
     sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
     return _translate(problem.objective, problem.constraints).problem.replace(obj_sign=sign)
 
 
-def view(problem: Any) -> ProblemView:
-    return ProblemView(problem)
+def view(problem: Any, relax_integers: bool = False) -> ProblemView:
+    return ProblemView(problem, relax_integers)
 
 
-def explain(problem: Any, **controls: Any) -> Conflict | None:
-    if not problem.variables():
-        raise ValueError("the problem has no variables")
-    every_variable = sum(0 * cp.sum(variable) for variable in problem.variables())
-    translation = _translate(cp.Minimize(every_variable), problem.constraints)
-    users = {constraint.id: (i, constraint) for i, constraint in enumerate(problem.constraints)}
+def explain(problem: Any, relax_integers: bool = False, **controls: Any) -> Conflict | None:
+    continuous = relaxed(problem, relax_integers)
+    sums = [cp.sum(variable) for variable in continuous.variables() if variable.size]
+    if not sums:
+        raise InputError("the problem has no variables")
+    every_variable = sum(0 * (cp.real(total) if total.is_complex() else total) for total in sums)
+    constraints, users = [], {}
+    for i, constraint in enumerate(continuous.constraints):
+        for which, part in _real_parts(constraint).items():
+            constraints.append(part)
+            if i < len(problem.constraints):  # any others are the bounds of a relaxation
+                users[part.id] = i, problem.constraints[i], which
+    translation = _translate(cp.Minimize(every_variable), constraints)
     # A variable that CVXPY puts in the place of the user's keeps either its id or its name.
     by_id = {variable.id: variable for variable in problem.variables()}
     by_name = {variable.name(): variable for variable in problem.variables()}
@@ -50,9 +60,10 @@ def explain(problem: Any, **controls: Any) -> Conflict | None:
             name = source.name() + element
             text = f"bound: {name} {'>=' if member.side == 'lower' else '<='} {member.bound:.10g}"
         else:
-            position, source = users[owner.id]
+            position, source, which = users[owner.id]
             name = getattr(source, "label", None) or f"constraints[{position}]"
-            text = f"{name}{', element ' + element if index else ''}: {_shortened(str(source))}"
+            place = f", element {element}{which}" if index else which
+            text = f"{name}{place}: {shortened(str(source))}"
         return dataclasses.replace(member, index=index, name=name, description=text, source=source)
 
     return None if conflict is None else Conflict(tuple(map(in_users_terms, conflict)))
@@ -66,7 +77,9 @@ def _translate(objective: Any, constraints: list[Any]) -> Translation:
     return chain.solver.translate(data)
 
 
-def _shortened(text: str) -> str:
-    text = " ".join(text.split())
-    half = _MAX_TEXT_LENGTH // 2
-    return text if len(text) <= _MAX_TEXT_LENGTH else f"{text[:half]} ... {text[-half:]}"
+def _real_parts(constraint: Any) -> dict[str, Any]:
+    """A complex equality as two real ones, under what a description says of each."""
+    if not (isinstance(constraint, Equality | Zero) and constraint.expr.is_complex()):
+        return {"": constraint}
+    expression = constraint.expr
+    return {", real part": cp.real(expression) == 0, ", imaginary part": cp.imag(expression) == 0}

@@ -16,8 +16,9 @@ from ..core.solvers.by_name import NAMES
 from .bounds import keep_as_bounds
 from .expressions import has_power_of_norm
 from .moved import keep_old_names
+from .relaxation import Relaxation, relaxed
 from .solvers import Galahad, GalahadConic, GalahadDirect, GalahadQP
-from .suitability import refuse_discrete, unsupported_part
+from .suitability import geometric, refuse_discrete, refuse_empty, unsupported_part
 
 _PIECEWISE_LINEAR = ("abs", "max", "maximum", "min", "minimum", "norm1", "norm_inf", "sum_largest")
 _CONIC = "GALAHAD_LPB"
@@ -60,7 +61,16 @@ def _wrap_chain() -> None:
         name = solver.upper() if isinstance(solver, str) else ""
         if name not in NAMES or not problem.variables():
             return construct(problem, solver, *args, **kwargs)
+        copy = relaxed(problem, (kwargs.get("solver_opts") or {}).get("relax_integers", False))
+        if copy is not problem:
+            return _after_relaxing(construct_chain(copy, solver, *args, **kwargs), problem, copy)
+        refuse_empty(problem, name)
         refuse_discrete(problem, name)
+        if kwargs.get("gp"):  # for which CVXPY would look among its conic solvers alone
+            try:
+                return _adapted(construct(problem, GalahadConic(name), *args, **kwargs), problem)
+            except SolverError:
+                raise geometric(name) from None
         if name == "GALAHAD_RQS" or (
             name == "GALAHAD" and has_power_of_norm(problem.objective.expr)
         ):
@@ -86,6 +96,9 @@ def _wrap_nlp_chain() -> None:
     def build_chain(problem: Any, solver: Any, kwargs: Any) -> Any:
         chain, kwargs = build(problem, solver, kwargs)
         if isinstance(chain.solver, Galahad):
+            copy = relaxed(problem, kwargs.get("relax_integers", False))
+            if copy is not problem:
+                return _after_relaxing(build_chain(copy, solver, kwargs)[0], problem, copy), kwargs
             refuse_discrete(problem, chain.solver.name())
             chain = _adapted(chain, problem)
             smoothing = chain.reductions[-2]  # keep its epigraphs, but not its nonlinear equalities
@@ -97,6 +110,13 @@ def _wrap_nlp_chain() -> None:
         return chain, kwargs
 
     nlp_solving_chain._build_nlp_chain = build_chain
+
+
+def _after_relaxing(chain: Any, problem: Any, copy: Any) -> Any:
+    """The chain that was built for the copy, made to take the user's problem."""
+    chain.reductions.insert(0, Relaxation(copy))
+    chain.solver.relax(problem)
+    return chain
 
 
 def _adapted(chain: Any, problem: Any) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.base.status import InputError
 from ..core.problem.modelling import soft_weights, soften
+from .descriptions import described
 from .translation import Translation
 
 
@@ -26,7 +27,9 @@ def with_soft_rows(
     chosen = np.full(translation.problem.m, np.nan)
     for constraint, weight in soft.items():
         if getattr(constraint, "id", None) not in copies:
-            raise InputError(f"soft names {constraint}, which is no constraint of this problem")
+            raise InputError(
+                f"soft names {described(constraint)}, which is no constraint of this problem"
+            )
         if np.ndim(weight) > 1 and np.shape(weight) == constraint.shape:
             weight = np.ravel(weight, order="F")
         weights = soft_weights(weight, constraint.size, str(constraint))

@@ -20,9 +20,10 @@ from ..core.base.status import InputError, Status
 from ..core.problem import Vector
 from ..core.solvers.by_name import NAMES, SolverCache, Unsuitable
 from . import bounds, expressions
+from .descriptions import described
 from .soft import with_soft_rows
 from .statuses import MAX_INACCURATE_RESIDUAL, STATUSES
-from .suitability import refuse_added_cones
+from .suitability import refuse_added_cones, refuse_discrete
 from .translation import Refusal, Translation, from_matrices
 
 _CITATION = """@article{galahad,
@@ -36,6 +37,7 @@ _LOCAL = (
     "the objective is not convex, although CVXPY took it to be, so this minimiser may be only "
     "local. Check each matrix that is declared semidefinite, as by psd_wrap or assume_PSD"
 )
+_OF_CHAIN = "use_quad_obj", "relax_integers"  # options that act before the solver is reached
 _TAKES_CERTIFICATES = "dual_vars" in failure_solution.__code__.co_varnames  # CVXPY 1.9 and later
 
 
@@ -43,6 +45,7 @@ class Galahad(Solver):
     """What our solvers share, however the problem reaches them."""
 
     BOUNDED_VARIABLES = False  # we do take bounds, but only as bounds.py lets them through
+    _discrete: Any = None  # the user's problem, if a relaxation is solved in its place
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -55,6 +58,12 @@ class Galahad(Solver):
         bound._users_constraints = {constraint.id: constraint for constraint in problem.constraints}
         bound._users_variables = {variable.id: variable for variable in problem.variables()}
         return bound
+
+    def relax(self, problem: Any) -> None:
+        """Note that what it was bound to is the relaxation of this, the user's own problem."""
+        self._discrete = problem
+        self._users_constraints = {constraint.id: constraint for constraint in problem.constraints}
+        self._users_variables = {variable.id: variable for variable in problem.variables()}
 
     def name(self) -> str:
         return self._name
@@ -83,6 +92,8 @@ class Galahad(Solver):
         solver_opts: Mapping[str, Any],
         solver_cache: dict[str, Any] | None = None,
     ) -> dict[str, Any]:
+        if self._discrete and not solver_opts.get("relax_integers"):  # CVXPY has kept the chain
+            refuse_discrete(self._discrete, self._name)
         cache = {} if solver_cache is None else solver_cache
         if not warm_start or self._name not in cache:
             cache[self._name] = SolverCache()
@@ -126,7 +137,7 @@ class Galahad(Solver):
         return failure_solution(status, facts)
 
     def _options(self, translation: Translation, given: Mapping[str, Any]) -> dict[str, Any]:
-        options = {name: value for name, value in given.items() if name != "use_quad_obj"}
+        options = {name: value for name, value in given.items() if name not in _OF_CHAIN}
         soft = options.pop("soft", None)
         if not soft and options.get("solve_qp", True):
             return options
@@ -142,7 +153,7 @@ class Galahad(Solver):
         return (
             "an inequality that an atom or a bound needs"
             if users is None
-            else f"the constraint {users}"
+            else f"the constraint {described(users)}"
         )
 
 

@@ -18,7 +18,9 @@ from ..core.problem import Vector
 from ..core.problem.result import Start
 from ..core.sensitivity.ranges import Labels
 from .compilation import Compilation
+from .descriptions import described
 from .dpp_copy import DPPCopy
+from .relaxation import relaxed
 from .soft import with_soft_rows
 from .trees import dense
 
@@ -83,10 +85,11 @@ class ProblemView:
     dual_sign = -1
     __setstate__ = renamed_attributes(_twin="_dpp")
 
-    def __init__(self, problem: Any) -> None:
+    def __init__(self, problem: Any, relax_integers: bool = False) -> None:
         if not problem.variables():
             raise InputError("the problem has no variables")
-        self._objective, self._dpp = problem.objective, (dpp := DPPCopy(problem))
+        self._objective = problem.objective
+        self._dpp = dpp = DPPCopy(relaxed(problem, relax_integers))
         self._compiled = compiled = Compilation(dpp)
         self.problem, variables = compiled.problem, problem.variables()
         self._rows = {c.id: block for c, block in compiled.translation.row_blocks()}
@@ -167,7 +170,7 @@ class ProblemView:
         return key is self._objective
 
     def why_unknown(self, key: Any, wanted: str) -> str:
-        return f"{key} is no {wanted} of this problem"
+        return f"{described(key)} is no {wanted} of this problem"
 
     def _start_from(self, variables: list[Any]) -> Start | None:
         """The variables' values, which choose among a nonconvex problem's minimisers."""

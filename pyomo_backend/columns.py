@@ -14,7 +14,7 @@ from ..core.problem import Vector
 from .change_detection import ChangeDetector, Getters
 from .expressions import Inputs, Reader
 from .private import stored_domain, stored_fixed, stored_lower, stored_upper
-from .refusals import Refusal, impossible_bounds
+from .refusals import impossible_bounds
 
 _STORED = stored_lower, stored_upper, stored_domain, stored_fixed
 _KERNEL = tuple(map(attrgetter, ("lower", "upper", "domain_type", "fixed")))
@@ -30,6 +30,7 @@ class Columns:
     def __init__(self) -> None:
         self.slots: dict[int, int] = {}  # by id
         self.variables: list[Any] = []  # by slot
+        self.discrete: set[int] = set()  # slots whose bounds are those of a relaxation
         self._detector, self._tracked = ChangeDetector(_getters), 0
         self._bounds = np.empty((0, 2))  # NaN until they are read
         self._inputs: dict[int, Inputs] = {}  # by slot, for bounds that are not plain numbers
@@ -73,7 +74,9 @@ class Columns:
             lower_of, upper_of, domain_of, _ = _STORED if isinstance(variable, VarData) else _KERNEL
             lower, upper, domain = lower_of(variable), upper_of(variable), domain_of(variable)
             if domain is not last_domain:
-                least, most = _interval(domain, variable)
+                least, most = _hull(domain)
+                mark = self.discrete.discard if variable.is_continuous() else self.discrete.add
+            mark(j)
             # The members of an indexed variable mostly share their bounds.
             if not (lower is last_lower and upper is last_upper and domain is last_domain):
                 last_lower, last_upper, last_domain = lower, upper, domain
@@ -90,11 +93,6 @@ class Columns:
         return bounds
 
 
-def _interval(domain: Any, variable: Any) -> tuple[float, float]:
-    if not variable.is_continuous():
-        raise Refusal(
-            f"the variable {variable.name} is not continuous: fix or relax it, or use a "
-            "mixed-integer solver such as highs"
-        )
+def _hull(domain: Any) -> tuple[float, float]:
     least, most, _ = domain.get_interval()
     return -math.inf if least is None else least, math.inf if most is None else most

@@ -17,7 +17,7 @@ from pyomo.core.kernel.suffix import import_suffix_generator, suffix
 from pyomo.core.kernel.variable import IVariable
 
 from ..core.base.status import InputError
-from .refusals import Refusal
+from .refusals import Refusal, cone, unexpanded
 
 _KERNEL_TYPES = {Block: IBlock, Constraint: IConstraint, Objective: IObjective, Var: IVariable}
 _UNDERSTOOD = (Block, Constraint, Objective, Suffix)
@@ -77,12 +77,12 @@ def active_parts(model: Any) -> Parts:
     require_model(model)
     if is_kernel(model):
         for component in model.components(ISOS):
-            raise _not_linear(component, "special ordered set")
+            raise unexpanded(component, "special ordered set")
     else:
         for kind in model.collect_ctypes():
             if issubclass(kind, ActiveComponent) and not _is_understood(kind):
                 for component in model.component_data_objects(kind, active=True):
-                    raise _not_linear(component, kind.__name__)
+                    raise unexpanded(component, kind.__name__)
     return Parts(active(model, Constraint), active(model, Objective))
 
 
@@ -97,6 +97,8 @@ def bounded_expression(constraint: Any) -> tuple[Any, Any, Any]:
     """The lower bound, the body and the upper bound."""
     if hasattr(constraint, "template_expr"):  # made under TEMPLATIZE_CONSTRAINTS
         _ = constraint.expr  # asking runs the rule, and makes it an ordinary constraint
+    if hasattr(constraint, "check_convexity_conditions"):  # as only pyomo.kernel's cones have
+        raise cone(constraint)
     lower, body, upper = constraint.to_bounded_expression()
     return lower, body, upper
 
@@ -143,10 +145,3 @@ def suffix_named(model: Any, name: str) -> Any:
 
 def _is_understood(kind: type) -> bool:
     return kind in _UNDERSTOOD or kind.__name__ == "Port"
-
-
-def _not_linear(component: Any, kind: str) -> Refusal:
-    return Refusal(
-        f"{component.name} is a {kind}: transform it into linear constraints, "
-        "or use a mixed-integer solver such as highs"
-    )

@@ -64,7 +64,9 @@ class Instance:
         self._constraints, self._objectives = _Overrides(model), _Overrides(model)
         self._has_chosen = False
 
-    def translate(self) -> Translation:
+    def translate(self, relax_integers: bool = False) -> Translation:
+        if relax_integers != self._cache.relax_integers:
+            self._cache = RepnCache(relax_integers)
         constraints, objectives = active_parts(self.model)
         parts = Parts(
             self._constraints.applied_to(constraints), self._objectives_in_force(objectives)

@@ -9,21 +9,23 @@ from ..core.analysis.conflicts import Conflict, Member, find_conflict
 from ..core.problem import Problem
 from .components import active_parts, is_a, is_kernel
 from .refusals import Refusal
+from .repn_cache import RepnCache
 from .translation import Translation
 from .view import ModelView
 
 
-def to_problem(model: Any) -> Problem:
-    return _named(_quadratic(model))
+def to_problem(model: Any, relax_integers: bool = False) -> Problem:
+    return _named(_quadratic(model, relax_integers))
 
 
-def view(model: Any) -> ModelView:
-    translation = _quadratic(model)
+def view(model: Any, relax_integers: bool = False) -> ModelView:
+    translation = _quadratic(model, relax_integers)
     return ModelView(translation, _named(translation))
 
 
-def explain(model: Any, **controls: Any) -> Conflict | None:
-    translation = Translation(model, active_parts(model)._replace(objectives=[]))
+def explain(model: Any, relax_integers: bool = False, **controls: Any) -> Conflict | None:
+    parts = active_parts(model)._replace(objectives=[])
+    translation = Translation(model, parts, RepnCache(relax_integers))
     problem = _named(translation)
 
     def in_users_terms(member: Member) -> Member:
@@ -39,8 +41,8 @@ def explain(model: Any, **controls: Any) -> Conflict | None:
     return None if conflict is None else Conflict(tuple(map(in_users_terms, conflict)))
 
 
-def _quadratic(model: Any) -> Translation:
-    translation = Translation(model)
+def _quadratic(model: Any, relax_integers: bool) -> Translation:
+    translation = Translation(model, cache=RepnCache(relax_integers))
     if translation.regulariser:
         raise Refusal(f"the objective of {model.name} is not a quadratic")
     return translation

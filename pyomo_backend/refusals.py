@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from pyomo.contrib.solver.common.util import IncompatibleModelError
+from pyomo.core.base.connector import ConnectorData
 from pyomo.core.base.param import ParamData
 from pyomo.core.base.var import VarData
 from pyomo.core.kernel.parameter import parameter
@@ -15,12 +16,36 @@ from ..core.base.status import InputError
 from ..core.solvers.by_name import REGULARISER
 from .terms import Terms
 
+#: The transformation that turns each kind of component into constraints.
+_EXPANSIONS = {
+    "Arc": "network.expand_arcs",
+    "Connector": "core.expand_connectors",
+    "Disjunct": "gdp.bigm",
+    "Disjunction": "gdp.bigm",
+    "LogicalConstraint": "core.logical_to_linear",
+}
+
 
 class Refusal(IncompatibleModelError, InputError):
     """A model that we cannot take."""
 
     def __init__(self, message: str) -> None:
         InputError.__init__(self, message)
+
+
+def unexpanded(component: Any, kind: str) -> Refusal:
+    """For a component that stands for constraints, but is not one."""
+    remedy = "restate it as linear constraints, or use a mixed-integer solver such as scip"
+    if kind in _EXPANSIONS:
+        remedy = f"first apply TransformationFactory({_EXPANSIONS[kind]!r}) to the model"
+    return Refusal(f"{component.name} is {'an' if kind[0] in 'AEIOU' else 'a'} {kind}: {remedy}")
+
+
+def cone(constraint: Any) -> Refusal:
+    return Refusal(
+        f"{constraint.name} is a cone, of the kind conic.{type(constraint).__name__}: use a conic "
+        "solver such as mosek"
+    )
 
 
 def not_quadratic(objective: Any, terms: Terms) -> Refusal:
@@ -32,8 +57,20 @@ def not_quadratic(objective: Any, terms: Terms) -> Refusal:
 
 
 def not_a_number(component: Any, inputs: dict[int, Any]) -> Refusal:
+    for leaf in inputs.values():
+        if isinstance(leaf, ConnectorData):
+            return unexpanded(leaf, "Connector")
     return Refusal(
         f"{component.name} has a coefficient that is not a finite real number: {_cause(inputs)}"
+    )
+
+
+def not_continuous(variable: Any, is_linear: bool) -> Refusal:
+    """HiGHS takes integers only in a linear model."""
+    return Refusal(
+        f"the variable {variable.name} is not continuous: use a mixed-integer solver such as "
+        f"{'highs' if is_linear else 'scip or gurobi'}, or pass relax_integers=True for the "
+        "continuous relaxation"
     )
 
 

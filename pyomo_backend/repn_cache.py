@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.problem import Vector
+from ..core.settings.controls import BOOLEAN
 from .change_detection import ChangeDetector, getters_of_input
 from .columns import Columns
 from .components import bounded_expression
 from .expressions import Inputs, Reader
-from .refusals import Refusal, impossible_bounds, not_a_number, not_quadratic
+from .refusals import Refusal, impossible_bounds, not_a_number, not_continuous, not_quadratic
 from .terms import Terms
 
 # The relative violation allowed in a row whose variables are all fixed. Their values often come
@@ -62,7 +63,8 @@ class RepnCache:
 
     _limit: float
 
-    def __init__(self) -> None:
+    def __init__(self, relax_integers: bool = False) -> None:
+        self.relax_integers = BOOLEAN.checked("relax_integers", relax_integers)
         self._clear()
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
@@ -126,6 +128,8 @@ class RepnCache:
         is_used[joined.slots] = is_used[np.fromiter(terms.linear, int, len(terms.linear))] = True
         used = np.flatnonzero(is_used)
         x_l, x_u = columns.bounds(used, reader, inputs_read)
+        if not self.relax_integers and (discrete := [j for j in columns.discrete if is_used[j]]):
+            raise not_continuous(columns.variables[min(discrete)], terms.degree() <= 1)
         self._detector.add(inputs_read)
         variables = list(map(columns.variables.__getitem__, used.tolist()))
         return Repn(terms, joined, used, variables, x_l, x_u)

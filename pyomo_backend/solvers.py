@@ -37,6 +37,7 @@ from .warm import WarmSolvers
 # The relative violation up to which a point at a limit is called feasible: ten times the default
 # `tol`.
 _FEASIBILITY_TOLERANCE = 1e-8
+_OWN_KEYWORDS = {"soft", "relax_integers"}
 _REBUILT_ATTRIBUTES = (
     "options",
     "_active_config",
@@ -66,7 +67,7 @@ def _config() -> PersistentBranchAndBoundConfig:
 
 
 class Galahad(Persistent):
-    """Controls go in `solver_options`, and `soft={constraint: weight}` beside or among them."""
+    """Controls go in `solver_options`, and `soft` and `relax_integers` beside or among them."""
 
     CONFIG = _config()
     ALGORITHM: ClassVar[str | None] = None
@@ -112,9 +113,7 @@ class Galahad(Persistent):
         """A ConfigDict would turn the keys of `soft` into text, so the options go around it."""
         given = keywords.pop("solver_options", None) or {}
         options = from_text({**self.config.solver_options.value(), **given}, self.ALGORITHM)
-        if "soft" in keywords:
-            options["soft"] = keywords.pop("soft")
-        return options
+        return options | {name: keywords.pop(name) for name in keywords.keys() & _OWN_KEYWORDS}
 
     def _solve(self, model: Any, options: dict[str, Any], config: Any, tee: list[Any]) -> Results:
         """Solve without loading the solution, and without raising for any status."""
@@ -124,7 +123,7 @@ class Galahad(Persistent):
         if log.is_included:
             options["log"] = log
         with _timed(timer, "translate"):
-            translation = self._instance_of(model).translate()
+            translation = self._instance_of(model).translate(options.pop("relax_integers", False))
         if config.time_limit is not None:
             options["time_limit"] = config.time_limit
         if config.threads is not None:

@@ -319,7 +319,7 @@ cdef class LpParser(Draft):
         """The token is a number, or else a word for infinity."""
         cdef double value = INFINITY
         if self._kind == Kind.NUMBER:
-            value = self._tokens.number(may_be_infinite)
+            value = self._tokens.value(may_be_infinite)
         self._advance()
         return value
 

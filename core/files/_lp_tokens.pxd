@@ -39,7 +39,7 @@ cdef class Tokens:
     cdef set _spent  # the sections that cannot be opened again
 
     cdef str text(self)
-    cdef double number(self, bint may_be_infinite) except? -1
+    cdef double value(self, bint may_be_infinite) except? -1
     cdef uint64_t packed(self) noexcept
     cdef bint spells(self, const char* word) noexcept
     cdef int advance(self) except -1

@@ -30,7 +30,7 @@ cdef class Tokens:
     cdef str text(self):
         return self._source[self._start:self._end]
 
-    cdef double number(self, bint may_be_infinite) except? -1:
+    cdef double value(self, bint may_be_infinite) except? -1:
         """Most numbers are short, and need no string of their own."""
         cdef double value = short_decimal(self._source, self._start, self._end)
         return number(self.text(), may_be_infinite) if isnan(value) else value

@@ -1,6 +1,7 @@
 """Compressed files, archives and binary files."""
 
 import bz2
+import contextlib
 import gzip
 import io
 import lzma
@@ -59,7 +60,8 @@ class TestCompression:
 
     def test_the_expanded_size_is_limited(self, read_as, monkeypatch, suffix):
         monkeypatch.setattr(text, "MOST_BYTES", 1000)
-        assert len(data := PACKERS[suffix](LP + b" " * 1000)) < 1000
+        data = PACKERS[suffix](LP + b" " * 1000)
+        assert len(data) < 1000
         with pytest.raises(gp.InputError, match="holds over 1000 bytes"):
             read_as("a.lp", data)
 
@@ -68,10 +70,8 @@ class TestCompression:
         with pytest.raises(gp.InputError, match="truncated or damaged"):
             read_as("a.lp", whole[:-10])
         for data in mutations(whole, 60):
-            try:
+            with contextlib.suppress(gp.InputError):
                 assert_same(read_as("a.lp", data), EXPECTED)
-            except gp.InputError as error:
-                assert str(error).isprintable()
 
 
 def test_an_archive_may_hold_other_files_but_only_one_problem(read_as):

@@ -246,7 +246,7 @@ def test_bounds_that_cross_are_a_conflict_and_not_an_error():
         (
             "qpa",
             lambda m: m.roof.set_value(m.unused <= 1),
-            "variable unused is not continuous.*highs",
+            "variable unused is not continuous.*scip",
         ),
         ("qpa", lambda m: m.off.activate(), "constraint off is not linear.*ipopt"),
         ("qpa", lambda m: m.roof.set_value(m.x[0] * m.x[1] <= 1), "constraint roof is not linear"),

@@ -113,7 +113,7 @@ def test_a_conflict_is_named():
     [
         (lambda m: m.shifts.free(), "shifts is not continuous"),
         (lambda m: setattr(m, "one", pmo.sos1(m.x)), "one is a special ordered set"),
-        (lambda m: setattr(m, "cone", pmo.conic.quadratic(m.x[0], [m.x[1]])), "cone is not linear"),
+        (lambda m: setattr(m, "cone", pmo.conic.quadratic(m.x[0], [m.x[1]])), "cone is a cone"),
     ],
 )
 def test_what_cannot_be_taken_is_named(edit, message):
