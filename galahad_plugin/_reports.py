@@ -7,7 +7,7 @@ from typing import Any
 from .core.analysis.conflicts import Conflict
 from .core.problem import Problem
 from .core.problem.result import Result
-from .core.sensitivity.ranges import Ranges
+from .core.sensitivity.ranges import ONE_SIDED, Ranges
 from .files.names import names
 from .studies.records import csv_text
 
@@ -58,7 +58,8 @@ def as_json(problem: Problem, result: Result[Any], conflict: Conflict | None) ->
 
 
 def ranges_json(ranges: Ranges) -> list[dict[str, Any]]:
-    return [e._asdict() | {"low": finite(e.low), "high": finite(e.high)} for e in ranges]
+    unbounded = "low", "high", *ONE_SIDED
+    return [e._asdict() | {name: finite(getattr(e, name)) for name in unbounded} for e in ranges]
 
 
 def solution_csv(problem: Problem, result: Result[Any]) -> str:

@@ -14,6 +14,7 @@ from ..base.status import InputError, Status
 from ..base.types import Vector
 from ..sensitivity.directions import Direction
 from ..sensitivity.neighbourhood import Weights
+from ..sensitivity.prices import OneSidedPrices
 from ..sensitivity.ranges import Entry, Ranges
 from ..sensitivity.solution import Vectors
 from .parameters import Indices
@@ -158,11 +159,23 @@ class ModelSensitivity:
         zeros = np.zeros(problem.n), np.zeros(problem.m), np.zeros(problem.n)
         [adjoint] = self._neighbourhood.adjoints([(*zeros, 1.0)])
         duals = view.dependence.gradient(adjoint, solution, np.zeros(view.dependence.count))
+        prices = OneSidedPrices(solution)
         for p, rates in view.dependence.linear_directions(problem.n, problem.m):
             value, (low, high) = float(view.parameter_values[p]), self._neighbourhood.reach(rates)
             if np.isfinite(value):
                 name, dual = view.parameters.name(p), float(duals[p]) + 0.0
-                yield Entry("parameter", name, value, dual, "", value, value + low, value + high)
+                entry = Entry("parameter", name, value, dual, "", value, value + low, value + high)
+                is_smooth = self._neighbourhood.is_differentiable and low < 0 < high
+                yield (
+                    entry if is_smooth else entry.with_one_sided(*self._one_sided(prices, p, dual))
+                )
+
+    def _one_sided(self, prices: OneSidedPrices, p: int, dual: float) -> Iterator[float]:
+        """The objective's rates as one parameter falls, and as it rises."""
+        sign, change = self._view.problem.obj_sign, np.zeros(self._view.parameter_values.size)
+        for step in (-1, 1):
+            change[p] = step
+            yield sign * prices.along(self._direction(change), step, sign * dual) + 0.0
 
     def _change_of_parameters(self, changes: Any) -> Vector:
         view, change = self._view, np.zeros(self._view.parameter_values.size)

@@ -60,6 +60,11 @@ class Basis:
         """Start the count of pivots, and the clock, afresh."""
         self._monitor.restart(10_000 + 100 * self._size)
 
+    @property
+    def pivot_count(self) -> int:
+        """Since `reset_limits`."""
+        return self._monitor.total
+
     def solve(self, change: Vector) -> tuple[Vector, Vector]:
         """A `Solve` with the present working set. Temporary constraints keep their values."""
         is_temporary = self.states() > ABOVE

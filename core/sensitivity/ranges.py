@@ -11,16 +11,11 @@ import numpy as np
 
 from ..base.types import Vector
 from ..problem import Problem
+from .prices import OneSidedPrices
 from .solution import ABOVE, BELOW, INSIDE, LOWER, UPPER, Solution
 
 
-class Entry(NamedTuple):
-    """A line of the report: `datum` may lie between `low` and `high`.
-
-    `value` is that of the variable or constraint. `dual` is the rate at which the objective changes
-    with a bound or a parameter, and for a cost it is the variable's reduced cost.
-    """
-
+class _Fields(NamedTuple):
     kind: str  # cost, constraint, bound or parameter
     name: str
     value: float
@@ -29,6 +24,35 @@ class Entry(NamedTuple):
     datum: float
     low: float
     high: float
+
+
+class Entry(_Fields):
+    """A line of the report: `datum` may lie between `low` and `high`.
+
+    `value` is that of the variable or constraint. `dual` is the rate at which the objective changes
+    with a bound or a parameter, and for a cost it is the variable's reduced cost. The one-sided
+    rates are attributes but not items, so that an entry still unpacks into eight.
+    """
+
+    _one_sided: tuple[float, float] | None = None
+
+    def with_one_sided(self, down: float, up: float) -> Entry:
+        if not down == up == self.dual:
+            self._one_sided = down, up
+        return self
+
+    @property
+    def dual_down(self) -> float:
+        """The rate as the datum falls."""
+        return self._one_sided[0] if self._one_sided else self.dual
+
+    @property
+    def dual_up(self) -> float:
+        """The rate as the datum rises."""
+        return self._one_sided[1] if self._one_sided else self.dual
+
+
+ONE_SIDED = "dual_down", "dual_up"
 
 
 class Labels(NamedTuple):
@@ -99,16 +123,20 @@ class Ranges:
             pandas = importlib.import_module("pandas")
         except ImportError:
             raise ImportError("to_frame needs pandas: pip install pandas") from None
-        return pandas.DataFrame(self._entries, columns=Entry._fields)
+        rows = [(*entry, entry.dual_down, entry.dual_up) for entry in self]
+        return pandas.DataFrame(rows, columns=[*Entry._fields, *ONE_SIDED])
 
     def __iter__(self) -> Iterator[Entry]:
         return iter(self._entries)
 
     def __str__(self) -> str:
         by_kind = {kind: [entry for entry in self if entry.kind == kind] for kind in _COLUMNS}
-        return "\n\n".join(
-            _table(entries, _COLUMNS[kind]) for kind, entries in by_kind.items() if entries
-        )
+        parts = [_table(entries, _COLUMNS[kind]) for kind, entries in by_kind.items() if entries]
+        if np.isnan([entry._one_sided for entry in self if entry._one_sided]).any():
+            parts.append(
+                "A price of nan needs more pivots than a report takes: ask `forward` for it."
+            )
+        return "\n\n".join(parts)
 
     def __repr__(self) -> str:
         return f"<Ranges of {self._solution.problem!r}>"
@@ -119,10 +147,10 @@ class Ranges:
         labels = self._labels or Labels.of(problem)
         variables = [k for k in labels.names if k < problem.n]
         rows = [k for k in labels.names if k >= problem.n]
+        held, prices = [j for j in variables if basis_status[j]], OneSidedPrices(self._solution)
         return [
             *(self._cost(j, labels) for j in variables),
-            *(entry for k in rows for entry in self._bounds(k, labels)),
-            *(entry for j in variables if basis_status[j] for entry in self._bounds(j, labels)),
+            *(entry for k in rows + held for entry in self._bounds(k, labels, prices)),
             *self._parameters(),
         ]
 
@@ -132,7 +160,7 @@ class Ranges:
         dual, *data = (float(sense * number) + 0.0 for number in numbers)
         return Entry("cost", labels.names[j], float(value[j]) + 0.0, dual, "", *data)
 
-    def _bounds(self, k: int, labels: Labels) -> Iterator[Entry]:
+    def _bounds(self, k: int, labels: Labels, prices: OneSidedPrices) -> Iterator[Entry]:
         """One for each finite side of a row, or for the side that holds a variable."""
         problem, (_, lower, upper) = self._solution.problem, self._solution.vectors
         value, multiplier, basis_status = self._solution.state
@@ -145,10 +173,15 @@ class Ranges:
             holds = side * basis_status[k] > 0 or lower[k] == upper[k]
             if np.isfinite(bound) and (is_row or holds):
                 level, *data = (float(sign * v + offset) for v in (reached, bound, *ends[::sign]))
-                dual = float(problem.obj_sign * sign * multiplier[k] * holds) + 0.0
+                usual = multiplier[k] * holds
+                falling = prices.by_bound(k, side, -1, bound - ends[0], usual)
+                rising = prices.by_bound(k, side, 1, ends[1] - bound, usual)
+                rates = usual, *(falling, rising)[::sign]
+                dual, down, up = (float(problem.obj_sign * sign * rate) + 0.0 for rate in rates)
                 relation = "=" if lower[k] == upper[k] else ">=" if side * sign < 0 else "<="
                 kind = "constraint" if is_row else "bound"
-                yield Entry(kind, labels.names[k], level, dual, relation, *data)
+                entry = Entry(kind, labels.names[k], level, dual, relation, *data)
+                yield entry.with_one_sided(down, up)
 
 
 def _of_lower_bounds(
@@ -173,9 +206,17 @@ def _table(entries: Sequence[Entry], headings: Mapping[str, str]) -> str:
         [heading, *(_cell(getattr(entry, field)) for entry in entries)]
         for field, heading in {**headings, "low": "low", "high": "high"}.items()
     ]
+    if any(entry._one_sided for entry in entries):
+        columns += [
+            [
+                field.replace("_", " "),
+                *(_cell(getattr(e, field)) if e._one_sided else "" for e in entries),
+            ]
+            for field in ONE_SIDED
+        ]
     name_width, *widths = (max(map(len, column)) for column in columns)
     return "\n".join(
-        "  ".join([name.ljust(name_width), *map(str.rjust, cells, widths)])
+        "  ".join([name.ljust(name_width), *map(str.rjust, cells, widths)]).rstrip()
         for name, *cells in zip(*columns, strict=True)
     )
 

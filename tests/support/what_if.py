@@ -291,6 +291,28 @@ def range_checks(kind, seed, count=6):
     return tried, failed
 
 
+def price_checks(kind, seed):
+    """Compare each one-sided shadow price with a difference of two solves.
+
+    Return how many prices are not the dual, and how many are wrong.
+    """
+    case, _ = generate(kind, seed)
+    problem, s = case.problem, gp.sensitivity(case.problem, **case.controls)
+    step = 1e-6 if problem.H.nnz else 1e-4  # curvature limits it, and a longer one has less noise
+    distinct = wrong = 0
+    for entry in (entry for entry in s.ranges() if entry.kind != "cost"):
+        stem, size = ("c", problem.m) if entry.kind == "constraint" else ("x", problem.n)
+        unit = np.eye(size)[int(entry.name.strip("xrow []"))]
+        rates = {f"{stem}_{end}": unit for end in {">=": "l", "<=": "u", "=": "lu"}[entry.side]}
+        for t, price in ((-step, entry.dual_down), (step, entry.dual_up)):
+            after = case.solve(moved(problem, rates, t), s.result)
+            is_solved = after.status == gp.Status.OPTIMAL
+            difference = (case.merit(after) - case.merit(s.result) if is_solved else np.inf) / t
+            distinct += price != entry.dual
+            wrong += not np.isclose(price, difference, rtol=1e-3, atol=1e-3)
+    return distinct, wrong
+
+
 def _is_linear(case, direction, step, is_local, is_unique):
     """Whether the solution keeps its statuses up to this step, or its value stays quadratic."""
     start = case.solve(case.problem)

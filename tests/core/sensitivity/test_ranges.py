@@ -1,6 +1,7 @@
 """Cost and bound ranging, and its report."""
 
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import what_if
 
 import galahad_plugin as gp
 from galahad_plugin._cli import main
+from galahad_plugin.core.sensitivity import prices
 
 INF = np.inf
 PLAN = gp.Problem(
@@ -51,6 +53,48 @@ def test_arrays_are_for_the_problems_own_vectors_and_the_report_in_its_sense():
         "assembly       18     1  <=     18   12    24",
     ]
     assert ranges.to_frame().set_index("name").loc["glass", "high"] == pytest.approx(18)
+
+
+@pytest.mark.parametrize("kind", [what_if.degenerate, what_if.dependent, what_if.degenerate_lp])
+def test_one_sided_prices_equal_differences_of_solves(kind):
+    distinct, wrong = np.sum([what_if.price_checks(kind, seed) for seed in range(4)], axis=0)
+    assert distinct > 4
+    assert wrong == 0
+
+
+def test_the_report_gives_both_prices_only_where_they_differ(tmp_path, capsys):
+    A, names = [[0, 2], [3, 2], [1, 1], [1, 0]], [*PLAN.c_names, "paint", "hinges"]
+    plan = PLAN.replace(A=A, c_l=-INF, c_u=[12, 18, 8, 9], c_names=names)
+    ranges = gp.sensitivity(plan).ranges()
+    found = ranges.to_frame().set_index("name").loc[names, ["dual_down", "dual_up"]]
+    assert found.to_numpy() == pytest.approx(np.array([[1.5, 1], [1, 0], [3, 0], [0, 0]]))
+    heading, glass, *_, hinges = str(ranges).splitlines()[4:]
+    assert heading.endswith("high  dual down  dual up")
+    assert (glass.split()[-2:], hinges.split()[-1]) == (["1.5", "1"], "inf")
+    entry = pickle.loads(pickle.dumps(list(ranges)[2]))
+    assert (len(entry), entry.dual_up) == (8, pytest.approx(1))
+    gp.write(plan, tmp_path / "plan.lp")
+    main(["solve", str(tmp_path / "plan.lp"), "--ranges", "--json"])
+    assert json.loads(capsys.readouterr().out)["ranges"][4]["dual_down"] == pytest.approx(3)
+
+
+def test_prices_beyond_the_work_limit_are_marked_as_unknown(monkeypatch):
+    monkeypatch.setattr(prices, "_WORK_LIMIT", 1)
+    ranges = gp.sensitivity(gp.Problem(g=[1], A=[[1]] * 3, c_l=1)).ranges()
+    assert np.isnan(list(ranges)[-1].dual_up)
+    assert str(ranges).endswith("ask `forward` for it.")
+
+
+def test_a_models_prices_have_its_own_signs_and_are_infinite_beyond_feasibility():
+    cp = pytest.importorskip("cvxpy")
+    x, need = cp.Variable(2, nonneg=True), cp.Parameter(value=1.0, name="need")
+    limits = [cp.sum(x) >= need, x[0] <= 1, x[1] <= 3, x[1] >= 0]
+    for sense, sign in ((cp.Minimize, 1), (cp.Maximize, -1)):
+        model = cp.Problem(sense(sign * (2 * x[0] + 5 * x[1])), limits)
+        for need.value, expected in ((1, [2, 5]), (4, [5, INF])):
+            report = {entry.name: entry for entry in gp.sensitivity(model).ranges()}
+            for entry in (report["constraints[0]"], report["need"]):
+                assert [sign * entry.dual_down, sign * entry.dual_up] == pytest.approx(expected)
 
 
 def test_a_name_cannot_break_the_table():
