@@ -113,6 +113,7 @@ class Compilation:
             if keep and not problem.is_dpp():
                 return None
             data, chain, _ = problem.get_problem_data("GALAHAD_QPA")
+        chain.solver.require_qp("sensitivity")
         new_ids: Any = getattr(chain, "compose_var_id_map", dict)()  # CVXPY 1.8 keeps the old ones
         return Compiled(chain.solver.translate(data), data[s.PARAM_PROB], new_ids)
 

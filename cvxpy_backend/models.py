@@ -19,7 +19,8 @@ from .view import ProblemView
 def to_problem(problem: Any, relax_integers: bool = False) -> Problem:
     problem = relaxed(problem, relax_integers)
     sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
-    return _translate(problem.objective, problem.constraints).problem.replace(obj_sign=sign)
+    translation = _translate(problem.objective, problem.constraints, "a study or a file")
+    return translation.problem.replace(obj_sign=sign)
 
 
 def view(problem: Any, relax_integers: bool = False) -> ProblemView:
@@ -38,7 +39,7 @@ def explain(problem: Any, relax_integers: bool = False, **controls: Any) -> Conf
             constraints.append(part)
             if i < len(problem.constraints):  # any others are the bounds of a relaxation
                 users[part.id] = i, problem.constraints[i], which
-    translation = _translate(cp.Minimize(every_variable), constraints)
+    translation = _translate(cp.Minimize(every_variable), constraints, "explain")
     # A variable that CVXPY puts in the place of the user's keeps either its id or its name.
     by_id = {variable.id: variable for variable in problem.variables()}
     by_name = {variable.name(): variable for variable in problem.variables()}
@@ -69,11 +70,12 @@ def explain(problem: Any, relax_integers: bool = False, **controls: Any) -> Conf
     return None if conflict is None else Conflict(tuple(map(in_users_terms, conflict)))
 
 
-def _translate(objective: Any, constraints: list[Any]) -> Translation:
+def _translate(objective: Any, constraints: list[Any], feature: str) -> Translation:
     """A new problem is compiled, so that the user's keeps its cache and its warm start."""
     data, chain, _ = cp.Problem(objective, constraints).get_problem_data(
         "GALAHAD_QPA", ignore_dpp=True
     )
+    chain.solver.require_qp(feature)
     return chain.solver.translate(data)
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import cvxpy as cp
@@ -17,6 +18,7 @@ from .bounds import keep_as_bounds
 from .expressions import has_power_of_norm
 from .moved import keep_old_names
 from .relaxation import Relaxation, relaxed
+from .rewriting import Marked, Rewriting
 from .solvers import Galahad, GalahadConic, GalahadDirect, GalahadQP
 from .suitability import geometric, refuse_discrete, refuse_empty, unsupported_part
 
@@ -81,8 +83,14 @@ def _wrap_chain() -> None:
         kwargs.pop("solver_opts", None)
         try:
             return _adapted(construct(problem, solver, *args, **kwargs), problem)
+        except SolverError:
+            rewriting = Rewriting(problem)
+        try:
+            chain = construct(rewriting.rewritten, solver, *args, **kwargs)
         except SolverError as error:
-            raise unsupported_part(problem, name) or error from None
+            raise unsupported_part(rewriting.remainder(problem), name) or error from None
+        chain.reductions.insert(0, rewriting)
+        return _adapted(chain, problem, rewriting.marked)
 
     cp.Problem._construct_chain = construct_chain  # type: ignore[method-assign, assignment]
 
@@ -119,7 +127,7 @@ def _after_relaxing(chain: Any, problem: Any, copy: Any) -> Any:
     return chain
 
 
-def _adapted(chain: Any, problem: Any) -> Any:
-    chain.solver = chain.reductions[-1] = chain.solver.bound_to(problem)
+def _adapted(chain: Any, problem: Any, marked: Sequence[Marked] = ()) -> Any:
+    chain.solver = chain.reductions[-1] = chain.solver.bound_to(problem, marked)
     keep_as_bounds(chain, problem)
     return chain

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -17,10 +17,14 @@ from cvxpy.reductions.solvers.solver import Solver
 
 from ..core.base import _input
 from ..core.base.status import InputError, Status
+from ..core.norms.by_name import ConeCache, not_for_cones
 from ..core.problem import Vector
-from ..core.solvers.by_name import NAMES, SolverCache, Unsuitable
+from ..core.problem.result import Result
+from ..core.solvers.by_name import NAMES, Unsuitable
 from . import bounds, expressions
+from .cones import Cones
 from .descriptions import described
+from .rewriting import Marked
 from .soft import with_soft_rows
 from .statuses import MAX_INACCURATE_RESIDUAL, STATUSES
 from .suitability import refuse_added_cones, refuse_discrete
@@ -46,17 +50,20 @@ class Galahad(Solver):
 
     BOUNDED_VARIABLES = False  # we do take bounds, but only as bounds.py lets them through
     _discrete: Any = None  # the user's problem, if a relaxation is solved in its place
+    _marked: Sequence[Marked] = ()  # the atoms that a Rewriting has taken out of the problem
+    _cones: Cones | None = None  # as they were last read
 
     def __init__(self, name: str) -> None:
         self._name = name
         self._users_constraints: dict[int, Any] | None = None
         self._users_variables: dict[int, Any] = {}
 
-    def bound_to(self, problem: Any) -> Self:
+    def bound_to(self, problem: Any, marked: Sequence[Marked] = ()) -> Self:
         """A copy that can tell the user's constraints from those that CVXPY adds."""
         bound = copy.copy(self)
         bound._users_constraints = {constraint.id: constraint for constraint in problem.constraints}
         bound._users_variables = {variable.id: variable for variable in problem.variables()}
+        bound._marked = marked
         return bound
 
     def relax(self, problem: Any) -> None:
@@ -64,6 +71,10 @@ class Galahad(Solver):
         self._discrete = problem
         self._users_constraints = {constraint.id: constraint for constraint in problem.constraints}
         self._users_variables = {variable.id: variable for variable in problem.variables()}
+
+    def require_qp(self, feature: str) -> None:
+        if self._marked:
+            raise Refusal(not_for_cones(feature, described(self._marked[0].placeholder.atom)))
 
     def name(self) -> str:
         return self._name
@@ -96,23 +107,32 @@ class Galahad(Solver):
             refuse_discrete(self._discrete, self._name)
         cache = {} if solver_cache is None else solver_cache
         if not warm_start or self._name not in cache:
-            cache[self._name] = SolverCache()
+            cache[self._name] = ConeCache()
         try:
             translation = self.translate(data)
             options = self._options(translation, solver_opts) | (
                 {"verbose": True} if verbose else {}
             )
-            x = translation.values(self._users_variables) if warm_start else None
-            result = cache[self._name].solve(
-                NAMES[self._name], translation.problem, options, x, translation.regulariser
-            )
+            result = self._solve(cache[self._name], translation, options, warm_start)
         except Unsuitable as error:
             raise Refusal(
                 f"{self._name} cannot take {self._describe(translation, error.k)}. {error}"
             ) from None
         except InputError as error:
             raise Refusal(f"{self._name}: {error}", error.status) from None
-        return {"result": result, "translation": translation}
+        return {"result": result, "translation": translation, "cones": self._cones}
+
+    def _solve(
+        self, cache: ConeCache, translation: Translation, options: dict[str, Any], is_warm: bool
+    ) -> Result[Any]:
+        algorithm, whole = NAMES[self._name], translation.problem
+        if not self._marked:
+            x = translation.values(self._users_variables) if is_warm else None
+            return cache.solve(algorithm, whole, options, x, translation.regulariser)
+        if not (self._cones and self._cones.fits(whole)):
+            self._cones = Cones(translation, self._marked)
+        problem, terms = self._cones.stated(whole)
+        return cache.solve_with(terms, algorithm, problem, options)
 
     def invert(self, solution: Mapping[str, Any], inverse_data: Any) -> Solution:
         result, translation = solution["result"], solution["translation"]
@@ -128,12 +148,18 @@ class Galahad(Solver):
             s.NUM_ITERS: result.inform.iter,
             s.EXTRA_STATS: result,
         }
+        cones = solution["cones"]
+
+        def duals(y: Vector, owner: Any) -> dict[int, Any]:
+            return translation.duals(cones.all_multipliers(y, owner) if cones else y)
+
         if status in s.SOLUTION_PRESENT:
             value = getattr(result.inform, "obj_regularized", result.obj)
-            primal = self.primal_values(translation, result.x.copy())
-            return Solution(status, value, primal, translation.duals(result.y), facts)
+            x = cones.all_values(result.x) if cones else result.x.copy()
+            primal = self.primal_values(translation, x)
+            return Solution(status, value, primal, duals(result.y, result.inform), facts)
         if result.status is Status.INFEASIBLE and _TAKES_CERTIFICATES:
-            return failure_solution(status, facts, translation.duals(result.certificate.y))
+            return failure_solution(status, facts, duals(result.certificate.y, result.certificate))
         return failure_solution(status, facts)
 
     def _options(self, translation: Translation, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -146,6 +172,7 @@ class Galahad(Solver):
         return with_soft_rows(options, soft or {}, translation, self._users_constraints)
 
     def _describe(self, translation: Translation, k: int) -> str:
+        k = self._cones.position(k) if self._cones else k
         owner, _ = translation.locate(k)
         if k < translation.problem.n:
             return f"the bounds on {owner}"

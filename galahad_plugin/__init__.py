@@ -16,6 +16,8 @@ from .core.analysis.conflicts import Conflict
 from .core.base.status import InputError, Status
 from .core.base.version import VERSION as _VERSION
 from .core.moved import keep_old_names as _keep_old_names
+from .core.norms.solver import QCQP, qcqp
+from .core.norms.terms import NormConstraint, NormPenalty, QuadraticConstraint
 from .core.problem import Problem
 from .core.problem.result import Certificate, Result, Start
 from .core.solvers.cro import CRO, cro
@@ -33,12 +35,16 @@ __all__ = [
     "CRO",
     "EQP",
     "LPB",
+    "QCQP",
     "QPA",
     "RQS",
     "Certificate",
     "Conflict",
     "InputError",
+    "NormConstraint",
+    "NormPenalty",
     "Problem",
+    "QuadraticConstraint",
     "Result",
     "Start",
     "Status",
@@ -50,6 +56,7 @@ __all__ = [
     "layer_solver",
     "lpb",
     "path",
+    "qcqp",
     "qpa",
     "read",
     "rqs",

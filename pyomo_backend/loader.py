@@ -38,7 +38,7 @@ class Loader(SolutionLoader):
         return ComponentMap((v, v.value if x is None else x) for v, x in pairs)
 
     def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
-        y = self.translation.sign * self._point(NoDualsError).y + 0.0
+        y = self.translation.sign * self.translation.cones.duals(self._point(NoDualsError)) + 0.0
         return self._by_constraint(y, cons_to_load)
 
     def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> Any:
@@ -47,10 +47,11 @@ class Loader(SolutionLoader):
 
     def get_slacks(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
         """Bound minus body, as Pyomo's direct interfaces have it: of a range, the further bound."""
-        problem, c = self.translation.problem, self._point(NoSolutionError).c
-        above, below = problem.c_u - c, problem.c_l - c
+        problem, result = self.translation.problem, self._point(NoSolutionError)
+        above, below = problem.c_u - result.c, problem.c_l - result.c
         use_upper = np.isinf(below) | (np.isfinite(above) & (above > -below))
-        return self._by_constraint(np.where(use_upper, above, below), cons_to_load)
+        slacks = self.translation.cones.slacks(np.where(use_upper, above, below), result)
+        return self._by_constraint(slacks, cons_to_load)
 
     def get_suffix(self, name: str, components: Sequence[Any] | None = None) -> Any:
         getters = {"dual": self.get_duals, "rc": self.get_reduced_costs, "slack": self.get_slacks}

@@ -15,17 +15,18 @@ from .view import ModelView
 
 
 def to_problem(model: Any, relax_integers: bool = False) -> Problem:
-    return _named(_quadratic(model, relax_integers))
+    return _named(_quadratic(model, relax_integers, "a study or a file"))
 
 
 def view(model: Any, relax_integers: bool = False) -> ModelView:
-    translation = _quadratic(model, relax_integers)
+    translation = _quadratic(model, relax_integers, "sensitivity")
     return ModelView(translation, _named(translation))
 
 
 def explain(model: Any, relax_integers: bool = False, **controls: Any) -> Conflict | None:
     parts = active_parts(model)._replace(objectives=[])
     translation = Translation(model, parts, RepnCache(relax_integers))
+    translation.cones.refuse("explain")
     problem = _named(translation)
 
     def in_users_terms(member: Member) -> Member:
@@ -41,8 +42,9 @@ def explain(model: Any, relax_integers: bool = False, **controls: Any) -> Confli
     return None if conflict is None else Conflict(tuple(map(in_users_terms, conflict)))
 
 
-def _quadratic(model: Any, relax_integers: bool) -> Translation:
+def _quadratic(model: Any, relax_integers: bool, feature: str) -> Translation:
     translation = Translation(model, cache=RepnCache(relax_integers))
+    translation.cones.refuse(feature)
     if translation.regulariser:
         raise Refusal(f"the objective of {model.name} is not a quadratic")
     return translation

@@ -51,8 +51,14 @@ def cone(constraint: Any) -> Refusal:
 def not_quadratic(objective: Any, terms: Terms) -> Refusal:
     culprit = min(reversed(terms.nonlinear), key=lambda term: term.form is not None).node
     return Refusal(
-        f"the objective {objective.name} must be a quadratic, or for RQS {REGULARISER}, "
-        f"but has {str(culprit)[:200]}: use a nonlinear solver such as ipopt"
+        f"the objective {objective.name} must be a quadratic, perhaps with a norm, or for RQS "
+        f"{REGULARISER}, but has {str(culprit)[:200]}: use a nonlinear solver such as ipopt"
+    )
+
+
+def not_linear(constraint: Any, fault: str = "linear") -> Refusal:
+    return Refusal(
+        f"the constraint {constraint.name} is not {fault}: use a nonlinear solver such as ipopt"
     )
 
 

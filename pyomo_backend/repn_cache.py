@@ -16,7 +16,7 @@ from .change_detection import ChangeDetector, getters_of_input
 from .columns import Columns
 from .components import bounded_expression
 from .expressions import Inputs, Reader
-from .refusals import Refusal, impossible_bounds, not_a_number, not_continuous, not_quadratic
+from .refusals import impossible_bounds, not_a_number, not_continuous, not_linear, not_quadratic
 from .terms import Terms
 
 # The relative violation allowed in a row whose variables are all fixed. Their values often come
@@ -28,13 +28,17 @@ _MIN_CACHE_LIMIT = 1000
 
 
 class Row(NamedTuple):
-    """The two arrays are kept as bytes, which are quick to join."""
+    """The two arrays are kept as bytes, which are quick to join.
+
+    A row that is not linear has its whole `body` too, of which the rest is the linear part.
+    """
 
     slots: bytes
     coefficients: bytes
     lower: float
     upper: float
     inputs: Inputs
+    body: Terms | None
 
 
 class Rows(NamedTuple):
@@ -48,7 +52,10 @@ class Rows(NamedTuple):
 
 
 class Repn(NamedTuple):
-    """`used` has the slots of the variables in the problem, in order."""
+    """`used` has the slots of the variables in the problem, in order.
+
+    `bodies` has those of the rows that are not linear, by position.
+    """
 
     objective: Terms
     rows: Rows
@@ -56,6 +63,7 @@ class Repn(NamedTuple):
     variables: list[Any]
     x_l: Vector
     x_u: Vector
+    bodies: dict[int, Terms]
 
 
 class RepnCache:
@@ -128,11 +136,14 @@ class RepnCache:
         is_used[joined.slots] = is_used[np.fromiter(terms.linear, int, len(terms.linear))] = True
         used = np.flatnonzero(is_used)
         x_l, x_u = columns.bounds(used, reader, inputs_read)
+        bodies = {i: row.body for i, row in enumerate(rows.values()) if row.body}
         if not self.relax_integers and (discrete := [j for j in columns.discrete if is_used[j]]):
-            raise not_continuous(columns.variables[min(discrete)], terms.degree() <= 1)
+            raise not_continuous(
+                columns.variables[min(discrete)], terms.degree() <= 1 and not bodies
+            )
         self._detector.add(inputs_read)
         variables = list(map(columns.variables.__getitem__, used.tolist()))
-        return Repn(terms, joined, used, variables, x_l, x_u)
+        return Repn(terms, joined, used, variables, x_l, x_u, bodies)
 
 
 def _joined(rows: list[Row]) -> Rows:
@@ -148,11 +159,11 @@ def _joined(rows: list[Row]) -> Rows:
 
 def _read_objective(objective: Any, reader: Reader, inputs: Inputs) -> Terms:
     inputs[id(objective)] = objective
-    terms = reader.read(objective.args[0], inputs)
-    forms = [term.form for term in terms.nonlinear if term.form]
-    if not (math.isfinite(terms.constant) and all(map(Terms.is_finite, [terms, *forms]))):
+    terms = reader.read(objective.args[0], inputs).expand()
+    if not (math.isfinite(terms.constant) and _are_finite(terms)):
         raise not_a_number(objective, inputs)
-    if terms.nonlinear and (len(terms.nonlinear) > 1 or not forms):
+    is_one_power = len(terms.nonlinear) == 1 and terms.nonlinear[0].form
+    if not (is_one_power or all(term.is_root for term in terms.nonlinear)):
         raise not_quadratic(objective, terms)
     return terms
 
@@ -160,14 +171,12 @@ def _read_objective(objective: Any, reader: Reader, inputs: Inputs) -> Terms:
 def _read_row(constraint: Any, reader: Reader) -> Row:
     low, body, high = bounded_expression(constraint)
     inputs = {id(constraint): constraint}
-    terms = reader.read(body, inputs)
+    terms = reader.read(body, inputs).simplify()
     lower, upper = reader.bound(low, -math.inf, inputs), reader.bound(high, math.inf, inputs)
     degree, constant = terms.degree(), terms.constant
-    if degree > 1:
-        raise Refusal(
-            f"the constraint {constraint.name} is not linear: use a nonlinear solver such as ipopt"
-        )
-    if math.isnan(constant) or not terms.is_finite():
+    if degree > 2 and not all(term.is_root for term in terms.nonlinear):
+        raise not_linear(constraint)
+    if math.isnan(constant) or not (_are_finite(terms) if degree > 1 else terms.is_finite()):
         raise not_a_number(constraint, inputs)
     if degree == 0 and math.isfinite(constant):
         nearest = min(max(constant, lower), upper)
@@ -179,4 +188,14 @@ def _read_row(constraint: Any, reader: Reader) -> Row:
     if not (lower < math.inf and upper > -math.inf):
         raise impossible_bounds(constraint, lower, upper, inputs)
     slots, coefficients = array("i", [*terms.linear]), array("d", [*terms.linear.values()])
-    return Row(slots.tobytes(), coefficients.tobytes(), lower, upper, inputs)
+    curved = terms if degree > 1 else None
+    return Row(slots.tobytes(), coefficients.tobytes(), lower, upper, inputs, curved)
+
+
+def _are_finite(terms: Terms) -> bool:
+    """Whether all coefficients are, with those inside powers."""
+    return terms.is_finite() and all(
+        form.is_finite() and math.isfinite(weight + form.constant)
+        for _, weight, form, _ in terms.nonlinear
+        if form
+    )

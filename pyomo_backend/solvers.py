@@ -21,6 +21,7 @@ from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 from pyomo.core.staleflag import StaleFlagManager
 
 from ..core.base.status import InputError, Status
+from ..core.norms.solver import NotConvex
 from ..core.problem.modelling import soften
 from ..core.problem.result import Result
 from ..core.settings.log import portable
@@ -156,6 +157,8 @@ class Galahad(Persistent):
             raise Refusal(
                 f"{self.name} cannot take {what} {translation.owner(error.k).name}. {reason}"
             ) from None
+        except NotConvex as error:
+            raise translation.cones.not_convex(error) from None
 
     def _require_optimal(self, results: Results) -> None:
         result = results.extra_info.result

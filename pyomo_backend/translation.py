@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
-from itertools import chain, count
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,10 @@ from ..core.problem import Problem, Vector
 from ..core.problem.modelling import soft_weights, uncrossed
 from ..core.solvers.by_name import Regulariser
 from .components import Parts, active_parts, constraint_named, is_a, members
+from .cones import Cones
+from .matrices import gradient, hessian
 from .private import stored_value
-from .refusals import not_quadratic
+from .refusals import not_linear, not_quadratic
 from .repn_cache import RepnCache
 from .terms import Terms
 
@@ -36,7 +38,7 @@ class Translation:
         parts = parts or active_parts(model)
         self.model, self.constraints, self.objective = model, parts.constraints, parts.objective()
         self.sign = 1 if self.objective is None else int(self.objective.sense)
-        cost, rows, used, self.variables, x_l, x_u = (cache or RepnCache()).numbers(
+        cost, rows, used, self.variables, x_l, x_u, bodies = (cache or RepnCache()).numbers(
             self.constraints, self.objective
         )
         if not self.variables:  # a Problem needs a variable, so it gets an unused one
@@ -47,14 +49,19 @@ class Translation:
 
         A = sp.csr_array((rows.coefficients, column[rows.slots], rows.starts), (rows.lower.size, n))
         lower, upper = np.concatenate([x_l, rows.lower]), np.concatenate([x_u, rows.upper])
+        self.cones = Cones(parts, cost, bodies, rows, column, n)
+        for i in bodies:  # a term takes the row's place
+            lower[n + i], upper[n + i] = -np.inf, np.inf
         fields, self.crossed = uncrossed(A, lower, upper)
-        g = np.zeros(n)
-        g[column[np.fromiter(cost.linear, int)]] = np.fromiter(cost.linear.values(), float)
-        H = self._hessian(cost, column, self.sign) if cost.quadratic else None
+        g = gradient(cost, column, n)
+        H = hessian(cost, column, n, self.sign) if cost.quadratic else None
         self.problem = Problem(
             H, self.sign * g, self.sign * cost.constant, **fields, obj_sign=self.sign
         )
-        self.regulariser = self._regulariser(cost, column) if cost.nonlinear else None
+        has_power = any(not term.is_root for term in cost.nonlinear)
+        self.regulariser = self._regulariser(cost, column) if has_power else None
+        if has_power and bodies:
+            raise not_linear(self.constraints[min(bodies)])
 
     @cached_property
     def column_of(self) -> Mapping[Any, int]:
@@ -93,15 +100,10 @@ class Translation:
                     chosen[self.row_of[part]] = number
         return chosen
 
-    def _hessian(self, terms: Terms, column: NDArray[np.intc], scale: float) -> Any:
-        """Each monomial's coefficient goes to both triangles, and so twice to the diagonal."""
-        pairs = column[np.fromiter(chain.from_iterable(terms.quadratic), int)].reshape(-1, 2)
-        entries = scale * np.fromiter(terms.quadratic.values(), float).repeat(2)
-        return sp.coo_array((entries, (pairs.ravel(), pairs[:, ::-1].ravel())), (self._n, self._n))
-
     def _regulariser(self, cost: Terms, column: NDArray[np.intc]) -> Regulariser:
         [(_, weight, form, power)] = cost.nonlinear
-        if not (form and self.sign * weight > 0 and power > 1):
+        form = Terms().add(form or Terms()).expand()
+        if form.constant or any(form.linear.values()) or not (self.sign * weight > 0 and power > 1):
             raise not_quadratic(self.objective, cost)
         p = 2 * power
-        return Regulariser(p * self.sign * weight, p, self._hessian(form, column, 0.5).tocsc())
+        return Regulariser(p * self.sign * weight, p, hessian(form, column, self._n, 0.5).tocsc())

@@ -11,16 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.base.status import Status
+from ..core.norms.by_name import ConeCache
 from ..core.problem import Problem, Vector
 from ..core.problem.result import Result, Start
-from ..core.solvers.by_name import SolverCache
 from .translation import Translation
 
 #: Where each part of a new problem was in the old, and -1 if nowhere. None if nothing has moved.
 Positions = NDArray[np.intp] | None
 
 
-class WarmSolvers(SolverCache):
+class WarmSolvers(ConeCache):
     """Remembers which components the last solution's rows and columns belong to."""
 
     def __init__(self) -> None:
@@ -33,6 +33,9 @@ class WarmSolvers(SolverCache):
     ) -> Result[Any]:
         if not is_warm:
             self.forget()
+        if model.cones.terms:
+            self._model = None
+            return self.solve_with(model.cones.terms, algorithm, model.problem, options)
         values = model.values()
         x = self._start_of(model, values) if is_warm else None
         self._model = None  # if this solve is refused, the last solution may be that of either

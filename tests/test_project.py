@@ -51,7 +51,7 @@ def imports(path):
 
 #: Each part of core/ imports only from those before it, and so does each part of linalg/.
 PARTS = "base", "linalg", "problem", "settings", "reduce", "verify", "methods", "driver"
-PARTS += "sensitivity", "solvers", "analysis", "files"
+PARTS += "sensitivity", "solvers", "norms", "analysis", "files"
 LINALG = r"_\w+", "ordering", "factors", "systems", "saddle"
 
 

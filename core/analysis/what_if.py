@@ -9,6 +9,8 @@ from functools import partial
 from typing import Any
 
 from ..base.status import InputError
+from ..norms.by_name import not_for_cones
+from ..norms.solver import QCQPInform
 from ..problem import Problem
 from ..problem.result import Result
 from ..sensitivity.directions import Direction, read_directions
@@ -45,6 +47,8 @@ def sensitivity_of(
 ) -> Sensitivity:
     if result is None:
         result, around = solved(problem, controls)
+    elif isinstance(getattr(result, "inform", None), QCQPInform):
+        raise InputError(not_for_cones("sensitivity", "the one behind this result"))
     else:
         infinity = QPAControls.from_keywords(controls).infinity
         weight = getattr(getattr(result, "inform", None), "weights", None)

@@ -117,13 +117,9 @@ def matrix(data, str name):
 
 
 def stacked(top, bottom, str name):
-    """As `matrix`, for the rows of one SciPy sparse matrix and then those of another."""
-    (rows, cols), more = top.shape, bottom.shape[0]
-    if not (rows and more):
-        return matrix(top if rows else bottom, name)
-    cdef Matrix upper = from_compressed(top.tocsc(), rows, cols, name)
-    cdef Matrix lower = from_compressed(bottom.tocsc(), more, cols, name)
-    cdef Matrix both = empty_matrix(rows + more, cols, upper.nnz + lower.nnz)
+    """As `matrix`, for the rows of two sparse matrices in turn, each ours or SciPy's."""
+    cdef Matrix upper = by_columns(top, name), lower = by_columns(bottom, name)
+    cdef Matrix both = empty_matrix(upper.rows + lower.rows, upper.cols, upper.nnz + lower.nnz)
     cdef int j, p, used = 0
     for j in range(both.cols):
         for p in range(upper.start[j], upper.start[j + 1]):
@@ -134,6 +130,14 @@ def stacked(top, bottom, str name):
             used += 1
         both.start[j + 1] = used
     return canonical(both, name)
+
+
+cdef Matrix by_columns(data, str name):
+    """Perhaps not yet canonical."""
+    if isinstance(data, Matrix):
+        return data
+    rows, cols = data.shape
+    return from_compressed(data.tocsc(), rows, cols, name) if rows else empty_matrix(0, cols, 0)
 
 
 def symmetric_matrix(data, str name, bint is_lenient=False):

@@ -17,6 +17,9 @@ def result_of(
     kind: type[InformT],
     fields: tuple[Any, ...],
 ) -> Result[InformT]: ...
+def inform_of(
+    kind: type[InformT], common: Any, fields: Any, method: str, phases: list[Any]
+) -> InformT: ...
 def pivoting_fields(monitor: Monitor) -> tuple[Any, ...]: ...
 def qpa_fields(
     monitor: Monitor, verifier: Verifier, is_convex: bool | None, weights: Vector | None

@@ -79,7 +79,7 @@ class Solver(ABC, Generic[ControlsT, InformT]):
         with self._lock:
             if (problem := self._problem) is None:
                 raise InputError("resolve needs a problem: call solve first", Status.CALL_ORDER)
-            self._monitor.restart(self._max_iter)
+            self._restart_monitor()
             data = self._state.data
             if H is None and A is None:
                 self._update(data, g, f, c_l, c_u, x_l, x_u)
@@ -91,6 +91,9 @@ class Solver(ABC, Generic[ControlsT, InformT]):
             except InputError:
                 self._reload(problem, data)
                 raise
+
+    def _restart_monitor(self) -> None:
+        self._monitor.restart(self._max_iter)
 
     def _redirect_log(self, keywords: dict[str, Any]) -> None:
         """Take these in the place of the controls that shape the log, and keep all else."""
@@ -120,7 +123,7 @@ class Solver(ABC, Generic[ControlsT, InformT]):
             raise InputError(f"expected a Problem, not {type(problem).__name__}")
         limit = self._controls.max_iter
         self._max_iter = 10_000 + 100 * (problem.n + problem.m) if limit is None else limit
-        self._monitor.restart(self._max_iter)
+        self._restart_monitor()
         last = self._problem
         if last and problem._A.same_as(last._A) and problem._H.same_as(last._H):
             vectors = problem.g, problem.f, problem.c_l, problem.c_u, problem.x_l, problem.x_u

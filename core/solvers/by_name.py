@@ -75,21 +75,9 @@ class SolverCache:
         if algorithm is None:
             algorithm = choose(problem, options, regulariser)
             options = {k: v for k, v in options.items() if _concerns(algorithm, k, v)}
-        _check_structure(algorithm, problem, regulariser)
-        options, idle, warm_start = foreign.adopt(options, _keywords(algorithm))
-        if not warm_start:
-            self.forget()
-            x = None
-        last, self._last = self._last, None
-        of_log = {name: options.pop(name) for name in options.keys() & Controls.OF_LOG}
-        kind = ALGORITHMS[algorithm]
-        is_kept = type(self._solver) is kind and _same(options, self._options, kind._CONTROLS)
-        if not is_kept:
-            self._solver = kind(**options, **of_log)
-            self._options = deepcopy(options)
-        elif of_log or self._solver._monitor.print_level:
-            self._solver._redirect_log(of_log)
-        self._warn_once(idle)
+        check_structure(algorithm, problem, regulariser)
+        is_warm, is_kept = self._prepare(ALGORITHMS[algorithm], algorithm, options)
+        x, last, self._last = x if is_warm else None, self._last, None
         if regulariser:
             result = self._solver.solve(problem, *regulariser)
         elif algorithm == "CRO":
@@ -100,6 +88,25 @@ class SolverCache:
             result = self._solver.solve(problem)
         self._last = result
         return _heard(result)
+
+    def _prepare(self, kind: Any, algorithm: str, given: Mapping[str, Any]) -> tuple[bool, bool]:
+        """Have a solver of this kind, with that algorithm's controls.
+
+        Returns whether the options allow a warm start, and whether the solver is the last one.
+        """
+        options, idle, is_warm = foreign.adopt(given, _keywords(algorithm))
+        if not is_warm:
+            self.forget()
+        of_log = {name: options.pop(name) for name in options.keys() & Controls.OF_LOG}
+        controls = ALGORITHMS[algorithm]._CONTROLS
+        is_kept = type(self._solver) is kind and _same(options, self._options, controls)
+        if not is_kept:
+            self._solver = kind(**options, **of_log)
+            self._options = deepcopy(options)
+        elif of_log or self._solver._monitor.print_level:
+            self._solver._redirect_log(of_log)
+        self._warn_once(idle)
+        return is_warm, is_kept
 
     def resolve(self, **vectors: Any) -> Result[Any]:
         self._last = self._solver.resolve(**vectors)
@@ -119,7 +126,7 @@ class SolverCache:
     def _warn_once(self, idle: list[str]) -> None:
         if idle and idle != self._idle:
             message = f"these options of other solvers have no effect on GALAHAD: {', '.join(idle)}"
-            warnings.warn(message, stacklevel=3)
+            warnings.warn(message, stacklevel=4)
         self._idle = idle
 
 
@@ -184,7 +191,7 @@ def _first_inequality(problem: Problem, homogeneous: bool = False) -> int:
     return int(found[0]) if found.size else -1
 
 
-def _check_structure(algorithm: str, problem: Problem, regulariser: Regulariser | None) -> None:
+def check_structure(algorithm: str, problem: Problem, regulariser: Regulariser | None) -> None:
     if algorithm == "RQS" and regulariser is None:
         raise InputError(
             f"RQS expects {REGULARISER}, and found no such power. QPA takes a quadratic"

@@ -154,8 +154,8 @@ def refusals():
     return [
         ("QPA", count, [], {}, "integer variable count: use HIGHS"),
         ("LPB", cp.trace(S), [], {}, "semidefinite variable S.*CLARABEL"),
-        ("QPA", x[0], [cp.norm(x) <= 1], {}, r"norm.*x.* <= 1.*CLARABEL"),
-        ("LPB", x[0], [square <= 1], {}, "<= 1.*not linear.*CLARABEL"),
+        ("QPA", x[0], [square <= 2, cp.norm(x, 3) <= 1], {}, r"norm.*x.* <= 1.*CLARABEL"),
+        ("LPB", x[0], [square <= 1], {}, "no norm or quadratic constraint: QPA takes one"),
         ("QPA", square + cp.exp(x[1]), [], {}, r"exp\(x\[1\]\) in the objective.*CLARABEL"),
         ("QPA", square + cp.norm(x) ** 3, [], {}, "use GALAHAD_RQS"),
         ("EQP", square, [x[0] == 1, limit], {}, "x <= 1.*use GALAHAD_QPA"),

@@ -90,7 +90,7 @@ def test_an_infinite_capacity_that_is_switched_off_is_none():
         (lambda x, y, p: x <= pyo.log(p), -1, "without a real value"),
         (lambda x, y, p: p**0.5 * x <= 1, -1, "without a real value"),
         (lambda x, y, p: pyo.Expr_if(x >= 0, x, p) <= 1, 0, "rule is not linear"),
-        (lambda x, y, p: x**p <= 1, 2, "rule is not linear"),
+        (lambda x, y, p: x**p <= 1, 3, "rule is not linear"),
         (lambda x, y, p: 1 / x <= p, 2, "rule is not linear"),
     ],
 )

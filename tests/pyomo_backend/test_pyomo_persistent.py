@@ -115,7 +115,7 @@ def test_edits_that_make_a_model_unsuitable_are_refused_and_can_be_undone():
     for edit, undo, message in (
         (model.ovens.unfix, model.ovens.fix, "ovens is not continuous"),
         (
-            lambda: model.dough.set_value(model.x**2),
+            lambda: model.dough.set_value(model.x**3),
             lambda: model.dough.set_value(model.x),
             "linear",
         ),

@@ -1,0 +1,260 @@
+"""QCQP: the direct interface to a convex QP with one norm or one quadratic constraint."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..base._matrix import Matrix
+from ..base.status import MESSAGES, InputError, LimitReached, Status
+from ..base.threads import serial_blas
+from ..base.types import Vector
+from ..linalg._blocked import cholesky
+from ..problem import Problem
+from ..problem._data import problem_data
+from ..problem.result import FactorInform, Result
+from ..reduce._scaled import ScaledProblem
+from ..settings.controls import Controls
+from ..settings.log import portable
+from ..solvers._results import inform_of
+from ..solvers.base import _rebuild
+from ..solvers.qpa import QPAControls
+from ..verify._curvature import is_convex
+from .certificates import Prover
+from .cone import ConeSearch
+from .penalty import PenaltySearch
+from .points import Iterate, Verdict
+from .quadratic import QuadraticSearch
+from .session import Session
+from .subproblems import Subproblems
+from .terms import NormConstraint, NormPenalty, Term
+from .verifier import Verifier
+
+METHOD = "multiplier_search"
+NO_SOFT = "soft constraints cannot be combined with a norm or a quadratic constraint"
+_KINDS = "a QuadraticConstraint, a NormConstraint or a NormPenalty"
+_TYPICAL_SOLVES = 10  # the default iteration limit is that of so many QPs
+
+
+@dataclass(slots=True)
+class QCQPInform(FactorInform):
+    """With the term's own multipliers, Hx + g + multiplier × (Qx + a) + F'v = A'y + z.
+
+    Attributes
+    ----------
+    multiplier : float
+        The rate at which the minimum falls as the bound rises, which is never negative. For a
+        `NormPenalty` it is the weight.
+    v : ndarray
+        The multipliers of Fx + h. For a norm, ‖v‖ ≤ multiplier, even where the norm is zero.
+    value : float
+        The constraint's left-hand side, or the norm that is paid for.
+    solves : int
+        How many QPs were solved. `phases` has those of them all.
+    """
+
+    multiplier: float
+    v: Vector = field(compare=False)
+    value: float
+    solves: int
+
+
+def qcqp(problem: Problem, term: Term, **controls: Any) -> Result[QCQPInform]:
+    """Solve a convex QP with one norm or one quadratic constraint.
+
+    Parameters
+    ----------
+    problem : Problem
+        The objective, which must be convex, and the linear constraints.
+    term : QuadraticConstraint, NormConstraint or NormPenalty
+        What the problem has beside those.
+    **controls
+        QPA's, without its soft constraints.
+
+    Returns
+    -------
+    Result
+        Its `obj` includes a penalty, and its `inform` has the term's `multiplier` and `value`.
+    """
+    return QCQP(**controls).solve(problem, term)
+
+
+class QCQP:
+    """Solves a convex QP with one norm or one quadratic constraint, and re-solves it warm.
+
+    Parameters
+    ----------
+    **controls
+        QPA's, without its soft constraints. The limits and the log cover a whole solve.
+    """
+
+    NAME = "QCQP"
+
+    def __init__(self, **controls: Any) -> None:
+        self._session = Session(controls)
+        self._monitor, chosen = self._session.monitor, self._session.controls
+        if not chosen.solve_qp or chosen.rho_g is not None or chosen.rho_b is not None:
+            raise InputError(NO_SOFT)
+        self._lock = threading.RLock()
+        self._qps: Subproblems | None = None
+        self._last: tuple[Problem, Term] | None = None
+
+    @property
+    def controls(self) -> QPAControls:
+        return self._session.controls
+
+    def solve(self, problem: Problem, term: Term) -> Result[QCQPInform]:
+        """Solve, going on from the last solution if the matrices are the same. See `qcqp`."""
+        if not isinstance(problem, Problem):
+            raise InputError(f"expected a Problem, not {type(problem).__name__}")
+        if not isinstance(term, Term):
+            raise InputError(f"expected {_KINDS}, not {type(term).__name__}")
+        if term.n != problem.n:
+            raise InputError(f"the term has {term.n} variables, but the problem has {problem.n}")
+        with self._lock, serial_blas:
+            return self._solve(problem, term)
+
+    def resolve(self, **changes: Any) -> Result[QCQPInform]:
+        """Solve the last problem again, with these data changed from now on.
+
+        Parameters
+        ----------
+        **changes
+            Fields of the problem, such as `g` and `c_u`, or of the term, such as `bound` and `h`.
+        """
+        with self._lock:
+            if self._last is None:
+                raise InputError("resolve needs a problem: call solve first", Status.CALL_ORDER)
+            problem, term = self._last
+            of_term = {name: changes.pop(name) for name in term.FIELDS if name in changes}
+            problem = problem.replace(**changes) if changes else problem
+            return self.solve(problem, term.replace(**of_term))
+
+    def _solve(self, problem: Problem, term: Term) -> Result[QCQPInform]:
+        session, limit = self._session, self.controls.max_iter
+        size = problem.n + problem.m + term.h.size
+        session.restart(_TYPICAL_SOLVES * (10_000 + 100 * size) if limit is None else limit)
+        if self._monitor.print_level:
+            self._monitor.say(f"QCQP on {problem!r} with {term!r}")
+        qps, self._qps = self._qps, None  # after Ctrl-C or a limit, the next solve starts cold
+        try:
+            if qps and qps.operators.fits(problem, term):
+                qps.load(problem, term)
+            else:
+                multiplier, qps = (
+                    qps.multiplier if qps else 0.0,
+                    Subproblems(session, problem, term),
+                )
+                qps.multiplier = multiplier
+                _require_convex(qps, problem, term)
+            verdict, verifier = _search(qps, term)
+            self._qps = qps
+        except LimitReached as reached:
+            assert qps
+            verdict = Verdict(reached.status, session.latest or _origin(problem, term))
+            verifier = Verifier(qps, term)
+        if verdict.status is not Status.OPTIMAL:
+            qps.forget()
+        self._last = problem, term
+        return self._result(qps, term, verdict, verifier)
+
+    def _result(
+        self, qps: Subproblems, term: Term, verdict: Verdict, verifier: Verifier
+    ) -> Result[QCQPInform]:
+        session, monitor, problem = self._session, self._monitor, qps.problem
+        status, point, proof = verdict
+        if proof:  # multipliers mean nothing without a solution
+            point = _origin(problem, term)._replace(x=point.x)
+        report, n = verifier.report(point), problem.n
+        obj = problem.obj_sign * (qps.objective(point.x) + problem.f + term.weight * report.value)
+        seconds = monitor.elapsed() - sum(phase[2] for phase in session.phases)
+        outcome = "rejected" if status is Status.ILL_CONDITIONED else status.name.lower()
+        phases = [*session.phases, (METHOD, 0, max(seconds, 0.0), outcome.replace("_", " "))]
+        common = status, obj, monitor.total, monitor.times()
+        fields = monitor.factorizations, monitor.factor_entries, monitor.factor_integers
+        own = float(point.multiplier), point.v + 0.0, report.value, session.solves
+        inform: Any = partial(inform_of, QCQPInform, common, fields + own, METHOD, phases)
+        if monitor.print_level:
+            monitor.say(
+                f"QCQP: {MESSAGES[status]}; objective {obj:.10g}, "
+                f"error {max(report.residuals):.1e}, {session.solves} QPs, "
+                f"{monitor.total} iterations, {monitor.elapsed():.3g} s"
+            )
+        dual, basis_status = point.dual + 0.0, point.basis_status.copy()
+        arrays = point.x.copy(), dual[n:], dual[:n], report.c, basis_status[:n], basis_status[n:]
+        return Result(*arrays, obj, status, MESSAGES[status], report.residuals, proof, inform)
+
+    def _redirect_log(self, keywords: dict[str, Any]) -> None:
+        """Take these in the place of the controls that shape the log, and keep all else."""
+        session = self._session
+        others = {k: v for k, v in session.keywords.items() if k not in Controls.OF_LOG}
+        session.take_controls(others | keywords)
+        session.controls.direct_log(self._monitor)
+
+    def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+        """A copy starts cold, with the same controls but for a log's stream or callable."""
+        return _rebuild, (type(self), portable(self._session.keywords))
+
+
+class NotConvex(InputError):
+    """H or Q is not positive semidefinite. A front end may name the component."""
+
+    def __init__(self, message: str, is_constraint: bool = False) -> None:
+        super().__init__(message, Status.NOT_DEFINITE)
+        self.is_constraint = is_constraint
+
+
+def _search(qps: Subproblems, term: Term) -> tuple[Verdict, Verifier]:
+    """The verdict, and the verifier that has measured its point."""
+    is_penalty = isinstance(term, NormPenalty)
+    if term.weight == 0 if is_penalty else term.bound >= qps.session.infinity:
+        return _without_term(qps, term), Verifier(qps, term)
+    search: ConeSearch | PenaltySearch | QuadraticSearch
+    if isinstance(term, NormConstraint):
+        search = ConeSearch(qps, term)
+    else:
+        search = PenaltySearch(qps, term) if is_penalty else QuadraticSearch(qps, term)
+    return search.run(), search.verifier
+
+
+def _without_term(qps: Subproblems, term: Term) -> Verdict:
+    """For a weight of zero, or a bound that is infinite."""
+    absent = NormPenalty(term._F, term.h, weight=0.0)
+    found, verifier = qps.relaxed(), Verifier(qps, absent)
+    if found.status is Status.INFEASIBLE:
+        return Prover(qps, absent, verifier).infeasibility(found.point)
+    if found.status is Status.UNBOUNDED:
+        return Prover(qps, absent, verifier).unboundedness(found.point, found.direction)
+    return verifier.conclude(found.point)
+
+
+def _require_convex(qps: Subproblems, problem: Problem, term: Term) -> None:
+    operators = qps.operators
+    if operators.has_H and not _is_semidefinite(problem._H, operators.H, qps.session):
+        raise NotConvex(
+            "beside a norm or a quadratic constraint the objective must be convex, "
+            "but H is not positive semidefinite"
+        )
+    if operators.has_Q and not _is_semidefinite(term._Q, operators.Q, qps.session):
+        message = "the quadratic constraint must be convex, but Q is not positive semidefinite"
+        raise NotConvex(message, is_constraint=True)
+
+
+def _is_semidefinite(matrix: Matrix, operator: Any, session: Session) -> bool:
+    """By the rule for a QP's Hessian, unless a dense factorization shows it to be definite."""
+    if isinstance(operator, np.ndarray) and cholesky(operator, session.monitor) is not None:
+        return True
+    qp = ScaledProblem(problem_data(Problem(matrix), math.inf))  # type: ignore[call-arg]
+    return is_convex(qp, session.monitor, session.tol)
+
+
+def _origin(problem: Problem, term: Term) -> Iterate:
+    size, zeros = problem.n + problem.m, np.zeros(term.h.size)
+    x = np.clip(0.0, problem.x_l, problem.x_u)
+    return Iterate(x, zeros, np.zeros(size), np.zeros(size, np.int8), zeros, 0.0)
