@@ -69,6 +69,8 @@ def stage_sources() -> list[Path]:
         for source in sorted(Path("core").rglob(pattern)):
             (package / source).parent.mkdir(parents=True, exist_ok=True)
             staged.append(Path(shutil.copy2(source, package / source)))
+    for stale in set(package.rglob("*.pxd")) - set(staged):  # Cython would still read it
+        stale.unlink()
     stage_abridged_lists(
         {word for path in staged for word in re.findall(rb"\w+", path.read_bytes())}
     )

@@ -39,7 +39,7 @@ def drive(state, plan, review=None):
         if verifier.status is OPTIMAL:
             solution = verifier.solution()
     finally:
-        state.last, state.start = solution, None
+        state.last, state.start, state.ray = solution, None, None
         state.stage = state.approach = state.iterate = state.latest = None  # to free their memory
     state.status = status = unproved if verifier.status is None else verifier.status
     return status

@@ -21,6 +21,8 @@ _LARGE = 1000  # constraints, beyond which the cost of a pivoted factorization m
 _HEAVY_FACTOR = 60  # flops for each entry of a factor, beyond which a pivoted one is dear
 _TINY_VARIABLES = 30  # up to which pivots from cold beat the interior point,
 _TINY_TABLEAU = 6000  # if variables times constraints are also within this
+_MIN_BARRIER_VARIABLES = 100  # below it, pivots are as quick on a nonconvex problem
+_BARRIER_FLOPS = 10  # in one factorization, for each entry that those pivots would visit
 _TALL_RATIO = 40  # rows for each variable, from which constraint generation pays,
 _TALL_ROWS = 1000  # if there are also this many
 _MIN_DENSE_ORDER = 250  # below it, the rounds of column generation cost more than a dense solve
@@ -61,6 +63,15 @@ def suits_simplex(s: State) -> bool:
 
 def suits_polish(s: State) -> bool:
     return s.options.finish is not Finish.NONE and not suits_simplex(s)
+
+
+def suits_barrier(s: State) -> bool:
+    """For a nonconvex problem: barrier steps would cost less than a pivot for each constraint."""
+    stage, size = s.stage, s.stage.qp.size
+    if s.is_convex or stage.qp.n < _MIN_BARRIER_VARIABLES:
+        return False
+    pivots = size * (size + stage.data.H.nnz + stage.data.A.nnz)
+    return stage.interior.symbolic_analysis().flops <= _BARRIER_FLOPS * pivots
 
 
 def may_solve_directly(s: State) -> bool:

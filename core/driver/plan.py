@@ -13,7 +13,7 @@ from . import phases as run
 from .outcome import END, SOLVED, Outcome, Plan
 from .phases._dense import suits_dense
 from .phases.equalities import Regularisation
-from .state import State
+from .state import Planner, State
 
 
 def qpa(s: State, may_choose: bool, may_be_dense: bool) -> Plan:
@@ -31,6 +31,8 @@ def qpa(s: State, may_choose: bool, may_be_dense: bool) -> Plan:
         if facts.is_tiny(s):
             yield run.pivots(s, facts.origin(s), limit=facts.pivots(s, 20 * s.stage.qp.size))
         yield from _cold(s)
+    elif is_auto and facts.suits_barrier(s):
+        yield from _large_nonconvex(s, start)
     else:
         if start and (s.stage.working_set_holds(start) or (is_auto and start is s.last)):
             yield run.working_set(s, start)
@@ -46,6 +48,7 @@ def qpa_by_working_set(s: State) -> Plan:
     if s.last and not s.start:
         yield run.working_set(s, s.last)
     yield run.working_set(s, facts.first_point(s))
+    yield from _diagnose(s, _working_set_subproblem)
 
 
 def lpb(s: State) -> Plan:
@@ -79,7 +82,8 @@ def eqp(s: State) -> Plan:
     yield run.projected_cg(s)
     if s.controls.radius <= 0 and not s.is_optimal:  # CG sees only norms, and pivots see each row
         yield run.setup(s)
-        yield run.working_set(s, facts.origin(s))
+        if s.is_convex or not s.ray:
+            yield run.working_set(s, facts.origin(s))
         yield from _diagnose(s)
 
 
@@ -149,6 +153,24 @@ def _convex(
     yield from _conclude(s)
 
 
+def _large_nonconvex(s: State, start: Candidate | None) -> Plan:
+    """Pivots keep to a start's own valley. Barrier steps take over if that proves to be long."""
+    if start:
+        yield run.working_set(s, start, limit=inf if s.stage.qp.has_soft else 3)
+        if s.outcome is not Outcome.WORK_LIMIT:
+            return
+    elif s.stage.qp.has_soft:
+        yield run.elastic_variables(s)
+    yield run.nonconvex_barrier(s, start and s.latest)
+    iterate, ending = s.latest, s.outcome
+    if s.stage is not s.whole:
+        yield run.postsolve(s)
+    elif ending is Outcome.CONVERGED and facts.has_heavy_factor(s):
+        yield run.polish(s, iterate)
+    if ending is not Outcome.DIVERGED and not s.is_optimal:
+        yield run.working_set(s, iterate)
+
+
 def _conclude(s: State) -> Plan:
     """End the solve if no other method would do better."""
     if s.outcome is Outcome.ROUNDING_LIMIT and not (s.is_optimal or s.stage.is_presolved):
@@ -168,17 +190,20 @@ def _after_polish(s: State) -> Plan:
         yield END
 
 
-def _diagnose(s: State) -> Plan:
+def _diagnose(s: State, subproblem: Planner | None = None) -> Plan:
     """The last resort: settle whether there is a solution, and descend from a feasible point."""
     if s.is_optimal and (facts.is_large(s) or not s.verifier.is_provisional()):
         yield END
-    yield run.least_violation(s, _subproblem)
+    subproblem = subproblem or _subproblem
+    yield run.least_violation(s, subproblem)
     nearest = s.latest
-    if s.is_convex and not s.stage.qp.has_soft:
-        yield run.ray_search(s, _subproblem, nearest)
+    if (s.is_convex or s.ray) and not s.stage.qp.has_soft:
+        yield run.ray_search(s, subproblem, nearest)
     yield run.working_set(s, nearest)
     if s.is_convex and s.outcome in SOLVED:
         yield run.refinement(s, s.latest)
+    elif not s.is_convex and s.outcome is Outcome.UNPROVED and not s.stage.qp.has_soft:
+        yield run.ray_search(s, subproblem, nearest)
     yield run.working_set(s, nearest, merges_rows=True)
 
 
@@ -197,6 +222,11 @@ def _subproblem(s: State) -> Plan:
     yield from _warm(s, s.start)
     yield from _convex(s, None)
     yield run.working_set(s, s.verifier.best())
+
+
+def _working_set_subproblem(s: State) -> Plan:
+    yield run.setup(s)
+    yield run.working_set(s, facts.origin(s))
 
 
 def _dense_subproblem(s: State) -> Plan:

@@ -37,6 +37,7 @@ class State:
     stage: Stage = _NONE  # the one that the sparse methods are working on
     approach: Approach  # the interior point's run
     iterate: Candidate = _NONE  # its best iterate
+    ray: Candidate | None = None  # a direction that looked unbounded, as the values of a point
     latest: Candidate  # the last point that any phase has yielded
     phases: list[tuple[str, int, float, str]]  # the record
     status = Status.ILL_CONDITIONED  # once the solve has ended

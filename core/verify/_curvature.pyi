@@ -1,4 +1,5 @@
 from ..base._monitor import Monitor
+from ..linalg.systems._regularised import RegularisedSystem
 from ..problem._point import Point
 from ..reduce._scaled import ScaledProblem
 
@@ -9,3 +10,4 @@ class ConvexityTest:
 
 def is_convex(qp: ScaledProblem, monitor: Monitor, tol: float) -> bool: ...
 def is_convex_on_face(qp: ScaledProblem, point: Point, monitor: Monitor) -> bool: ...
+def is_strict_minimiser(qp: ScaledProblem, system: RegularisedSystem, point: Point) -> bool: ...

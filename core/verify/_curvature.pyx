@@ -2,18 +2,21 @@
 
 from libc.math cimport INFINITY, fabs, sqrt
 
-from ..base._memory cimport Arena, clip, flag
+from ..base._memory cimport Arena, clip, flag, typical, uniform
 from ..base._monitor cimport Monitor
 from ..base._tolerances cimport MAX_CURVATURE_TOL, MIN_CURVATURE_TOL
 from ..linalg._symmetric cimport KKTMatrix
 from ..linalg.factors._factor cimport Factor
 from ..linalg.factors._pivoted cimport PivotedFactor
 from ..linalg.ordering._analysis cimport AUGMENTED_SYSTEM, analyse
-from ..linalg.systems._regularised cimport fixed_order_factor
+from ..linalg.systems._regularised cimport RegularisedSystem, fixed_order_factor
 from ..problem._point cimport Point, on_bound
 from ..reduce._scaled cimport ScaledProblem
 
 cdef double FACE_CURVATURE_TOL = 1e-9  # more negative curvature counts; H is scaled to about one
+cdef double CLEAR_MULTIPLIER = 1e-9  # beside a typical one; a smaller one may be rounding
+cdef double ROW_REGULARISATION = 1e-12  # for dependent rows; it only makes a test stricter
+cdef double MAX_CONTRACTION = 1e-2  # of a random right-hand side by one solve; empirical
 
 
 cdef class ConvexityTest(Arena):
@@ -95,3 +98,29 @@ def is_convex_on_face(ScaledProblem qp, Point point, Monitor monitor):
     for k in range(qp.n, qp.size):
         rows += on_bound(point.basis_status[k]) and not factor.dropped[k]
     return factor.negative <= rows
+
+
+def is_strict_minimiser(ScaledProblem qp, RegularisedSystem system, Point point):
+    """A sufficient test at a KKT point, on a system whose pivots may take either sign.
+
+    H must be positive semidefinite where the constraints with clear multipliers stay active. A
+    factor without pivoting may be inexact. But if iterative refinement contracts, no singular
+    matrix lies between it and the true one, and so their inertias agree.
+    """
+    cdef Arena scratch = Arena()
+    cdef double* b = scratch.doubles(qp.size)
+    cdef double* u = scratch.doubles(qp.size)
+    cdef double least = CLEAR_MULTIPLIER * typical(point.multiplier, qp.size)
+    cdef unsigned long long seed = 1
+    cdef bint is_held, passes
+    cdef int k, rows = 0
+    for k in range(qp.size):
+        is_held = qp.lower[k] == qp.upper[k] or fabs(point.multiplier[k]) > least
+        system.barrier[k], system.regularisation[k] = INFINITY, 0
+        if is_held != (k < qp.n) and system.included[k]:
+            system.barrier[k] = FACE_CURVATURE_TOL if k < qp.n else ROW_REGULARISATION
+            b[k], rows = 2 * uniform(&seed) - 1, rows + (k >= qp.n)
+    with nogil:
+        passes = system.factorize(1) == 0 and system.factor.negative == rows
+        system.factor.solve(b, u)
+    return passes and system.measure(b, u, 1, 1) <= MAX_CONTRACTION

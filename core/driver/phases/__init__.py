@@ -6,6 +6,7 @@ from .interior import (
     analysis,
     interior_point,
     kkt_solve,
+    nonconvex_barrier,
     polish,
     primal_dual_active_set,
     trust_region,

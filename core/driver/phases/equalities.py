@@ -61,7 +61,8 @@ def projected_cg(s: State) -> Phase:
     minimum = s.kept[Minimum] = method.minimise(problem.H @ x + g)
     s.monitor.say(f"Optimality phase: {s.monitor.cg_iterations} CG iterations")
     if minimum.ray is not None:
-        yield Candidate(stack, feasible, Status.UNBOUNDED, _point(minimum.ray, none))
+        s.ray = Candidate(stack, _point(minimum.ray, none))
+        yield Candidate(stack, feasible, Status.UNBOUNDED, s.ray.point)
         return None
     x, force = x + minimum.s, minimum.multiplier * minimum.s
     point = _point(x, method.multipliers(problem.H @ x + g + force), method.independent)

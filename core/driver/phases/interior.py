@@ -14,6 +14,7 @@ from ...methods.interior._centre import far_estimate
 from ...methods.interior.method import Approach
 from ...methods.interior.two_phase import TwoPhaseMethod
 from ...problem._point import Point
+from ...verify._curvature import is_strict_minimiser
 from ...verify._measurement import Measurement
 from ...verify._verifier import Candidate
 from ..facts import suits_polish, suits_simplex
@@ -23,6 +24,8 @@ from ..state import State
 
 # All are empirical.
 _CROSSOVER_ERROR = 1e-8  # at which an LP's crossover takes over
+_NONCONVEX_ERROR = 1e-8  # at which the working set takes over from the nonconvex barrier
+_MAX_CROSSOVER_ERROR = 1e-4  # of a stalled run, beyond which its multipliers are of no use
 _POLISH_ROUNDS = 8  # guesses at the active set
 _POLISH_SETBACKS = 3  # rounds that may bring no gain, unless a better iterate is still to be had
 _LEAST_ERROR = 1e-16  # that it makes sense to ask of an iterate
@@ -62,6 +65,22 @@ def interior_point(s: State, start: Candidate | None, may_shift: bool = False) -
     return Outcome.CONVERGED if approach.has_converged else Outcome.STALLED
 
 
+def nonconvex_barrier(s: State, start: Candidate | None) -> Phase:
+    """Barrier steps with inertia correction. If they run away, that may be along a ray."""
+    stage = s.stage
+    run = stage.interior.begin_nonconvex(stage.locate(start) if start else None)
+    advance = partial(run.advance, _NONCONVEX_ERROR)
+    yield from interruptible(advance, lambda: stage.progress(run.latest()))
+    yield (latest := stage.progress(run.latest()))
+    if run.diverges:
+        s.ray = latest
+        return Outcome.DIVERGED
+    if run.error > _MAX_CROSSOVER_ERROR:
+        return Outcome.STALLED
+    s.iterate = latest
+    return Outcome.CONVERGED
+
+
 def analysis(s: State) -> Phase:
     """Order the KKT matrix, which also tells what its factorization will cost."""
     s.stage.interior.analyse()
@@ -71,7 +90,7 @@ def analysis(s: State) -> Phase:
 
 def polish(s: State, start: Candidate) -> Phase:
     """Guess the active set, and solve its KKT system. What follows is left to the plan."""
-    is_persistent = start is s.iterate and not s.approach.is_early
+    is_persistent = start is s.iterate and not (s.is_convex and s.approach.is_early)
     return (yield from _polished(s, s.stage.locate(start), _POLISH_SETBACKS * is_persistent))
 
 
@@ -130,5 +149,7 @@ def _polished(s: State, start: Point, setbacks: int) -> Phase:
     is_exact = residual <= _polish.SOLVED_RESIDUAL  # rounded data can leave it short of that
     is_tested = is_exact and not s.options.wants_vertex
     is_independent = is_tested and _polish.is_independent(qp, system, point)
+    if not (s.is_convex or is_strict_minimiser(qp, system, point)):
+        return Outcome.NOT_DEFINITE
     yield s.stage.solution(point, is_final=False, is_independent=is_independent)
     return None if is_exact else Outcome.INEXACT

@@ -66,14 +66,18 @@ def crossover(s: State, start: Candidate, limit: float = math.inf) -> Phase:
     return outcome
 
 
-def working_set(s: State, start: Candidate, merges_rows: bool = False) -> Phase:
+def working_set(
+    s: State, start: Candidate, limit: float = math.inf, merges_rows: bool = False
+) -> Phase:
     """The primal method of QPA's manual, for any H. It may take rows that nearly agree for one."""
-    method = s.stage.working_set(bool(s.is_convex))
+    method, most = s.stage.working_set(bool(s.is_convex)), limit * cold_pivots(s)
     if s.stage.working_set_holds(start):
         run = partial(method.resume, math.inf)
+    elif start is s.iterate and not s.is_convex:
+        run = partial(method.cross_over, s.stage.locate(start), False)
     else:
         run = partial(method.solve_primal, s.stage.locate(start), _LOOSE_ROW_TOL * merges_rows)
-    return (yield from _conclude(s, (yield from _pivot(s, run, math.inf))))
+    return (yield from _conclude(s, (yield from _pivot(s, run, most))))
 
 
 def dual_push(s: State, start: Candidate, limit: float) -> Phase:
@@ -162,7 +166,8 @@ def _conclude(s: State, ending: int, max_error: float = math.inf) -> Phase:
     if ending == Ending.CONFLICT:
         yield stage.infeasibility(method.direction())
     elif ending == Ending.RAY:
-        yield stage.unboundedness(point, method.direction())
+        s.ray = stage.progress(method.direction())
+        yield stage.unboundedness(point, s.ray.point)
     else:
         return Outcome.WORK_LIMIT if ending == Ending.UNFINISHED else Outcome.STALLED
     return None

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...base.status import LimitReached, Status
+from ...base.types import Vector
 from ...methods.generation.columns import ColumnSubset, suits_column_generation
 from ...methods.generation.rows import RowSample
 from ...methods.working_set.settings import PivotSettings
@@ -24,6 +25,8 @@ from ..stage import Finish, Options
 from ..state import Planner, State
 
 _MIN_SHRINKAGE = 1e3  # a factor by which a point must be smaller to be worth the loss of a vertex
+_RAY_PROJECTIONS = 3  # of a guess at a ray onto the recession cone; empirical
+_MIN_RAY_ENTRY = 1e-7  # relative; a smaller one is held at zero in the next; empirical
 
 
 def constraint_generation(s: State, plan: Planner, rounds: int) -> Phase:
@@ -92,16 +95,31 @@ def least_violation(s: State, plan: Planner) -> Phase:
 
 
 def ray_search(s: State, plan: Planner, feasible: Candidate) -> Phase:
-    """For a convex H: minimise g'd over the unit box, where Hd = 0 and no bound lies ahead."""
-    data, n = s.stage.data, s.stage.data.n
+    """Look in the recession cone: near any direction that seemed unbounded, and then by an LP.
+
+    The LP minimises g'd over the unit box with Hd = 0, which finds any ray of a convex problem.
+    """
+    stack, data, n = s.stage.unscaled, s.stage.data, s.stage.data.n
     g, lower, upper, _ = data.vectors()
     lower, upper = (np.where(np.isfinite(bound), 0.0, bound) for bound in (lower, upper))
+
+    def claim(direction: Vector) -> Candidate:
+        ray = Point(n, data.size)
+        ray.write(np.r_[direction, np.zeros(data.size - n)])
+        return Candidate(stack, feasible.point, Status.UNBOUNDED, ray)
+
+    if s.ray and s.ray.stack and not s.is_convex:
+        guess = s.ray.stack.undo_certificate(s.ray.point).fields()[0]
+        yield claim(guess)
+        for _ in range(_RAY_PROJECTIONS):
+            guess = guess / abs(guess).max(initial=1e-300)
+            x_l, x_u = (np.where(abs(guess) > _MIN_RAY_ENTRY, b[:n], 0.0) for b in (lower, upper))
+            nearest = Problem(sp.eye_array(n), -guess, 0.0, data.A, lower[n:], upper[n:], x_l, x_u)
+            yield claim(guess := _solve(s, nearest, plan).answer.fields()[0])
     A = sp.vstack([data.A.to_scipy(), data.H.to_scipy()])
     rows = np.r_[lower[n:], np.zeros(n)], np.r_[upper[n:], np.zeros(n)]
-    cone = Problem(None, g, 0.0, A, *rows, np.maximum(lower[:n], -1), np.minimum(upper[:n], 1))
-    direction, ray = _solve(s, cone, plan).answer.fields()[0], Point(n, data.size)
-    ray.write(np.r_[direction, np.zeros(data.size - n)])
-    yield Candidate(s.stage.unscaled, feasible.point, Status.UNBOUNDED, ray)
+    flat = Problem(None, g, 0.0, A, *rows, np.maximum(lower[:n], -1), np.minimum(upper[:n], 1))
+    yield claim(_solve(s, flat, plan).answer.fields()[0])
     return Outcome.NO_RAY
 
 

@@ -14,7 +14,7 @@ from ...reduce._lasting cimport LastingPattern
 from ...reduce._stack cimport Stack
 
 from ...verify._curvature import ConvexityTest
-from ..interior._predictor_corrector import analysed_system
+from ..interior._path_following import analysed_system
 from ..interior.settings import InteriorSettings
 from ._polish import update_active_set, is_independent, polish
 

@@ -1,28 +1,7 @@
-from ...base._monitor import Monitor
-from ...linalg.systems._regularised import RegularisedSystem
 from ...problem._point import Point
-from ...reduce._scaled import ScaledProblem
+from ._path_following import PathFollowing
 
-def analysed_system(
-    qp: ScaledProblem,
-    monitor: Monitor,
-    earlier: RegularisedSystem | None,
-    form: int,
-    max_col: int,
-    left_out: list[int],
-    is_symbolic: bool = ...,
-) -> RegularisedSystem: ...
-
-class PredictorCorrector:
-    best: Point
-    best_error: float
-    error: float
-    has_stalled: bool
-    diverges: bool
-    def __init__(
-        self, qp: ScaledProblem, monitor: Monitor, system: RegularisedSystem, refinements: int
-    ) -> None: ...
+class PredictorCorrector(PathFollowing):
     def start(
         self, given: Point | None, least_slack: float, least_dual: float, mu: float
     ) -> None: ...
-    def advance(self, goal: float, early_goal: float = ..., undecided: int = ...) -> None: ...

@@ -2,16 +2,21 @@
 
 from libc.math cimport INFINITY, exp, fabs, log
 
-from ...base._memory cimport clear, clip, copy, largest
+from ...base._memory cimport add_multiple, clear, clip, copy, largest
 
 cdef double FAR = 100  # slacks this far above the values are left out of the centring; empirical
 cdef double LEAST_SHARE = 0.01  # of the problem's scale, by which slacks and duals are raised
 
 
 cdef int start_by_least_squares(
-    Iterate it, RegularisedSystem system, double* u, double* rhs
+    Iterate it, RegularisedSystem system, const double* convexifier, Direction scratch
 ) except -1 nogil:
-    """Mehrotra's start: least-squares estimates of x and of the multipliers, made positive."""
+    """Mehrotra's start: least-squares estimates of x and of the multipliers, made positive.
+
+    `convexifier` is NULL, or a diagonal that makes H positive semidefinite.
+    """
+    cdef double* u = scratch.u
+    cdef double* rhs = scratch.rhs
     cdef const double* lower = it.qp.lower
     cdef const double* upper = it.qp.upper
     cdef double* value = it.point.value
@@ -26,6 +31,8 @@ cdef int start_by_least_squares(
         system.regularisation[k] = 1e-10
         u[k] = value[k] if k < n and not system.included[k] else 0
         rhs[k] = value[k] * has_sides if k < n else value[k]
+    if convexifier != NULL:
+        add_multiple(1, convexifier, system.barrier, n)
     system.factorize_safely(1)
     system.step(rhs, u)
     copy(u, value, n)
@@ -92,3 +99,15 @@ cdef void start_near(Iterate it, Point given, double least_slack, double least_d
         k = it.sides[j].k
         it.slack[j] = max(it.sides[j].sign * (given.value[k] - it.bound[j]), least_slack)
         it.dual[j] = max(it.sides[j].sign * given.multiplier[k], least_dual)
+
+
+cdef void start_warm(Iterate it, Point given) noexcept nogil:
+    """Centre near `given`, with products so small that it is seldom pushed to another valley."""
+    cdef int j
+    start_near(it, given, 0, 0)
+    cdef double least_slack = LEAST_SHARE * primal_scale(it)
+    for j in range(it.side_count):
+        it.slack[j], it.dual[j] = max(it.slack[j], least_slack), 0
+    it.evaluate()
+    for j in range(it.side_count):
+        it.dual[j] = LEAST_SHARE * it.dual_size * least_slack / it.slack[j]

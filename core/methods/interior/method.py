@@ -1,4 +1,4 @@
-"""Runs of the predictor-corrector method on one problem, and what they keep between them."""
+"""Runs of the primal-dual methods on one problem, and what they keep between them."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from ...linalg.systems._regularised import RegularisedSystem
 from ...problem._point import Point
 from ...reduce._scaled import ScaledProblem
 from ._dependence import dependent_equalities, equality_marks
-from ._predictor_corrector import PredictorCorrector, analysed_system
+from ._nonconvex import NonconvexBarrier
+from ._path_following import analysed_system
+from ._predictor_corrector import PredictorCorrector
 from .settings import InteriorSettings
 
 # The errors at which polishing is tried, all empirical. It costs as much as a step or two, so each
@@ -77,6 +79,12 @@ class InteriorMethod:
         run = PredictorCorrector(self._qp, self._monitor, self.analyse(), settings.itref_max)
         self._monitor.say(HEADING)
         run.start(start, settings.prfeas, settings.dufeas, settings.muzero)
+        return run
+
+    def begin_nonconvex(self, start: Point | None) -> NonconvexBarrier:
+        run = NonconvexBarrier(self._qp, self._monitor, self.analyse(), self.settings.itref_max)
+        self._monitor.say(HEADING)
+        run.start(start)
         return run
 
     def flops_per_entry(self) -> float:

@@ -1,0 +1,6 @@
+from ...problem._point import Point
+from ._path_following import PathFollowing
+
+class NonconvexBarrier(PathFollowing):
+    def start(self, given: Point | None) -> None: ...
+    def latest(self) -> Point: ...
