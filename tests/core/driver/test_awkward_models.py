@@ -111,7 +111,7 @@ def test_powers_in_raw_units_end_promptly_on_the_solution(terms, seed):
     age = rng.uniform(0, 18, 3000)
     height = 40 * np.sqrt(age) + rng.normal(size=age.size)
     result, tame = (gp.lpb(median_polynomial(t, height, terms)) for t in (age, age / 9 - 1))
-    is_refused = terms == 9 and result.inform.dual_residual > 1e-6
+    is_refused = terms == 9 and result.residuals.dual > 1e-6
     assert result.status == (gp.Status.ILL_CONDITIONED if is_refused else gp.Status.OPTIMAL)
     assert ("rescale the columns" in result.message) == is_refused
     assert result.obj == pytest.approx(tame.obj, rel=1e-9)
