@@ -43,6 +43,16 @@ def test_netlib_ends_at_a_vertex(path):
     assert splu(sp.csc_array(basis)).solve(basis @ np.ones(problem.n)) == pytest.approx(1, abs=1e-4)
 
 
+@needs_data
+@pytest.mark.parametrize("name", ["agg", "bandm", "finnis", "israel", "perold", "recipe", "scrs8"])
+def test_lpbs_own_method_where_the_feasible_set_is_flat_or_unbounded(name):
+    problem = load(path := DATA / "netlib" / f"{name}.npz")
+    result = gp.lpb(problem, algorithm="trust_region", crossover=False)
+    assert_optimal(problem, result)
+    assert_known_objective(path, result)
+    assert result.inform.method == "trust_region"
+
+
 @each_file("nonconvex")
 def test_nonconvex(path):
     problem = load(path)

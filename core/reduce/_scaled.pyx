@@ -2,9 +2,11 @@
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy
 
-from ..base._arrays cimport double_array
-from ..base._memory cimport clip, dot, flag
+from ..base._arrays cimport double_array, doubles_of
+from ..base._input cimport vector
+from ..base._memory cimport clip, copy, dot, flag
 from ..base._monitor cimport Monitor
 from ..linalg._scaling cimport equilibrate
 from ..problem._data cimport ProblemData
@@ -33,12 +35,29 @@ cdef class ScaledProblem(Arena):
     def data(self):
         """H, A, g and the constraints' two bounds, as SciPy and NumPy arrays."""
         whole, n = self.matrix.to_scipy(), self.n
-        vectors = (
-            double_array(self.g, n),
-            double_array(self.lower, self.size),
-            double_array(self.upper, self.size),
-        )
-        return whole[:n, :n].tocsc(), whole[n:, :n].tocsr(), *vectors
+        return whole[:n, :n].tocsc(), whole[n:, :n].tocsr(), double_array(self.g, n), *self.bounds()
+
+    def bounds(self):
+        return double_array(self.lower, self.size), double_array(self.upper, self.size)
+
+    def restated(self, lower, upper, bint has_objective):
+        """The problem in the same units with other bounds, and perhaps without its objective."""
+        cdef ScaledProblem qp = ScaledProblem.__new__(ScaledProblem)
+        cdef int size = self.size
+        qp.n, qp.size, qp.is_linear = self.n, size, self.is_linear or not has_objective
+        qp.matrix = self.matrix if has_objective or self.is_linear else self.matrix.banded(-1)
+        qp.f, qp.cost = (self.f, self.cost) if has_objective else (0.0, 1.0)
+        qp.scale, qp.weight, qp.has_soft = qp.doubles(size), qp.doubles(size), self.has_soft
+        qp.lower, qp.upper = qp.doubles(size), qp.doubles(size)
+        qp.g, qp.label = qp.doubles(self.n), qp.ints(size)
+        lower, upper = vector(lower, size, "lower", False), vector(upper, size, "upper", False)
+        copy(doubles_of(lower), qp.lower, size)
+        copy(doubles_of(upper), qp.upper, size)
+        copy(self.scale, qp.scale, size)
+        copy(self.weight, qp.weight, size)
+        copy(self.g, qp.g, self.n * has_objective)
+        memcpy(qp.label, self.label, size * sizeof(int))
+        return qp
 
     def origin(self):
         """The x within its bounds that is nearest to zero, with the equalities active."""

@@ -161,7 +161,8 @@ class Solver(ABC, Generic[ControlsT, InformT]):
         is_lp = state.whole is not None and state.whole.is_lp
         names = (phase[0] for phase in state.phases)
         phases = frozenset("simplex" if is_lp and name == "crossover" else name for name in names)
-        reasons = unused_among(controls.changed(), self.NAME, Solve(controls, phases, has_start))
+        solve = Solve(controls, phases, has_start, is_lp)
+        reasons = unused_among(controls.changed(), self.NAME, solve)
         reasons |= ignored_among(self._keywords, controls.WITHOUT_EFFECT) | self._ignored
         if reasons:
             warn_of(self.NAME, reasons)

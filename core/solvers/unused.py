@@ -16,6 +16,7 @@ class Solve(NamedTuple):
     controls: Any
     phases: frozenset[str]
     has_start: bool
+    is_lp: bool
 
 
 class Need(NamedTuple):
@@ -100,6 +101,11 @@ NEEDS: dict[str, list[Need]] = {
         ),
         _phases("itref_max muzero", "trust_region interior_point", simplex=False, presolve=False),
         Need("prfeas dufeas", lambda s: s.has_start, "a start"),
+        Need(
+            f"inner_fraction_opt {_CG}",
+            lambda s: s.controls.precon == 1 or (s.controls.precon > 2 and not s.is_lp),
+            "precon=1, or 3 or 4 for a QP",
+        ),
         Need("nsemib", lambda s: s.controls.precon == 3, "precon=3"),
         Need("max_col", lambda s: s.controls.factor == 1, "factor=1"),
     ],

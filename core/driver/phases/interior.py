@@ -15,7 +15,6 @@ from ...methods.interior.method import Approach
 from ...methods.interior.two_phase import TwoPhaseMethod
 from ...problem._point import Point
 from ...verify._curvature import is_strict_minimiser
-from ...verify._measurement import Measurement
 from ...verify._verifier import Candidate
 from ..facts import suits_polish, suits_simplex
 from ..outcome import Outcome, Phase, interruptible
@@ -118,19 +117,13 @@ def primal_dual_active_set(s: State, last: Candidate) -> Phase:
 
 def trust_region(s: State) -> Phase:
     """The method of LPB's manual. Its iterates are feasible, so the latest is always the best."""
-    stage, monitor, found = s.stage, s.monitor, Measurement(s.data)
-    method = s.kept[TwoPhaseMethod] = TwoPhaseMethod(stage.qp, monitor, s.controls)
+    stage = s.stage
+    method = s.kept[TwoPhaseMethod] = TwoPhaseMethod(stage.qp, s.monitor, s.controls)
     with np.errstate(all="raise", under="ignore"), contextlib.suppress(FloatingPointError):
-        for point, mu, decrement in method.iterates(stage.locate(s.start) if s.start else None):
-            if mu is None:
+        for point, is_in_phase_one in method.iterates(stage.locate(s.start) if s.start else None):
+            if is_in_phase_one:
                 yield stage.progress(point, is_best=True)
                 continue
-            if monitor.is_logging(1):
-                found.take(stage.stack.undo(point))
-                monitor.say(
-                    f"{monitor.total:6d} {found.obj:17.9e} {found.primal:9.2e} {found.dual:9.2e} "
-                    f"{found.gap:9.2e} {mu:9.2e} {decrement:9.2e}"
-                )
             yield stage.solution(point, is_best=True, is_final=s.options.finish is Finish.NONE)
             if s.is_optimal:
                 return None

@@ -2,198 +2,160 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from ...base._monitor import Monitor
-from ...linalg.saddle.building import independent_rows, saddle_system
-from ...problem import Problem, Vector
-from ...problem._data import problem_data
+from ...base.types import Vector
+from ...linalg.systems._regularised import RegularisedSystem
 from ...problem._point import Point
 from ...reduce._scaled import ScaledProblem
-from ...reduce._stack import Stack
-from .barrier import Barrier, StandardForm
-from .method import InteriorMethod
-from .settings import BarrierSettings, InteriorSettings
+from ._barrier import TrustRegionBarrier
+from .lanczos import LanczosSteps, needs_lanczos
+from .method import HEADING, InteriorMethod
+from .settings import BarrierSettings
 
-HEADING = "  iter         objective    primal      dual       gap        mu decrement"
-
-# All are empirical.
-_TIGHT = 1e-10  # a slack this small after phase 1, beside the value, is forced to zero
+# All are empirical, from Netlib.
+_PHASE1_ERROR = 1e-16  # its multipliers join the answer's, so they need all their digits
+_MAX_PHASE1_ERROR = 1e-7  # beyond which it has found no feasible point
+_TIGHT = 1e-12  # a slack this small after phase 1, beside the value, is forced to zero
+_NEARLY_TIGHT = 1e-9  # and so is one this small that phase 1 has guessed active
 _CENTRING_STEPS = 60  # towards the analytic centre, at the most
-_RUNAWAY = 1e5  # growth of the iterate that shows the feasible set to be unbounded
-_MU_FACTOR = 0.15  # by which the barrier parameter falls
+_CENTRE_DECREMENT = 1e-8  # at which it has been reached
+_CENTRING_GROWTH = 1e5  # of the iterate, which shows the feasible set to be unbounded
+_MU_FACTOR = 0.1  # by which the barrier parameter falls
+_MU_RANGE = 1e-26  # its last value over its first
 _STEPS_PER_MU = 150  # after which the method has stalled
+_MAX_GROWTH = 1e12  # of the iterate, at which the objective seems unbounded
 
 
 class BarrierIterate(NamedTuple):
-    """`mu` and `decrement` are those of the step that led here, which phase 1 does not have."""
-
     point: Point
-    mu: float | None = None
-    decrement: float | None = None
+    is_in_phase_one: bool
 
 
 class TwoPhaseMethod:
     """One solve, on the scaled problem.
 
-    If no point is strictly inside every inequality, those that always hold with equality become
-    equalities. Phase 1's multipliers prove this, and later give theirs the right signs.
+    If no point is strictly inside every inequality, those that always hold with equality are
+    *forced*, and become equalities. Phase 1's multipliers prove this, and a multiple of them later
+    gives the forced constraints' multipliers the right signs.
     """
 
     def __init__(self, qp: ScaledProblem, monitor: Monitor, settings: BarrierSettings) -> None:
-        self._settings, self._monitor = settings, monitor
-        self.phase1_iterations = self.backtracks = 0
+        self._qp, self._settings, self._monitor = qp, settings, monitor
+        self.phase1_iterations = 0
         self.has_interior: bool | None = None
         self.has_center: bool | None = None
         self.remark = ""
-        self._H, self._A, self._g, self._lower, self._upper = qp.data()
-        self._n = self._g.size
+        self._lower, self._upper = qp.bounds()
+        self._barriers: list[TrustRegionBarrier] = []
+        self._system: RegularisedSystem | None = None  # the last, which may lend its analysis
+
+    @property
+    def backtracks(self) -> int:
+        return sum(barrier.backtracks for barrier in self._barriers)
 
     def iterates(self, start: Point | None) -> Iterator[BarrierIterate]:
         """Strictly feasible points, for as long as the steps make progress."""
         with self._monitor.timing("phase1_total"):
-            v = self._find_interior(start)
-            if v is None:
+            inside = self._feasible_point(start)
+            if inside is None:
                 return
-            yield BarrierIterate(self._point(v, np.zeros(self._form.b.size)))
+            bounds = self._fix_forced(inside)
+            yield BarrierIterate(self._without_multipliers(inside), is_in_phase_one=True)
             if self._settings.center:
-                v = self._centre(v)
-                yield BarrierIterate(self._point(v, np.zeros(self._form.b.size)))
-        yield from self._follow_path(v)
+                inside = self._centre(self._qp.restated(*bounds, has_objective=False), inside)
+                yield BarrierIterate(self._without_multipliers(inside), is_in_phase_one=True)
+        yield from self._follow_path(self._qp.restated(*bounds, has_objective=True), inside)
 
-    def _find_interior(self, start: Point | None) -> Vector | None:
-        """A point strictly inside all bounds that allow it, in the standard form's variables."""
-        lower, upper = self._lower, self._upper
-        self._proof, basis_status = np.zeros(lower.size), np.zeros(lower.size, np.int8)
-        value = start.arrays()[0] if start else np.full(lower.size, np.nan)
-        on_equality = abs(value - lower) <= _TIGHT * (1 + abs(value))
-        if not np.where(lower == upper, on_equality, (lower < value) & (value < upper)).all():
-            point = self._any_feasible_point(start)
-            if point is None:
-                return None
-            value, self._proof, basis_status = point.arrays()
-        room = np.minimum(value - lower, upper - value)
-        is_tight = (room <= _TIGHT * (1 + abs(value))) | (
-            (basis_status != 0) & (room <= 1e-6 * (1 + abs(value)))
-        )
-        self._forced = is_tight & (lower < upper)
-        self._side = np.where(value - lower <= upper - value, 1.0, -1.0) * self._forced
-        self.has_interior = not self._forced.any()
-        if not self.has_interior:
-            self.add_remark(
-                f"no interior: {self._forced.sum()} inequalities always hold with equality"
-            )
-        lower, upper = (
-            np.where(self._side < 0, upper, lower),
-            np.where(self._side > 0, lower, upper),
-        )
-        return self._standardise(value, lower, upper)
-
-    def _any_feasible_point(self, start: Point | None) -> Point | None:
+    def _feasible_point(self, start: Point | None) -> Point | None:
         """Without an objective, predictor-corrector steps end in the relative interior."""
-        n, lower, upper, given = self._n, self._lower, self._upper, self._settings
-        bare = Problem(None, np.zeros(n), 0.0, self._A, lower[n:], upper[n:], lower[:n], upper[:n])
-        settings = InteriorSettings.of(
-            remove_dependencies=False, prfeas=given.prfeas, dufeas=given.dufeas
-        )
-        data = problem_data(bare, math.inf)
-        stack = Stack(data).scaled(self._monitor, given.tol)
-        if stack.load() is not None:
-            return None
-        interior = InteriorMethod(stack.problem, self._monitor, settings)
-        run = interior.begin(stack.apply(start) if start else None)
-        run.advance(1e-11)
-        self.phase1_iterations = self._monitor.total
-        if run.best_error > 1e-7 or run.diverges:
-            return None
-        point = stack.undo(run.best)
-        data.fill_rows(point)
-        return point
+        lower, upper = self._lower, self._upper
+        if start:
+            value = start.arrays()[0]
+            room, least = np.minimum(value - lower, upper - value), _TIGHT * (1 + abs(value))
+            if np.where(lower == upper, room >= -least, room > least).all():
+                return self._without_multipliers(start)
+        bare = self._qp.restated(lower, upper, has_objective=False)
+        interior = InteriorMethod(bare, self._monitor, self._settings.but(muzero=-1.0))
+        run = interior.begin(start)
+        run.advance(_PHASE1_ERROR)
+        self.phase1_iterations, self._system = self._monitor.total, interior.system
+        return None if run.best_error > _MAX_PHASE1_ERROR or run.diverges else run.best
 
-    def _standardise(self, value: Vector, lower: Vector, upper: Vector) -> Vector | None:
-        n, size = self._n, value.size
-        self._fixed = np.where(lower == upper, lower, 0.0)
-        self._moves = lower < upper
-        B = sp.hstack([self._A, -sp.eye_array(size - n)], format="csc")
-        H = sp.block_diag([self._H, sp.csc_array((size - n, size - n))], format="csc")
-        g = np.r_[self._g, np.zeros(size - n)] + H @ self._fixed
-        v, b, B = value[self._moves], -(B @ self._fixed), B[:, self._moves].tocsr()
-        if not v.size:  # nothing can move, so there is nothing for a barrier to do
-            return None
-        with self._monitor.timing("find_dependent"):
-            self._rows = independent_rows(B, self._monitor, self._settings.zero_pivot)
-        self._form = form = StandardForm(
-            H[self._moves][:, self._moves],
-            g[self._moves],
-            B[self._rows],
-            b[self._rows],
-            lower[self._moves],
-            upper[self._moves],
-        )
-        room = np.minimum(np.minimum(v - form.lower, form.upper - v), 1e3 * (1 + abs(v)))
-        metric = saddle_system(0 * form.H, sp.eye_array(v.size), form.B, self._monitor)
-        metric.factorize(0.0, room**-2.0, 0.0)
-        v = v + metric.solve(np.zeros(v.size), form.b - form.B @ v)[0]
-        return v if ((form.lower < v) & (v < form.upper)).all() else None
+    def _fix_forced(self, inside: Point) -> tuple[Vector, Vector]:
+        """The bounds, with each forced inequality as an equality."""
+        lower, upper = self._lower, self._upper
+        value, self._proof, basis_status = inside.arrays()
+        least = np.where(basis_status != 0, _NEARLY_TIGHT, _TIGHT) * (1 + abs(value))
+        is_low, is_high = ((lower < upper) & (r <= least) for r in (value - lower, upper - value))
+        self._forced = np.flatnonzero(is_low != is_high)  # on both bounds, any sign is right
+        self._side = np.where(is_low[self._forced], 1.0, -1.0)
+        count = np.count_nonzero(is_low | is_high)
+        self.has_interior = not count
+        if count:
+            self.add_remark(f"no interior: {count} inequalities always hold with equality")
+        return np.where(is_high & ~is_low, upper, lower), np.where(is_low, lower, upper)
 
-    def _centre(self, v: Vector) -> Vector:
-        """The analytic centre, or v again if the feasible set is unbounded and has none."""
-        barrier = Barrier(self._form, v, 0.0, self._settings, self._monitor)
+    def _barrier(self, qp: ScaledProblem, lanczos: LanczosSteps | None) -> TrustRegionBarrier:
+        monitor, settings = self._monitor, self._settings
+        self._system = InteriorMethod(qp, monitor, settings, self._system).analyse()
+        self._barriers.append(TrustRegionBarrier(qp, monitor, self._system, settings, lanczos))
+        return self._barriers[-1]
+
+    def _centre(self, bare: ScaledProblem, inside: Point) -> Point:
+        """The analytic centre, or the same point if the feasible set is unbounded and has none."""
+        barrier = self._barrier(bare, lanczos=None)
+        barrier.start(inside, mu=1.0)
         self._monitor.say("Moving to the analytic centre")
-        self.has_center = False
+        self.has_center, farthest = False, _CENTRING_GROWTH * (1 + barrier.size)
         for _ in range(_CENTRING_STEPS):
-            decrement = barrier.step(1.0)
+            barrier.step()
             self.phase1_iterations = self._monitor.total
-            self.backtracks += barrier.backtracks
-            barrier.backtracks = 0
-            if abs(barrier.v).max() > _RUNAWAY * (1 + abs(v).max()):
+            if not barrier.size < farthest:
                 break
-            if decrement < 1e-8:
+            if barrier.decrement < _CENTRE_DECREMENT:
                 self.has_center = True
-                return barrier.v
+                return barrier.best
         self.add_remark("no analytic centre was found, as the feasible set seems unbounded")
-        return v
+        return inside
 
-    def _follow_path(self, v: Vector) -> Iterator[BarrierIterate]:
-        form, settings, monitor = self._form, self._settings, self._monitor
-        barrier = Barrier(form, v, 1.0, settings, monitor)
-        sides = max(barrier.slack.size, 1)
-        mu = settings.muzero
-        if mu <= 0:
-            mu = (abs(form.H @ v + form.g) @ (abs(v) + 1)) / sides + 1e-3
+    def _follow_path(self, qp: ScaledProblem, inside: Point) -> Iterator[BarrierIterate]:
+        monitor, settings = self._monitor, self._settings
+        is_iterative = needs_lanczos(qp, settings.precon)
+        barrier = self._barrier(qp, LanczosSteps(qp, monitor, settings) if is_iterative else None)
+        barrier.start(inside, settings.muzero)
+        barrier.damp()
         monitor.say(HEADING)
-        steps, least_mu, farthest = 0, 1e-22 * mu, 1e12 * (1 + abs(v).max())
-        try:
-            while steps < _STEPS_PER_MU and mu > least_mu and abs(barrier.v).max() < farthest:
-                decrement, steps = barrier.step(mu), steps + 1
-                yield BarrierIterate(self._point(barrier.v, barrier.y), mu, decrement)
-                if decrement <= (0.5 if settings.primal else math.sqrt(sides)):
-                    mu, steps = _MU_FACTOR * mu, 0
-        finally:
-            self.backtracks += barrier.backtracks
+        steps, least_mu, farthest = 0, _MU_RANGE * barrier.mu, _MAX_GROWTH * (1 + barrier.size)
+        while steps < _STEPS_PER_MU and barrier.mu > least_mu:
+            barrier.step()
+            if not barrier.size < farthest:
+                return
+            yield BarrierIterate(self._with_right_signs(barrier.best), is_in_phase_one=False)
+            steps += 1
+            if barrier.is_centred:
+                barrier.mu, steps = _MU_FACTOR * barrier.mu, 0
 
-    def _point(self, v: Vector, y_kept: Vector) -> Point:
-        """The iterate, with the z that makes it stationary wherever the bounds allow."""
-        value, y = self._fixed.copy(), np.zeros(self._rows.size)
-        value[self._moves], y[self._rows] = v, y_kept
-        value = np.clip(value, self._lower, self._upper)
-        wrong = -self._side * self._with_z(value, y)
-        has_cure = self._side * self._proof > 0
-        dose = np.max(wrong[has_cure] / (self._side * self._proof)[has_cure], initial=0.0)
-        multiplier = self._with_z(value, y + dose * self._proof[self._n :])
-        multiplier[np.isinf(np.where(multiplier > 0, self._lower, self._upper))] = 0
-        slack = np.where(multiplier > 0, value - self._lower, self._upper - value)
-        point = Point(self._n, value.size)
-        point.write(value, multiplier, -np.sign(multiplier) * (abs(multiplier) > slack))
+    def _without_multipliers(self, point: Point) -> Point:
+        bare = Point(point.n, point.size)
+        bare.write(np.clip(point.arrays()[0], self._lower, self._upper))
+        return bare
+
+    def _with_right_signs(self, point: Point) -> Point:
+        """Add the least multiple of phase 1's multipliers that the forced constraints need."""
+        value, multiplier, basis_status = point.arrays()
+        forced, side = self._forced, self._side
+        if forced.size:
+            proof, wrong = side * self._proof[forced], -side * multiplier[forced]
+            multiplier += np.max(wrong[proof > 0] / proof[proof > 0], initial=0.0) * self._proof
+            multiplier[forced] = side * np.maximum(side * multiplier[forced], 0.0)
+            basis_status[forced] = -side
+        point.write(np.clip(value, self._lower, self._upper), multiplier, basis_status)
         return point
-
-    def _with_z(self, value: Vector, y: Vector) -> Vector:
-        return np.r_[self._H @ value[: self._n] + self._g - self._A.T @ y, y]
 
     def add_remark(self, text: str) -> None:
         self._monitor.say(text.capitalize())

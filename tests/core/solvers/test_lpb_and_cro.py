@@ -111,6 +111,25 @@ def test_a_set_with_no_interior_or_no_centre_is_solved_and_reported():
     assert "no analytic centre" in result.message
 
 
+@pytest.mark.parametrize(
+    "family", [families.degenerate, families.rank_deficient, families.duplicate_and_empty_rows]
+)
+def test_the_trust_region_method_finishes_by_itself(family):
+    for seed in range(12):
+        case = families.generate(family, seed)
+        result = gp.lpb(case.problem, **BARRIER | {"tol": 1e-9})
+        assert_optimal(case.problem, result)
+        assert result.obj == pytest.approx(case.obj, rel=1e-8, abs=1e-8)
+        assert [phase.name for phase in result.inform.phases] == ["setup", "trust_region"]
+
+
+def test_bounds_that_all_but_meet_allow_a_multiplier_of_either_sign():
+    for cost in (1, -1):
+        problem = gp.Problem(g=[5 * cost, 1], A=[[1, 1]], c_l=2, x_l=[1, 0], x_u=[1 + 2e-16, 5])
+        result = gp.lpb(problem, **BARRIER)
+        assert (result.inform.method, result.z[0]) == ("trust_region", pytest.approx(5 * cost - 1))
+
+
 @pytest.mark.parametrize("start", [CRO_START, gp.Start(CRO_START.x, CRO_START.y)])
 @pytest.mark.parametrize("most", [0, 75])
 def test_cros_example(start, most):

@@ -197,5 +197,6 @@ def test_bad_controls_and_starts(controls, message):
 
 
 def test_controls_that_mean_nothing_here_are_accepted():
-    result = gp.qpa(QPA_EXAMPLE, restore_problem=0, out=6, symmetric_linear_solver="ma57", maxit=99)
+    with pytest.warns(UserWarning, match="restore_problem=0 had no effect"):
+        result = gp.qpa(QPA_EXAMPLE, restore_problem=0, out=6, symmetric_linear_solver="ma57")
     assert_exact(QPA_EXAMPLE, result)
