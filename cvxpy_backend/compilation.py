@@ -18,9 +18,10 @@ from cvxpy.atoms.affine.add_expr import AddExpression
 from cvxpy.atoms.affine.unary_operators import NegExpression
 from cvxpy.utilities import scopes
 
-from ..core.analysis.parameters import DATA, DataJacobian, Dependence, Product, vector_positions
+from ..core.analysis.parameters import DATA, DataJacobian, Dependence, Product
 from ..core.analysis.renamed import renamed_attributes
 from ..core.problem import Problem
+from ..core.sensitivity.regularity import vector_positions
 from . import expressions
 from .dpp_copy import DerivedParameter, DPPCopy
 from .translation import Translation

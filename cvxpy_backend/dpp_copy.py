@@ -17,8 +17,8 @@ from cvxpy.atoms.elementwise.power import Power
 from cvxpy.atoms.suppfunc import SuppFuncAtom
 from cvxpy.transforms import indicator
 
-from ..core.analysis.parameters import Indices
 from ..core.base.status import InputError
+from ..core.base.types import Indices
 from .descriptions import described
 from .jacobians import Jacobians, NoDerivative
 from .trees import dense, is_affine_in_parameters, is_linear_atom, is_product, parameters_in

@@ -11,7 +11,8 @@ import numpy as np
 from pyomo.core.base import Param, Var
 from pyomo.core.kernel.parameter import functional_value
 
-from ..core.analysis.parameters import DATA, DataJacobian, Dependence, Product, vector_positions
+from ..core.analysis.parameters import DATA, DataJacobian, Dependence, Product
+from ..core.sensitivity.regularity import vector_positions
 from .components import is_kernel
 from .differentiation import Differentiator
 from .polynomials import Monomial, Polynomial

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,12 +16,11 @@ from ..sensitivity.directions import Direction
 from ..sensitivity.neighbourhood import Weights
 from ..sensitivity.prices import OneSidedPrices
 from ..sensitivity.ranges import Entry, Ranges
+from ..sensitivity.regularity import CAUSE, is_reliable
 from ..sensitivity.solution import Vectors
-from .parameters import Indices
-from .regularity import agrees_with_a_solve, is_regular
 from .renamed import renamed_attributes
 from .views import Answer, ByComponent, ModelGradient, View, no_derivative, pairs_of
-from .what_if import checked_end, path_from, solved
+from .what_if import checked_end, path_from, solve_afresh, solved
 
 T = TypeVar("T")
 
@@ -194,26 +193,20 @@ class ModelSensitivity:
     def _regular_direction(self, change: Vector) -> Direction:
         """Refuses a direction in which the data's rates do not determine what the solution does."""
         view, direction = self._view, self._direction(change)
-        if self._is_reliable(direction, view.dependence.nonlinear_entries(change != 0)):
+        if is_reliable(
+            self._neighbourhood,
+            direction,
+            partial(solve_afresh, self._controls),
+            lambda: self.is_differentiable,
+            view.dependence.nonlinear_entries(change != 0),
+            np.flatnonzero(self._is_users[: view.problem.n]),
+        ):
             return direction
         culprits = np.unique(view.dependence.nonlinear_parameters(change != 0))
         raise InputError(
             f"there may be no derivative by {', '.join(map(view.parameters.name, culprits[:3]))}: "
-            "the solution can jump or vanish, since a matrix or a nonlinear function moves "
-            "where active constraints are dependent or the solutions are unbounded"
+            f"the solution can jump or vanish, since a matrix or a nonlinear function moves {CAUSE}"
         )
-
-    def _is_reliable(self, direction: Direction, nonlinear: Indices) -> bool:
-        neighbourhood = self._neighbourhood
-        columns = np.flatnonzero(self._is_users[: self._view.problem.n])
-        if is_regular(neighbourhood, direction, nonlinear, columns):
-            if direction.A is None or self.is_differentiable:
-                return True
-        elif (status := neighbourhood.change(direction).status) is Status.OPTIMAL:
-            return False
-        elif not direction.moves_matrices or status is Status.NOT_DEFINITE:
-            return True  # there is no derivative, and the answer's status says why
-        return agrees_with_a_solve(neighbourhood, direction, self._controls)
 
     def _weights(self, weights: Any) -> Weights:
         view, obj = self._view, 0.0

@@ -8,15 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from ..base.types import Vector
+from ..base.types import Indices, Vector
 from ..sensitivity.derivatives import Adjoint
 from ..sensitivity.directions import Direction
 from ..sensitivity.solution import UPPER, Solution, Vectors
 from .kinks import Kink, extended_rates, pulled_back
 
-Indices = NDArray[np.intp]
 DATA = "g", "f", "lower", "upper", "H", "A"
 
 
@@ -69,17 +68,6 @@ class Product(NamedTuple):
     left: Indices
     right: Indices
     entries: Indices
-
-
-def vector_positions(name: str, rows: ArrayLike, columns: ArrayLike, n: int, size: int) -> Indices:
-    """Where a datum's entries act in g, the lower bounds and the upper bounds, laid end to end.
-
-    An entry of a matrix acts on the cost of its column, and one of A on its row's bounds too.
-    """
-    i, j = np.asarray(rows, np.intp), np.asarray(columns, np.intp)
-    if name == "A":
-        return np.concatenate([j, 2 * n + i, 2 * n + size + i])
-    return i[:0] if name == "f" else i + {"g": 0, "H": 0, "lower": n, "upper": n + size}[name]
 
 
 @dataclass

@@ -20,6 +20,7 @@ from ..sensitivity.sensitivity import Sensitivity
 from ..sensitivity.solution import Solution, require_optimal
 from ..sensitivity.tracing import time_left
 from ..settings.controls import Controls
+from ..settings.log import portable
 from ..solvers.base import StartLike
 from ..solvers.by_name import choose
 from ..solvers.lpb import LPB
@@ -42,6 +43,12 @@ def solved(
     return result, around
 
 
+def solve_afresh(controls: Mapping[str, Any], problem: Problem, start: StartLike) -> Result[Any]:
+    """A solve that confirms a derivative, which is not logged."""
+    quiet = {name: value for name, value in controls.items() if name not in Controls.OF_LOG}
+    return solved(problem, quiet, start)[0]
+
+
 def sensitivity_of(
     problem: Problem, result: Result[Any] | None, controls: Mapping[str, Any]
 ) -> Sensitivity:
@@ -53,7 +60,10 @@ def sensitivity_of(
         infinity = QPAControls.from_keywords(controls).infinity
         weight = getattr(getattr(result, "inform", None), "weights", None)
         around = Neighbourhood(Solution.of_result(problem, result, infinity, weight))
-    return Sensitivity(around, result)
+        if weight is not None:
+            soft = {"rho_b": weight[: problem.n], "rho_g": weight[problem.n :]}
+            controls = {**controls, "solve_qp": False, **soft}
+    return Sensitivity(around, result, partial(solve_afresh, portable(dict(controls))))
 
 
 def path_of(

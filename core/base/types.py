@@ -6,4 +6,5 @@ import numpy as np
 from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
+Indices = NDArray[np.intp]
 MatrixLike = Any  # nested lists, a NumPy array or any SciPy sparse format

@@ -44,8 +44,8 @@ class Basis:
         convex = solution.is_convex or is_convex(qp, self._monitor, _CONVEXITY_TOL)
         self._pivots = ParametricMethod(self._method, convex)
         self._limits = self._pivots.limits
-        self._value_scale, cost = scale_factors(qp)
-        self._dual_scale = cost * self._value_scale  # a scaled multiplier is this times the user's
+        self.value_scale, cost = scale_factors(qp)
+        self.dual_scale = cost * self.value_scale  # a scaled multiplier is this times the user's
         self._pivots.load(*self._scaled(solution.vectors))
         if not self._adopt_solution(solution.state, solution.vectors):
             raise InputError(
@@ -68,9 +68,7 @@ class Basis:
     def solve(self, change: Vector) -> tuple[Vector, Vector]:
         """A `Solve` with the present working set. Temporary constraints keep their values."""
         is_temporary = self.states() > ABOVE
-        return solve_scaled(
-            self._method, self._value_scale, self._dual_scale, change * ~is_temporary
-        )
+        return solve_scaled(self._method, self.value_scale, self.dual_scale, change * ~is_temporary)
 
     def present_state(self) -> State:
         return self._unscaled(self._method.report())
@@ -88,10 +86,10 @@ class Basis:
         return self._pivots.states()
 
     def values(self) -> Vector:
-        return self._pivots.point.arrays()[0] * self._value_scale
+        return self._pivots.point.arrays()[0] * self.value_scale
 
     def set_working_set(self, t: float, states: NDArray[np.int8], values: Vector) -> None:
-        self._pivots.set_working_set(t, states, values / self._value_scale, self._is_interrupted)
+        self._pivots.set_working_set(t, states, values / self.value_scale, self._is_interrupted)
         self._is_interrupted = False
 
     @contextmanager
@@ -169,7 +167,7 @@ class Basis:
     def ranges(self) -> tuple[Vector, Vector]:
         """The range of the change in each cost, and in each active bound, taken alone."""
         cost, bound = self._limits.ranges()
-        return cost / self._dual_scale[: self._n, None], bound * self._value_scale[:, None]
+        return cost / self.dual_scale[: self._n, None], bound * self.value_scale[:, None]
 
     def _clean_up(self) -> bool:
         """Make the working set independent and optimal again, after rounding errors."""
@@ -184,19 +182,19 @@ class Basis:
     def _scaled(self, vectors: Vectors) -> Vectors:
         g, lower, upper = vectors
         return Vectors(
-            g * self._dual_scale[: self._n], lower / self._value_scale, upper / self._value_scale
+            g * self.dual_scale[: self._n], lower / self.value_scale, upper / self.value_scale
         )
 
     def _unscaled(self, point: Point) -> State:
         value, multiplier, basis_status = point.arrays()
-        return State(value * self._value_scale, multiplier / self._dual_scale, basis_status)
+        return State(value * self.value_scale, multiplier / self.dual_scale, basis_status)
 
     def _adopt_solution(self, state: State, vectors: Vectors) -> bool:
         """Every equality is offered to the working set, though it may have no multiplier."""
         (_, lower, upper), (value, multiplier, basis_status) = vectors, state
         basis_status = np.where((lower == upper) & (basis_status == INSIDE), LOWER, basis_status)
         point = Point(self._n, self._size)
-        point.write(value / self._value_scale, multiplier * self._dual_scale, basis_status)
+        point.write(value / self.value_scale, multiplier * self.dual_scale, basis_status)
         if self._adopt(point):
             return True
         self._monitor.iteration_limit = self._monitor.total + self._size  # for the dual pushes

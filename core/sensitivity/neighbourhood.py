@@ -71,6 +71,16 @@ class Neighbourhood:
             change.obj, change.status = change.obj if obj is None else sign * obj, status
         return change
 
+    def jumps(self, direction: Direction) -> bool:
+        """Whether x or the multipliers leave their values before they move in this direction."""
+        with self._reset_basis() as basis:
+            status, state = _enter_piece(basis, direction)
+            return status is not Status.OPTIMAL or any(map(_has_jumped, basis.state[:2], state[:2]))
+
+    def scale_factors(self) -> tuple[Vector, Vector]:
+        """A scaled value is the user's over the first. A scaled multiplier is times the second."""
+        return self._basis.value_scale, self._basis.dual_scale
+
     def adjoints(self, weights: Sequence[Weights], ways: Sequence[Direction] = ()) -> list[Adjoint]:
         """On the first piece that one of `ways` leads into, or else on the solution's own."""
         sign = self.solution.problem.obj_sign

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from ..base.status import InputError
 from ..base.types import MatrixLike
 from ..problem.result import Result
 from .derivatives import Change, Gradient
-from .directions import read_directions, read_weights
+from .directions import Direction, read_directions, read_weights
 from .neighbourhood import Neighbourhood
 from .ranges import Ranges
+from .regularity import CAUSE, FreshSolve, is_reliable
 
 
 class Sensitivity:
@@ -20,8 +23,13 @@ class Sensitivity:
     `result` is the solution, if `gp.sensitivity` found it or was given it.
     """
 
-    def __init__(self, around: Neighbourhood, result: Result[Any] | None = None) -> None:
+    _solve: FreshSolve | None = None  # pickles of version 0.2.0 have none
+
+    def __init__(
+        self, around: Neighbourhood, result: Result[Any] | None, solve: FreshSolve
+    ) -> None:
         self._around, self._solution, self.result = around, around.solution, result
+        self._solve = solve
 
     def forward(
         self,
@@ -42,6 +50,13 @@ class Sensitivity:
         """
         given = {"g": g, "f": f, "H": H, "A": A, "c_l": c_l, "c_u": c_u, "x_l": x_l, "x_u": x_u}
         directions, is_batch = read_directions(self._solution, given)
+        for i, direction in enumerate(directions):
+            if direction.moves_matrices and not self._is_reliable(direction):
+                names = " and ".join(name for name in "HA" if given[name] is not None)
+                raise InputError(
+                    f"there may be no derivative by {names}{f' in direction {i}' * is_batch}: "
+                    f"the solution can jump or vanish, since a matrix moves {CAUSE}"
+                )
         changes, problem = self._around.changes(directions, stacklevel=3), self._solution.problem
         return Change.stacked(changes, problem.n, problem.m) if is_batch else changes[0]
 
@@ -67,6 +82,17 @@ class Sensitivity:
     def is_differentiable(self) -> bool:
         """False at a kink, and where x or the multipliers are not unique."""
         return self._around.is_differentiable
+
+    def _is_reliable(self, direction: Direction) -> bool:
+        columns = np.arange(self._solution.problem.n)
+        return is_reliable(
+            self._around,
+            direction,
+            self._solve,
+            lambda: self.is_differentiable,
+            columns[:0],
+            columns,
+        )
 
     def __repr__(self) -> str:
         return f"<Sensitivity of {self._solution.problem!r}>"

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from functools import partial
+from typing import Any
+
 from ..base.status import InputError, Status
+from ..problem import Problem
 from ..problem._point import Point
-from ..problem.result import InformT
+from ..problem.result import InformT, Result, Start
 from ..sensitivity.factors import SharedFactors, factors_in
 from ..sensitivity.neighbourhood import Neighbourhood
 from ..sensitivity.sensitivity import Sensitivity
 from ..sensitivity.solution import Solution
+from ..settings.controls import Controls
 from ..verify._verifier import Candidate
 from .base import ControlsT, Solver
 
@@ -18,7 +23,10 @@ class PivotingSolver(Solver[ControlsT, InformT]):
 
     def sensitivity(self) -> Sensitivity:
         """How the last solution moves with the data. It stays right after later solves."""
-        return Sensitivity(self._neighbourhood())
+        around = self._neighbourhood()
+        quiet = {k: v for k, v in self._keywords.items() if k not in Controls.OF_LOG}
+        solve = partial(_solve_afresh, type(self), quiet, around.solution.is_convex)
+        return Sensitivity(around, None, solve)
 
     def _forget(self, start: Point | None = None) -> None:
         """The next solve starts cold, or from this point. What depends on the matrices stays."""
@@ -39,3 +47,16 @@ class PivotingSolver(Solver[ControlsT, InformT]):
             solve = factors_in(state, solution)
             factors = solve and SharedFactors(solve, self._lock, lambda: state.solves == solves)
             return Neighbourhood(solution, factors)
+
+
+def _solve_afresh(
+    kind: type[Solver[Any, Any]],
+    keywords: dict[str, Any],
+    is_convex: bool,
+    problem: Problem,
+    start: Start,
+) -> Result[Any]:
+    """The start is only to choose among local minimisers. CRO would ask for its multipliers."""
+    solver = kind(**keywords)
+    solver._may_have_unused = False  # the user has been told of those
+    return solver._solve(problem, None if is_convex else start)

@@ -52,6 +52,35 @@ def test_a_direction_without_a_derivative_says_so():
     assert np.isfinite(change.x).all()
 
 
+SADDLE = gp.Problem(g=[0, 1], A=[[0, -1], [0, -1]], c_u=0, x_l=[-3, -9], x_u=[2, 9])
+FLAT = gp.Problem(g=[0], A=[[0]], c_u=0, x_l=-3, x_u=2)
+
+
+def by_solver(kind):
+    def sensitivity(problem):
+        solver = kind()
+        solver.solve(problem, gp.qpa(problem) if kind is gp.CRO else None)
+        return pickle.loads(pickle.dumps(solver.sensitivity()))
+
+    return sensitivity
+
+
+@pytest.mark.parametrize("of", [gp.sensitivity, *map(by_solver, [gp.QPA, gp.LPB, gp.CRO])])
+def test_a_matrix_that_moves_at_a_tie_gives_the_true_rate_or_is_refused(of):
+    """The first two have the rates 1 and -1/8, which no vertex gives. In the third x jumps."""
+    for problem, rates, name in (
+        (SADDLE, {"A": [[1, 0], [-1, 0]], "c_u": [-1, -1]}, "A"),
+        (FLAT, {"H": [[1]], "g": [-0.5]}, "H"),
+        (FLAT.replace(H=[[1]], g=[-1]), {"A": [[1]], "c_u": [-1]}, "A"),
+    ):
+        with pytest.raises(gp.InputError, match=f"no derivative by {name}: the solution can jump"):
+            of(problem).forward(**rates)
+    assert of(SADDLE).forward(A=[[1, 0], [1, 0]], c_u=[-1, -1]).obj == pytest.approx(-2)
+    twice = gp.Problem(g=[1], A=[[1], [1]], c_l=1, c_u=1)
+    with pytest.warns(RuntimeWarning, match="turns infeasible"):
+        assert of(twice).forward(A=[[1], [0]]).obj == INF
+
+
 def test_an_equality_moves_with_its_lower_bound_or_opens():
     s = gp.sensitivity(gp.Problem([[1]], [-3], A=[[1]], c_l=1, c_u=1))
     gradient = s.backward(x=1)
