@@ -176,6 +176,13 @@ def first_point(s: State) -> Candidate:
     return Candidate(None, Guess(None, s.data).point(s.controls.cold_start))
 
 
+def binding_point(s: State) -> Candidate:
+    """As `first_point`, but "auto" guesses at the active set, which saves many pivots."""
+    if s.start or s.controls.cold_start != "auto":
+        return first_point(s)
+    return Candidate(None, Guess(None, s.data).binding_point())
+
+
 def require_near_solution(s: State, start: Candidate) -> None:
     found, allowed = Measurement(s.data), s.controls.feasibility_tolerance
     if s.controls.check_io and found.take(start.point) > allowed:

@@ -47,7 +47,7 @@ def qpa_by_working_set(s: State) -> Plan:
     yield run.setup(s)
     if s.last and not s.start:
         yield run.working_set(s, s.last)
-    yield run.working_set(s, facts.first_point(s))
+    yield run.working_set(s, facts.binding_point(s))
     yield from _diagnose(s, _working_set_subproblem)
 
 

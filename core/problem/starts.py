@@ -57,6 +57,16 @@ class Guess:
         point.write(multiplier=self.multiplier, basis_status=statuses)
         return point
 
+    def binding_point(self) -> Point:
+        """The point, with its violated and active rows, and its binding bounds."""
+        n, H, g = self._data.n, self._data.H.to_scipy(), self._data.vectors()[0]
+        side = np.where(self.value > self._upper, 1, self._active())
+        side[(self.value < self._lower) | (self._lower == self._upper)] = -1
+        side[:n] *= side[:n] * (H @ self.value[:n] + g) < 0
+        point = self._point.copy()
+        point.write(basis_status=side)
+        return point
+
     def infer_z(self) -> None:
         """If z was not given, take what stationarity asks for, wherever a bound can supply it."""
         if not self._has_z:

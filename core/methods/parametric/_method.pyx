@@ -248,7 +248,7 @@ cdef class ParametricMethod(Arena):
 
     cdef bint has_infeasibilities(self) noexcept nogil:
         self.set_tolerances(OPTIMALITY_TOL, OPTIMALITY_HESSIAN_TOL)
-        cdef int count = self.ws.count_offenders()
+        cdef int count = self.ws.count_infeasibilities()
         self.set_tolerances(TIE_TOL, TIE_HESSIAN_TOL)
         return count > 0
 

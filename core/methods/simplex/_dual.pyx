@@ -17,7 +17,7 @@ from ._basis cimport (
     multiplier_slack, value_slack, violation,
 )
 from ._log cimport log_pivot
-from ._score_tree cimport highest, make_score_tree, set_score
+from ...linalg._score_tree cimport highest, make_score_tree, set_score
 from ._shifts cimport is_tiny_pivot, least_pivot
 
 cdef double MIN_EDGE_WEIGHT = 1e-4  # empirical

@@ -1,6 +1,6 @@
 from ...base._memory cimport Arena, flag
 from ._basis cimport Basis
-from ._score_tree cimport ScoreTree
+from ...linalg._score_tree cimport ScoreTree
 from ._ratio_test cimport Blocker
 from ._shifts cimport DataShifts
 

@@ -14,7 +14,7 @@ from ._basis cimport (
     UNFINISHED, dual_infeasibility, is_over_work_limit, multiplier_slack, value_slack,
 )
 from ._log cimport log_pivot
-from ._score_tree cimport highest, make_score_tree, set_score
+from ...linalg._score_tree cimport highest, make_score_tree, set_score
 from ._shifts cimport is_tiny_pivot, least_pivot
 
 cdef int MAX_BAD_WEIGHTS = 5  # with more overestimated weights, the framework is reset; empirical

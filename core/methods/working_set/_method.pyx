@@ -313,7 +313,7 @@ cdef class WorkingSetMethod:
         return outcome
 
     cdef bint has_more_infeasibilities(self, double most) noexcept nogil:
-        return most < self.ws.size and self.ws.count_offenders() > most
+        return most < self.ws.size and self.ws.count_infeasibilities() > most
 
     cdef int recompute_solution(self) except -1 nogil:
         cdef int k

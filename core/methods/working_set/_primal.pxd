@@ -2,6 +2,7 @@ from ...base._memory cimport Arena
 from ._iterative cimport IterativeDirections
 from ._line_search cimport Breakpoint, LineSearch
 from ._penalties cimport Penalties
+from ._pricing cimport Pricing
 from ._shifts cimport DataShifts
 from ._state cimport WorkingSet
 
@@ -18,6 +19,7 @@ cdef class PrimalMethod(Arena):
     cdef WorkingSet ws
     cdef DataShifts shifts
     cdef LineSearch line
+    cdef Pricing pricing
     cdef readonly Penalties penalties
     cdef IterativeDirections iterative
     cdef int deletion_strategy, monitor_interval

@@ -13,10 +13,9 @@ from ...linalg._sparse_vector cimport add_entry
 from ...linalg.saddle._cg cimport CONVERGED
 from ...problem._point cimport INSIDE
 from ._log cimport log_step
+from ._pricing cimport multiplier_residual
 from ._shifts cimport DATA_ERROR_TOL
-from ._state cimport (
-    due_multiplier, is_hard, multiplier_excess, multiplier_slack, status_beyond, value_slack,
-)
+from ._state cimport is_hard, multiplier_excess, multiplier_slack, status_beyond, value_slack
 
 # Degenerate steps in a row, before perturbation or Bland's rule; empirical.
 cdef int MAX_STALLED_STEPS = 20
@@ -29,7 +28,7 @@ cdef class PrimalMethod(Arena):
 
     def __init__(self, WorkingSet ws, DataShifts shifts, settings, initial_penalties):
         self.ws, self.shifts, self.line = ws, shifts, LineSearch(ws, shifts)
-        self.penalties = Penalties(ws, settings, initial_penalties)
+        self.pricing, self.penalties = Pricing(ws), Penalties(ws, settings, initial_penalties)
         self.deletion_strategy, self.randomize = settings.deletion_strategy, settings.randomize
         self.monitor_interval = settings.monitor_residuals
         self.joined_at = <long long*> self.allocate(ws.size, sizeof(long long))
@@ -38,6 +37,7 @@ cdef class PrimalMethod(Arena):
         """Reach a first-order point that satisfies the hard constraints. Returns an Outcome."""
         cdef int k, outcome
         self.stalled = 0
+        self.pricing.reset()
         while True:
             if self.ws.is_disturbed or not self.is_stationary:
                 outcome = self.newton_step()
@@ -53,16 +53,19 @@ cdef class PrimalMethod(Arena):
                 return STILL_VIOLATED
             else:
                 self.is_stationary = False
+                self.pricing.reset()
 
     cdef void periodic_checks(self) noexcept nogil:
         self.steps += 1
         if self.monitor_interval > 0 and self.steps % self.monitor_interval == 0:
             self.ws.reconcile()
+            self.pricing.reset()
             # Never in consecutive steps.
             if self.is_stationary and self.steps > self.corrected_at + 1:
                 self.is_stationary, self.corrected_at = False, self.steps
         if self.steps % self.penalties.check_interval == 0 and self.penalties.increase(True):
             self.is_stationary = False
+            self.pricing.reset()
         if self.randomize and self.stalled and self.stalled % MAX_STALLED_STEPS == 0:
             self.widen_bounds()
 
@@ -73,9 +76,7 @@ cdef class PrimalMethod(Arena):
         cdef int k, p
         self.ws.monitor.iterate(WORKING_SET)
         self.ws.is_disturbed = False
-        for k in range(self.ws.size):
-            if not self.ws.working[k] and multiplier_residual(self.ws, k) != 0:
-                add_entry(&self.ws.direction.change, k, multiplier_residual(self.ws, k))
+        self.pricing.load_residuals()
         cdef Breakpoint stop
         if self.ws.is_exact:
             if self.ws.find_direction():
@@ -108,7 +109,7 @@ cdef class PrimalMethod(Arena):
         """
         cdef bint first_wins = not self.randomize and self.stalled > MAX_STALLED_STEPS
         if self.deletion_strategy == 0 and not first_wins:
-            return self.ws.worst_multiplier()
+            return self.pricing.worst_multiplier()
         cdef double excess, worst = 0
         cdef long long age, newest_age, limit = LLONG_MAX
         cdef int k, newest, _round, chosen = -1
@@ -143,6 +144,7 @@ cdef class PrimalMethod(Arena):
             return UNFINISHED
         cdef double curvature = self.ws.direction.curvature()
         if self.absorb_data_error(k, fabs(excess), curvature):
+            self.pricing.reset()
             return UNFINISHED
         self.ws.basis_status[k] = status_beyond(self.ws, k, sign)
         return self.follow_edge(k, -fabs(excess), curvature, INFINITY)
@@ -183,6 +185,7 @@ cdef class PrimalMethod(Arena):
     cdef int advance(self, Breakpoint stop) except -1 nogil:
         cdef double moved
         self.ws.move(stop.length)
+        self.pricing.note_move()
         if stop.k >= 0:
             self.ws.basis_status[stop.k], self.joined_at[stop.k] = stop.side, self.ws.monitor.total
             moved = stop.length * fabs(self.ws.direction.value_rate[stop.k])
@@ -223,7 +226,3 @@ cdef class PrimalMethod(Arena):
             if self.ws.upper[k] - self.ws.value[k] < 0.5 * room:
                 self.ws.upper[k] = self.ws.value[k] + room * (1 + uniform(&self.ws.seed))
         self.stalled = 0
-
-
-cdef inline double multiplier_residual(WorkingSet ws, int k) noexcept nogil:
-    return due_multiplier(ws, k) - ws.multiplier[k]

@@ -65,7 +65,7 @@ cdef class WorkingSet(Arena):
     cdef void read_solution(self) noexcept nogil
     cdef void reconcile(self) noexcept nogil
     cdef void measure_sizes(self) noexcept nogil
-    cdef int count_offenders(self) noexcept nogil
+    cdef int count_infeasibilities(self) noexcept nogil
     cdef int worst_value(self) noexcept nogil
     cdef int worst_multiplier(self) noexcept nogil
 

@@ -223,7 +223,7 @@ cdef class WorkingSet(Arena):
         self.multiplier_noise = through_H * min(self.value_size, 1 + self.multiplier_size)
         self.sizes.measure(self.point, max(self.value_size, self.multiplier_size))
 
-    cdef int count_offenders(self) noexcept nogil:
+    cdef int count_infeasibilities(self) noexcept nogil:
         """The number of primal and dual infeasibilities."""
         cdef int k, count = 0
         for k in range(self.size):

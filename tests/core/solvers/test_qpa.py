@@ -200,3 +200,14 @@ def test_controls_that_mean_nothing_here_are_accepted():
     with pytest.warns(UserWarning, match="restore_problem=0 had no effect"):
         result = gp.qpa(QPA_EXAMPLE, restore_problem=0, out=6, symmetric_linear_solver="ma57")
     assert_exact(QPA_EXAMPLE, result)
+
+
+def test_the_working_set_method_starts_from_the_binding_constraints():
+    """The solution is the origin's projection on the bounds, and every row is active there."""
+    n = 500
+    steps = sp.eye_array(n - 1, n, k=1) - sp.eye_array(n - 1, n)
+    problem = gp.Problem(sp.eye_array(n), np.arange(1.0, n + 1), 0, steps, 0, None, x_l=0)
+    result = gp.qpa(problem, algorithm="working_set")
+    assert result.status == gp.Status.OPTIMAL
+    assert not result.x.any()
+    assert result.inform.iter < 5 < gp.qpa(problem, cold_start=3).inform.iter

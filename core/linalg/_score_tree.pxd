@@ -4,7 +4,7 @@
 # Raising a score raises those bounds at once. They are lowered only when a search finds them too
 # high.
 
-from ...base._memory cimport Arena
+from ..base._memory cimport Arena
 
 cdef enum:
     ARITY = 16  # children of each node; empirical
