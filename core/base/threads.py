@@ -9,9 +9,9 @@ import math
 import os
 import threading
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
-from typing import Any
+
+from .blas_libraries import Library, blas_libraries
 
 #: BLAS gains next to nothing from threads below this order, so its setting is left alone.
 #: Empirical.
@@ -46,20 +46,13 @@ def default_threads() -> int:
     return min(filter(None, [usable_cores(), *limits]))
 
 
-@cache
-def _libraries() -> list[Any]:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().select(user_api="blas").lib_controllers
-
-
 class SerialBlas:
     """A context in which BLAS has one thread. Any number of threads may be inside it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._holders: list[int] = []
-        self._lowered: list[tuple[Any, int]] = []
+        self._lowered: list[tuple[Library, int]] = []
         self._settings: list[int] = []
 
     def __enter__(self) -> None:
@@ -89,7 +82,7 @@ class SerialBlas:
     def _lower(self) -> None:
         self._restore()  # in case Ctrl-C cut the last exit short
         self._settings = _present_settings()
-        for library, count in zip(_libraries(), self._settings, strict=True):
+        for library, count in zip(blas_libraries(), self._settings, strict=True):
             if count > 1:
                 self._lowered.append((library, count))
                 library.set_num_threads(1)
@@ -101,7 +94,7 @@ class SerialBlas:
 
 
 def _present_settings() -> list[int]:
-    return [library.get_num_threads() or 0 for library in _libraries()]
+    return [library.get_num_threads() or 0 for library in blas_libraries()]
 
 
 serial_blas = SerialBlas()

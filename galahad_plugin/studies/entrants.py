@@ -10,7 +10,6 @@ import importlib
 from typing import Any, ClassVar, NamedTuple
 
 from ..core.base.status import Status
-from ..core.base.threads import default_threads
 from ..core.problem import Problem, Vector
 from ..core.solvers.by_name import NAMES, SolverCache
 
@@ -77,10 +76,6 @@ class Galahad(Entrant):
         Status.ITERATION_LIMIT: LIMIT,
         Status.TIME_LIMIT: LIMIT,
     }
-
-    def __init__(self, name: str, settings: dict[str, Any]) -> None:
-        super().__init__(name, settings)
-        default_threads()  # finds the BLAS libraries, which like an import is done once a process
 
     def prepare(self, problem: Problem) -> None:
         self._matrices: dict[str, Any] = {"H": problem.H, "A": problem.A}

@@ -3,6 +3,7 @@
 import _thread
 import multiprocessing
 import os
+import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +17,7 @@ from samples import mesh, tridiagonal
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import galahad_plugin as gp
-from galahad_plugin.core.base import _team, threads
+from galahad_plugin.core.base import _team, blas_libraries, threads
 from galahad_plugin.core.base._monitor import Monitor
 from galahad_plugin.core.base.status import LimitReached
 from galahad_plugin.core.linalg.saddle.building import saddle_system
@@ -137,6 +138,26 @@ def test_blas_has_one_thread_during_a_solve_and_its_own_number_afterwards(monkey
         gp.qpa(mesh(30), verbose=True)
         assert gp.qpa(mesh(30), max_iter=1).status == gp.Status.ITERATION_LIMIT
         assert (seen, blas_threads()) == ({1}, {2})
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not blas_threads(), reason="another BLAS")
+def test_a_first_solve_finds_the_wheels_blas_without_a_scan_of_the_process():
+    code = """
+import sys, numpy, galahad_plugin as gp
+assert gp.qpa(gp.Problem(numpy.eye(200), x_l=1)).obj == 100
+assert "threadpoolctl" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.skipif(not blas_threads(), reason="another BLAS")
+def test_any_other_blas_is_found_by_threadpoolctl(monkeypatch):
+    monkeypatch.setattr(blas_libraries, "_PREFIXES", ())
+    monkeypatch.setattr(threads, "blas_libraries", blas_libraries.blas_libraries.__wrapped__)
+    with threadpool_limits(2, "blas"):
+        with threads.serial_blas:
+            assert blas_threads() == {1}
+        assert blas_threads() == {2}
 
 
 def test_the_default_is_the_usable_cores_within_the_limits_on_blas(monkeypatch):
