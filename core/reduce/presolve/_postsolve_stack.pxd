@@ -35,7 +35,9 @@ cdef class PostsolveStack(Arena):
     cdef double* curvature
     cdef double* lower
     cdef double* upper
-    cdef double* terms  # the size of the terms subtracted from a constraint's bounds
+    # The size of the terms subtracted from a constraint's bounds. A row's start at one, in the
+    # user's units or in ours, since a bound such as 1e-13 may be a zero that the user computed.
+    cdef double* terms
 
     cdef void rewind(self) noexcept nogil
     cdef Step* begin(

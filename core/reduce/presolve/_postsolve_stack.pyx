@@ -20,11 +20,14 @@ cdef class PostsolveStack(Arena):
         self.rewind()
 
     cdef void rewind(self) noexcept nogil:
+        cdef int k
         self.f = 0
         copy(self.qp.g, self.g, self.qp.n)
         copy(self.qp.lower, self.lower, self.qp.size)
         copy(self.qp.upper, self.upper, self.qp.size)
-        clear(self.terms, self.qp.size)
+        clear(self.terms, self.qp.n)
+        for k in range(self.qp.n, self.qp.size):
+            self.terms[k] = min(1.0, 1 / self.qp.scale[k])
 
     cdef Step* begin(
         self, Kind kind, int removed, int kept, double ratio, int room

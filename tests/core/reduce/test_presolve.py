@@ -110,6 +110,19 @@ def test_a_conflict_that_presolve_finds_has_its_certificate():
     assert_proved(problem, result)
 
 
+@pytest.mark.parametrize("entries", [1, 3])
+def test_a_bound_that_is_zero_but_for_rounding_is_no_conflict(entries):
+    """Each balance row forces its flows to zero, and its right-hand side is 0.3 - 0.1 - 0.2."""
+    balances = sp.kron(sp.eye_array(60), np.ones((1, entries + 1)))
+    upper = np.tile([0] + [np.inf] * entries, 60)
+    b = 0.3 - 0.1 - 0.2
+    problem = gp.Problem(g=-np.ones(upper.size), A=balances, c_l=b, c_u=b, x_l=0, x_u=upper)
+    result = gp.lpb(problem)
+    assert outcomes(result, "presolve") == ["optimal"]
+    assert_exact(problem, result, 1e-12)
+    assert not result.x.any()
+
+
 def test_a_limit_still_gives_the_best_point_of_the_users_problem():
     problem = planted("doubleton_equation", 0, curved=True)
     rough, better = (gp.lpb(problem, max_iter=steps) for steps in (1, 4))
