@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.norms.by_name import not_for_cones, too_many_cones
-from ..core.norms.solver import NotConvex
+from ..core.norms.convexity import NotConvex
 from ..core.norms.terms import NormConstraint, NormPenalty, QuadraticConstraint, Term
 from ..core.problem import Vector
 from ..core.problem.result import Result

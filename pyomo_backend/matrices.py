@@ -13,7 +13,7 @@ from scipy.linalg.lapack import dpstrf
 from ..core.problem import Vector
 from .terms import Terms
 
-# Beside a unit diagonal, a smaller pivot is the rounding of a sum of products; empirical.
+# Beside a unit diagonal, a smaller pivot or entry is the rounding of a sum of products; empirical.
 _MIN_PIVOT = 1e-13
 # What a factor may leave of such a matrix, for that to count as semidefinite: the default `tol`.
 _MAX_REMAINDER = 1e-9
@@ -69,6 +69,7 @@ def _semidefinite_factor(matrix: Any) -> Any:
     block /= np.outer(scale, scale)
     U, pivots, rank, _ = dpstrf(block, tol=_MIN_PIVOT)
     R = np.triu(U)[:rank, np.argsort(pivots)]
+    R[abs(R) < _MIN_PIVOT] = 0.0
     if abs(R.T @ R - block).max() > _MAX_REMAINDER:
         return None
     return sp.csr_array(R * scale) @ sp.eye_array(matrix.shape[0], format="csr")[used]

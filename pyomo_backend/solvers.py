@@ -21,7 +21,7 @@ from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 from pyomo.core.staleflag import StaleFlagManager
 
 from ..core.base.status import InputError, Status
-from ..core.norms.solver import NotConvex
+from ..core.norms.convexity import NotConvex
 from ..core.problem.modelling import soften
 from ..core.problem.result import Result
 from ..core.settings.log import portable

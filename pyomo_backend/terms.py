@@ -101,7 +101,8 @@ class Terms:
                 self.linear.setdefault(j, 0.0)
 
     def add_product(self, left: Terms, right: Terms, node: Any) -> None:
-        left_degree, right_degree = left.simplify().degree(), right.simplify().degree()
+        left_degree = (left.simplify() if left.squares else left).degree()
+        right_degree = (right.simplify() if right.squares else right).degree()
         if not (left_degree or right_degree):
             self._add_product_of_constants(left, right)
         elif not left_degree:
@@ -109,7 +110,10 @@ class Terms:
         elif not right_degree:
             self.add(left, right.constant).add_variables_of(right)
         elif left_degree == right_degree == 1:
-            is_square = left.constant == right.constant and left.linear == right.linear
+            is_square = left is right or (left.constant, left.linear) == (
+                right.constant,
+                right.linear,
+            )
             if is_square and (left.constant or len(left.linear) > 1):
                 self.squares.append((1.0, left))
                 self.add_variables_of(left)

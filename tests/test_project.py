@@ -170,6 +170,7 @@ EXAMPLES = {
     "efficient_frontier": r"0\.000 +7\.31% +5\.16% +12\n(?s:.*)52\.447 +10\.01% +32\.08% +1\n$",
     "production_ranges": r"desk\] +2 +0 +60 +56 +80\n(?s:.*)\(0, 0\).* \(16, 240\) \(24, 320\)",
     "learn_prices": r"Learned prices: 1\.000 2\.000 4\.000 5\.000",
+    "risk_cap": r"3%  infeasible\n  4% +7\.28% +0\.661 +25 (?s:.*) 30% +9\.55% +0\.000 +1 +0\n$",
     "cubic_newton": r"Within (\de-1\d|0e\+00) of the minimiser",
 }
 

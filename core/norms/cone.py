@@ -1,8 +1,10 @@
 """The constraint ‖u‖ + a'x ≤ bound, by quadratic constraints that lie inside it.
 
 For any radius s > 0, ‖u‖ ≤ ‖u‖²/2s + s/2, with equality where ‖u‖ = s. The optimal value under that
-tighter constraint is convex in s, and least where the solution has ‖u‖ = s. If a is zero, s is the
-bound. Otherwise secant steps find it. The apex of the cone, where u = 0, is a QP of its own.
+tighter constraint is convex in s, and least where the solution has ‖u‖ = s. Secant steps find it.
+
+The apex of the cone, where u = 0, is a QP of its own. It is all that can be feasible if a is zero
+and the bound is not positive.
 """
 
 from __future__ import annotations
@@ -19,7 +21,7 @@ from .points import Iterate, Verdict, length
 from .quadratic import QuadraticSearch
 from .search import MAX_STEPS, MIN_WIDTH, STRIDE, Step
 from .subproblems import Subproblems
-from .terms import NormPenalty, QuadraticConstraint, Term
+from .terms import NormConstraint, NormPenalty, QuadraticConstraint
 from .verifier import Verifier
 
 _MAX_STRIDES = 20  # so that the search covers as many orders of magnitude
@@ -29,20 +31,15 @@ _NEAR = 1e-9  # a relative difference of ‖u‖ and s from which a point is wor
 class ConeSearch:
     """The radius lies between `_floor` and `_ceiling`."""
 
-    def __init__(self, qps: Subproblems, term: Term) -> None:
+    def __init__(self, qps: Subproblems, term: NormConstraint) -> None:
         self.verifier, self._qps, self._term = Verifier(qps, term), qps, term
         self._prover = Prover(qps, term, self.verifier)
         self._floor, self._ceiling, self._strides = 0.0, math.inf, 0
         self._samples: list[tuple[float, float]] = []  # s, and ‖u‖ - s
 
     def run(self) -> Verdict:
-        if self._term.a.any():
-            return self._search()
-        if self._term.bound <= 0:
+        if not self._term.a.any():
             return self._only_apex()
-        return self._restated(self._within(self._term.bound))
-
-    def _search(self) -> Verdict:
         is_guess = bool(self._qps.radius)
         if self._qps.at_limit and not is_guess and (verdict := self._at_apex()):
             return verdict
@@ -74,9 +71,7 @@ class ConeSearch:
         qps, term = self._qps, self._term
         if qps.session.monitor.print_level:
             qps.session.monitor.say(f"Radius {radius:.16g}")
-        bound = radius * (term.bound - 0.5 * radius)
-        inner = QuadraticConstraint(term._Q, radius * term.a, bound=bound, F=term._F, h=term.h)
-        found = QuadraticSearch(qps, inner).run()
+        found = QuadraticSearch(qps, term._inscribed(radius)).run()
         qps.session.latest = found.point._replace(multiplier=radius * found.point.multiplier)
         return found._replace(point=qps.session.latest)
 

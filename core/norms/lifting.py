@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..base import _input
 from ..base._matrix import Matrix
@@ -13,41 +12,48 @@ from ..base._monitor import Monitor
 from ..base.types import Vector
 from ..linalg._blocked import cholesky, gram
 from ..problem import Problem
-from .operators import MIN_DENSITY, Triplets, assembled
+from .operators import Triplets, assembled, is_dense
 from .terms import Term
 
 _MIN_GRAM_ORDER = 30  # below this, variables for Fx + h cost next to nothing; empirical
 _MIN_GRAM_PIVOT = 1e-5  # beside its diagonal entry: F'F then keeps eleven digits
+_MIN_UNCANCELLED = 1e-4  # share of h that is left in Fx + h, which then keeps twelve digits
 
 
 class Lifting:
     """Each of the `rows` of Fx + h gets a variable and an equality for it, after the others.
 
-    That keeps F's sparsity and condition. The other rows are multiplied out: those of one entry,
-    and all those of a dense F of full column rank that is well conditioned.
+    That keeps F's sparsity and condition. Unless the lifting `is_complete`, some rows are
+    multiplied out instead: those of one entry, or all those of a dense and well-conditioned F.
     """
 
-    def __init__(self, problem: Problem, term: Term, monitor: Monitor) -> None:
+    def __init__(self, problem: Problem, term: Term, monitor: Monitor, is_complete: bool) -> None:
         self.hessian, self.A, self.rows = term._Q, problem._A, np.zeros(0, np.intp)
         self._multiplied_out = F = Triplets.of(term._F)
         n, m = problem.n, problem.m
         if not term._F.rows:
             return
-        if (product := _gram(term._F, monitor)) is not None:
-            both = term._Q.nnz and assembled(n, n, Triplets.of(term._Q), Triplets.of(product))
-            self.hessian = both or product
+        if not is_complete and (product := _gram(term._F, monitor)) is not None:
+            parts = (term._Q, product) if term._Q.nnz else ()
+            self.hessian = assembled(n, n, *map(Triplets.of, parts)) if parts else product
             return
-        is_lifted = np.bincount(F.row, minlength=term._F.rows) > 1
+        is_lifted = np.bincount(F.row, minlength=term._F.rows) > (0 if is_complete else 1)
         self.rows, is_kept = np.flatnonzero(is_lifted), is_lifted[F.row]
-        kept, self._multiplied_out = F.where(is_kept), (single := F.where(~is_kept))
-        count = self.rows.size
+        kept, single = F.where(is_kept), F.where(~is_kept)
+        self._multiplied_out, count = single, self.rows.size
         new, ones = np.arange(count), np.ones(count)
         squares = Triplets(single.column, single.column, single.value**2)
         identity = Triplets(n + new, n + new, ones)
         self.hessian = assembled(n + count, n + count, Triplets.of(term._Q), squares, identity)
         definitions = kept._replace(row=(m - 1 + is_lifted.cumsum())[kept.row])
-        parts = Triplets.of(problem._A), definitions, Triplets(m + new, n + new, -ones)
-        self.A = assembled(m + count, n + count, *parts)
+        minus_identity = Triplets(m + new, n + new, -ones)
+        self.A = assembled(
+            m + count, n + count, Triplets.of(problem._A), definitions, minus_identity
+        )
+
+    def least_norm(self, term: Term) -> float:
+        """The ‖Fx + h‖ below which the rows that are multiplied out lose too many digits to h."""
+        return _MIN_UNCANCELLED * float(abs(term.h[self._multiplied_out.row]).max(initial=0.0))
 
     def gradient(self, term: Term) -> Vector:
         """At zero."""
@@ -72,17 +78,17 @@ class Lifting:
 
 def _gram(F: Matrix, monitor: Monitor) -> Matrix | None:
     """F'F, if it serves better than variables for the rows."""
-    if F.nnz < MIN_DENSITY * F.rows * _MIN_GRAM_ORDER:
+    starts = F.arrays()[2]
+    used = np.flatnonzero(starts[1:] > starts[:-1])
+    order, is_whole = used.size, used.size == F.cols
+    if not (_MIN_GRAM_ORDER <= order <= F.rows and is_dense(F.rows * order, F.nnz)):
         return None
-    used = np.flatnonzero(np.diff(F.arrays()[2]))
-    order = used.size
-    if not (_MIN_GRAM_ORDER <= order <= F.rows and F.nnz >= MIN_DENSITY * F.rows * order):
-        return None
-    product = gram(F.to_scipy()[:, used].toarray(), monitor)
+    product = gram(F.to_dense() if is_whole else F.to_scipy()[:, used].toarray(), monitor)
     factor = cholesky(product, monitor)
     if factor is None or (factor.diagonal() ** 2 < _MIN_GRAM_PIVOT * product.diagonal()).any():
         return None
-    counts = np.zeros(F.cols + 1, np.intc)
-    counts[used + 1] = order
-    arrays = product.ravel(), np.tile(used, order), counts.cumsum()
-    return _input.symmetric_matrix(sp.csc_array(arrays, (F.cols, F.cols)), "F'F")
+    if is_whole:
+        return _input.symmetric_matrix(product, "F'F")
+    return assembled(
+        F.cols, F.cols, Triplets(np.tile(used, order), used.repeat(order), product.ravel())
+    )

@@ -16,7 +16,7 @@ from ..problem._data import ProblemData, problem_data
 from ..verify._measurement import Measurement
 from .terms import Term
 
-MIN_DENSITY = 0.25  # from which a product with a NumPy array beats a sparse one; empirical
+_MIN_DENSITY = 0.25  # from which a product with a NumPy array beats a sparse one; empirical
 _MAX_SMALL_SIZE = 20_000  # entries, up to which SciPy's overhead outweighs the zeros; empirical
 
 
@@ -103,6 +103,11 @@ def assembled(rows: int, columns: int, *parts: Triplets) -> Matrix:
 
 
 def operator(matrix: Matrix) -> Any:
-    size = matrix.rows * matrix.cols
-    is_dense = size <= _MAX_SMALL_SIZE or matrix.nnz >= MIN_DENSITY * size
-    return matrix.to_dense() if is_dense else matrix.to_scipy()
+    return (
+        matrix.to_dense() if is_dense(matrix.rows * matrix.cols, matrix.nnz) else matrix.to_scipy()
+    )
+
+
+def is_dense(size: int, entries: int) -> bool:
+    """Whether a matrix is best treated so."""
+    return size <= _MAX_SMALL_SIZE or entries >= _MIN_DENSITY * size

@@ -12,6 +12,8 @@ from ..base.status import Status
 from ..base.types import Vector
 from ..problem.result import Certificate
 
+_LEAST_SHARE = 1e-3  # of the largest entry, or of one, that any entry counts for in a sum
+
 
 class Iterate(NamedTuple):
     """A primal-dual point, with Hx + g + multiplier × (Qx + a) + F'v = A'y + z.
@@ -25,6 +27,10 @@ class Iterate(NamedTuple):
     basis_status: NDArray[np.int8]
     v: Vector
     multiplier: float
+
+    def without_multipliers(self) -> Iterate:
+        dual, v = np.zeros(self.dual.size), np.zeros(self.v.size)
+        return Iterate(self.x, self.u, dual, 0 * self.basis_status, v, 0.0)
 
     def shares_face_with(self, other: Iterate) -> bool:
         return self.basis_status.tobytes() == other.basis_status.tobytes()
@@ -51,3 +57,9 @@ class Verdict(NamedTuple):
 
 def length(vector: Vector) -> float:
     return math.sqrt(vector @ vector)
+
+
+def magnitudes(vector: Vector) -> Vector:
+    """The sizes of the entries, with a floor, since a zero may carry the rounding of the others."""
+    sizes = abs(vector)
+    return sizes + _LEAST_SHARE * min(1.0, float(sizes.max()) or 1.0)

@@ -7,11 +7,12 @@ import math
 from ..base.status import Status
 from ..base.types import Vector
 from .points import Iterate, Verdict, length
-from .search import MAX_STRIDES, ROOT_TOL, Search, Step
+from .search import ROOT_TOL, Search, Step
 from .secular import Sample, SecularModel, tangents_meet
+from .subproblems import Subproblems
+from .terms import NormConstraint
 
 _FLAT = 1e-11  # a slope this small beside its terms is zero: the rays are exact but for rounding
-_TIE_TOL = 1e-11  # objectives that agree to this, beside their terms, are equal
 _JUMP_WIDTH = 1e-6  # a bracket's relative width, whose square is the error in a jump's multiplier
 _JUMP_SLOPE = 100.0  # a value that changes this much faster than the multiplier may be jumping
 
@@ -23,7 +24,6 @@ class QuadraticSearch(Search):
     variable is the common case.
     """
 
-    _relaxed: Iterate | None = None  # a solution without the constraint, which it violates
     _least_excess = -math.inf  # over the linear constraints
     _rising: Vector | None = None  # the ray that has set the floor, with a'd = 1
     _falling: Vector | None = None  # the one that has set the ceiling, with a'd = -1
@@ -103,11 +103,13 @@ class QuadraticSearch(Search):
         return self._prover.unboundedness(point, ray)
 
     def _at_zero(self) -> Verdict | None:
-        found = self._qps.relaxed()
-        if found.status is not Status.OPTIMAL:
-            return None
-        self._relaxed = found.point
-        return self._offer_limit(found.point) if self._excess_at(found.point) <= 0 else None
+        """The constraint is idle if any solution of the problem without it meets it."""
+        qps = self._qps
+        status, point, _ = qps.relaxed()
+        if status is Status.OPTIMAL and self._excess_at(point) > 0:
+            status, least, _ = qps.least_value_among(point)
+            point = qps.on_face(point._replace(x=least.x, u=least.u))
+        return self._offer_limit(point) if status is Status.OPTIMAL else None
 
     def _at_infinity(self) -> Verdict | None:
         found = self._qps.least_value()
@@ -121,16 +123,22 @@ class QuadraticSearch(Search):
 
     def _from_sample(self, sample: Sample) -> Verdict | None:
         excess = self._excess(sample)
-        ray = self._falling if excess > 0 else self._rising
-        if ray is not None and self._is_level(ray, sample.multiplier):
-            self._qps.rays = [each for each in (self._rising, self._falling) if each is not None]
-            return self._conclude(self._moved(sample.point, ray, abs(excess)))
+        if verdict := self._along_ray(sample, excess):
+            return verdict
         if self._low and self._high:
             return self._across_jump(self._low, self._high)
-        if excess <= 0:
-            return self._with_idle_constraint(sample)
-        has_no_interior = excess <= self._least_excess + ROOT_TOL * self._size(sample)
+        has_no_interior = 0 < excess <= self._least_excess + ROOT_TOL * self._size(sample)
         return self._conclude(sample.point) if has_no_interior else None
+
+    def _along_ray(self, sample: Sample, excess: float) -> Verdict | None:
+        """Take up the excess along a ray that is level. Backwards, a constraint may block it."""
+        rays = [ray for ray in (self._falling, self._rising) if ray is not None]
+        for ray in rays if excess > 0 else rays[::-1]:
+            if self._is_level(ray, sample.multiplier):
+                distance, self._qps.rays = -excess / float(self._term.a @ ray), rays
+                point = self._moved(sample.point, ray, distance)
+                return self._conclude(point) if distance >= 0 else self._offer(point)
+        return None
 
     def _across_jump(self, low: Sample, high: Sample) -> Verdict | None:
         """Where the Lagrangian has a flat edge, a'x jumps. Choose the one that meets the bound."""
@@ -147,30 +155,27 @@ class QuadraticSearch(Search):
                 return None
         return self._offer(point)
 
-    def _with_idle_constraint(self, sample: Sample) -> Verdict | None:
-        """Of many solutions without the constraint, this sample may be one that meets it."""
-        qps, point, relaxed = self._qps, sample.point, self._relaxed
-        if not (
-            relaxed and self._is_tie(sample.objective - qps.objective(relaxed.x), point, relaxed)
-        ):
-            return None
-        return self._offer_limit(qps.on_face(relaxed._replace(x=point.x, u=point.u)))
-
     def _is_level(self, ray: Vector, multiplier: float) -> bool:
         cost, gain = self._qps.problem.g @ ray, -multiplier * (self._term.a @ ray)
         return math.isclose(cost, gain, rel_tol=self._qps.session.tol)
 
-    def _is_tie(self, gain: float, first: Iterate, second: Iterate) -> bool:
-        """Whether so small a change of the objective is rounding, or the search is running out."""
-        x, operators = abs(first.x) + abs(second.x), self._qps.operators
-        size = abs(self._qps.problem.g) @ x + (operators.has_H and x @ (abs(operators.H) @ x))
-        return bool(gain <= _TIE_TOL * size) or self._strides >= MAX_STRIDES
-
     def _excess_at(self, point: Iterate) -> float:
-        return self.verifier.value(point.x) - self._term.bound
+        operators, term, x = self._qps.operators, self._term, point.x
+        return operators.squares(x, operators.F @ x + term.h) + float(term.a @ x) - term.bound
 
     def _moved(self, point: Iterate, ray: Vector, distance: float) -> Iterate:
         return self._qps.on_face(point._replace(x=point.x + distance * ray))
+
+
+class BallSearch(QuadraticSearch):
+    """The constraint ‖u‖ ≤ radius, for a positive radius, as ½‖u‖² ≤ ½radius²."""
+
+    def __init__(self, qps: Subproblems, term: NormConstraint) -> None:
+        super().__init__(qps, term._inscribed(term.bound), stated=term)
+        self._radius = term.bound
+
+    def _stated(self, point: Iterate) -> Iterate:
+        return Iterate(*point[:-1], self._radius * point.multiplier)
 
 
 def _slope(g: Vector, d: Vector) -> float:

@@ -25,7 +25,7 @@ MAX_STEPS = 100  # bisection alone would need about 60
 ROOT_TOL = 1e-13  # a relative excess that leaves only rounding to gain
 MIN_WIDTH = 1e-15  # a bracket's relative width at which it cannot be split
 STRIDE = 10.0  # the largest factor between steps before there is a bracket, at first; empirical
-MAX_STRIDES = 12  # of growing length, which cover 40 orders of magnitude
+_MAX_STRIDES = 12  # of growing length, which cover 40 orders of magnitude
 _BLEND_WIDTH = (
     1e-8  # a bracket's relative width at which its ends are blended, whatever their faces
 )
@@ -39,12 +39,13 @@ class Search(ABC):
     """The multiplier lies between `_floor` and `_ceiling`.
 
     `_low` and `_high` are the nearest samples whose multipliers are too small and too large.
+    Verdicts are on the `stated` term, if the one that is searched only stands in for it.
     """
 
-    def __init__(self, qps: Subproblems, term: Term) -> None:
+    def __init__(self, qps: Subproblems, term: Term, stated: Term | None = None) -> None:
         qps.load(qps.problem, term)
-        self.verifier, self._qps, self._term = Verifier(qps, term), qps, term
-        self._prover = Prover(qps, term, self.verifier)
+        self.verifier, self._qps, self._term = Verifier(qps, stated or term), qps, term
+        self._prover = Prover(qps, stated or term, self.verifier)
         self._samples: list[Sample] = []
         self._low: Sample | None = None
         self._high: Sample | None = None
@@ -127,7 +128,7 @@ class Search(ABC):
             verdict = self._at_infinity() if is_rising else self._at_zero()
             if verdict := verdict or self._from_sample(last):
                 return verdict
-        return self._conclude(last.point) if self._strides > MAX_STRIDES else far
+        return self._conclude(last.point) if self._strides > _MAX_STRIDES else far
 
     def _within_bracket(self) -> Step:
         """The model's root while that converges. Otherwise seek a jump, or halve the bracket."""

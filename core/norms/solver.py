@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,34 +10,31 @@ from typing import Any
 
 import numpy as np
 
-from ..base._matrix import Matrix
 from ..base.status import MESSAGES, InputError, LimitReached, Status
 from ..base.threads import serial_blas
 from ..base.types import Vector
-from ..linalg._blocked import cholesky
 from ..problem import Problem
-from ..problem._data import problem_data
 from ..problem.result import FactorInform, Result
-from ..reduce._scaled import ScaledProblem
 from ..settings.controls import Controls
 from ..settings.log import portable
 from ..solvers._results import inform_of
 from ..solvers.base import _rebuild
 from ..solvers.qpa import QPAControls
-from ..verify._curvature import is_convex
-from .certificates import Prover
-from .cone import ConeSearch
-from .penalty import PenaltySearch
+from . import plan
+from .convexity import require_convex
 from .points import Iterate, Verdict
-from .quadratic import QuadraticSearch
 from .session import Session
 from .subproblems import Subproblems
-from .terms import NormConstraint, NormPenalty, Term
-from .verifier import Verifier
+from .terms import Term
+from .verifier import Report, Verifier
 
 METHOD = "multiplier_search"
 NO_SOFT = "soft constraints cannot be combined with a norm or a quadratic constraint"
 _KINDS = "a QuadraticConstraint, a NormConstraint or a NormPenalty"
+_LIKELY_CAUSE = (
+    " (the likely cause is entries of very unequal sizes, or a bound that equals the least value"
+    " of its constraint, where no multiplier exists)"
+)
 _TYPICAL_SOLVES = 10  # the default iteration limit is that of so many QPs
 
 
@@ -118,7 +114,9 @@ class QCQP:
         if term.n != problem.n:
             raise InputError(f"the term has {term.n} variables, but the problem has {problem.n}")
         with self._lock, serial_blas:
-            return self._solve(problem, term)
+            result = self._solve(problem, term)
+            self._last = problem, term
+            return result
 
     def resolve(self, **changes: Any) -> Result[QCQPInform]:
         """Solve the last problem again, with these data changed from now on.
@@ -142,36 +140,31 @@ class QCQP:
         session.restart(_TYPICAL_SOLVES * (10_000 + 100 * size) if limit is None else limit)
         if self._monitor.print_level:
             self._monitor.say(f"QCQP on {problem!r} with {term!r}")
-        qps, self._qps = self._qps, None  # after Ctrl-C or a limit, the next solve starts cold
+        last, self._qps = self._qps, None  # after Ctrl-C or a limit, the next solve starts cold
+        qps = (
+            last
+            if last and last.operators.fits(problem, term)
+            else Subproblems(session, problem, term)
+        )
+        qps.load(problem, term)
         try:
-            if qps and qps.operators.fits(problem, term):
-                qps.load(problem, term)
-            else:
-                multiplier, qps = (
-                    qps.multiplier if qps else 0.0,
-                    Subproblems(session, problem, term),
-                )
-                qps.multiplier = multiplier
-                _require_convex(qps, problem, term)
-            verdict, verifier = _search(qps, term)
+            if qps is not last:
+                require_convex(qps, term)
+                qps.multiplier = last.multiplier if last else 0.0
+            verdict, report = plan.solve(qps, term)
             self._qps = qps
         except LimitReached as reached:
-            assert qps
-            verdict = Verdict(reached.status, session.latest or _origin(problem, term))
-            verifier = Verifier(qps, term)
+            verdict = Verdict(reached.status, _fitted(session.latest, problem, term))
+            report = Verifier(qps, term).report(verdict.point)
         if verdict.status is not Status.OPTIMAL:
             qps.forget()
-        self._last = problem, term
-        return self._result(qps, term, verdict, verifier)
+        return self._result(qps, term, verdict, report)
 
     def _result(
-        self, qps: Subproblems, term: Term, verdict: Verdict, verifier: Verifier
+        self, qps: Subproblems, term: Term, verdict: Verdict, report: Report
     ) -> Result[QCQPInform]:
         session, monitor, problem = self._session, self._monitor, qps.problem
-        status, point, proof = verdict
-        if proof:  # multipliers mean nothing without a solution
-            point = _origin(problem, term)._replace(x=point.x)
-        report, n = verifier.report(point), problem.n
+        status, proof, point, n = verdict.status, verdict.certificate, report.point, problem.n
         obj = problem.obj_sign * (qps.objective(point.x) + problem.f + term.weight * report.value)
         seconds = monitor.elapsed() - sum(phase[2] for phase in session.phases)
         outcome = "rejected" if status is Status.ILL_CONDITIONED else status.name.lower()
@@ -186,9 +179,10 @@ class QCQP:
                 f"error {max(report.residuals):.1e}, {session.solves} QPs, "
                 f"{monitor.total} iterations, {monitor.elapsed():.3g} s"
             )
+        message = MESSAGES[status] + _LIKELY_CAUSE * (status is Status.ILL_CONDITIONED)
         dual, basis_status = point.dual + 0.0, point.basis_status.copy()
         arrays = point.x.copy(), dual[n:], dual[:n], report.c, basis_status[:n], basis_status[n:]
-        return Result(*arrays, obj, status, MESSAGES[status], report.residuals, proof, inform)
+        return Result(*arrays, obj, status, message, report.residuals, proof, inform)
 
     def _redirect_log(self, keywords: dict[str, Any]) -> None:
         """Take these in the place of the controls that shape the log, and keep all else."""
@@ -202,59 +196,10 @@ class QCQP:
         return _rebuild, (type(self), portable(self._session.keywords))
 
 
-class NotConvex(InputError):
-    """H or Q is not positive semidefinite. A front end may name the component."""
-
-    def __init__(self, message: str, is_constraint: bool = False) -> None:
-        super().__init__(message, Status.NOT_DEFINITE)
-        self.is_constraint = is_constraint
-
-
-def _search(qps: Subproblems, term: Term) -> tuple[Verdict, Verifier]:
-    """The verdict, and the verifier that has measured its point."""
-    is_penalty = isinstance(term, NormPenalty)
-    if term.weight == 0 if is_penalty else term.bound >= qps.session.infinity:
-        return _without_term(qps, term), Verifier(qps, term)
-    search: ConeSearch | PenaltySearch | QuadraticSearch
-    if isinstance(term, NormConstraint):
-        search = ConeSearch(qps, term)
-    else:
-        search = PenaltySearch(qps, term) if is_penalty else QuadraticSearch(qps, term)
-    return search.run(), search.verifier
-
-
-def _without_term(qps: Subproblems, term: Term) -> Verdict:
-    """For a weight of zero, or a bound that is infinite."""
-    absent = NormPenalty(term._F, term.h, weight=0.0)
-    found, verifier = qps.relaxed(), Verifier(qps, absent)
-    if found.status is Status.INFEASIBLE:
-        return Prover(qps, absent, verifier).infeasibility(found.point)
-    if found.status is Status.UNBOUNDED:
-        return Prover(qps, absent, verifier).unboundedness(found.point, found.direction)
-    return verifier.conclude(found.point)
-
-
-def _require_convex(qps: Subproblems, problem: Problem, term: Term) -> None:
-    operators = qps.operators
-    if operators.has_H and not _is_semidefinite(problem._H, operators.H, qps.session):
-        raise NotConvex(
-            "beside a norm or a quadratic constraint the objective must be convex, "
-            "but H is not positive semidefinite"
-        )
-    if operators.has_Q and not _is_semidefinite(term._Q, operators.Q, qps.session):
-        message = "the quadratic constraint must be convex, but Q is not positive semidefinite"
-        raise NotConvex(message, is_constraint=True)
-
-
-def _is_semidefinite(matrix: Matrix, operator: Any, session: Session) -> bool:
-    """By the rule for a QP's Hessian, unless a dense factorization shows it to be definite."""
-    if isinstance(operator, np.ndarray) and cholesky(operator, session.monitor) is not None:
-        return True
-    qp = ScaledProblem(problem_data(Problem(matrix), math.inf))  # type: ignore[call-arg]
-    return is_convex(qp, session.monitor, session.tol)
-
-
-def _origin(problem: Problem, term: Term) -> Iterate:
+def _fitted(latest: Iterate | None, problem: Problem, term: Term) -> Iterate:
+    """The latest point, unless there is none or it is that of an auxiliary problem."""
     size, zeros = problem.n + problem.m, np.zeros(term.h.size)
+    if latest and (latest.dual.size, latest.v.size) == (size, zeros.size):
+        return latest
     x = np.clip(0.0, problem.x_l, problem.x_u)
     return Iterate(x, zeros, np.zeros(size), np.zeros(size, np.int8), zeros, 0.0)

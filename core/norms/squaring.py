@@ -13,10 +13,9 @@ from ..base._monitor import Monitor
 from ..problem import Problem
 from ..problem.result import Result
 from .lifting import Lifting
-from .points import length
+from .points import length, magnitudes
 from .solver import QCQPInform
 from .terms import Term
-from .verifier import magnitudes
 
 
 def is_whole_objective(problem: Problem) -> bool:
@@ -29,7 +28,7 @@ class Squaring:
 
     def __init__(self, problem: Problem, norm: Term) -> None:
         self._stated = problem, norm
-        self._lifting = Lifting(problem, norm, Monitor())
+        self._lifting = Lifting(problem, norm, Monitor(), is_complete=True)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Squaring, self._stated
@@ -57,7 +56,7 @@ class Squaring:
         scale = 0.0 if is_zero else norm.weight / value
         inform = replace(inform, obj=problem.obj_sign * (problem.f + norm.weight * value))
         if isinstance(inform, QCQPInform):
-            inform.multiplier, inform.v = scale * inform.multiplier, scale * inform.v
+            inform.multiplier, inform.v = scale and scale * inform.multiplier, scale * inform.v
         if proof and proof.y is not None and proof.z is not None:
             proof = replace(proof, y=proof.y[:m], z=proof.z[:n])
         y, z = scale * result.y[:m] + 0.0, scale * result.z[:n] + 0.0

@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from ..base import _input
 from ..base.status import Status
 from ..base.types import Vector
 from ..problem import Problem
 from ..problem.result import Certificate, Result
+from .lagrangian import Lagrangian
 from .lifting import Lifting
-from .operators import Operators, Triplets, assembled, operator
-from .points import Iterate, Verdict
+from .operators import Operators
+from .points import Iterate, Verdict, length, magnitudes
 from .secular import Sample
 from .session import Session, Subsolver
 from .terms import Term
 
-_MAX_COST_SCALE = 1e3  # by which a QP's costs may differ from the user's, whose `tol` it shares
+_MIN_DUAL_SHARE = 1e-11  # of a sum's terms: well above rounding, and well below `tol`
 _BOUNDS = "c_l", "c_u", "x_l", "x_u"
 
 
@@ -37,8 +36,8 @@ class Subproblems:
         self.session, self.problem, self._term = session, problem, term
         self.operators = Operators(problem, term, session.infinity)
         self._solvers: dict[str, Subsolver] = {}
-        self._scale = 0.0  # the multiple of the term's Hessian that the Lagrangian's solver has
-        self._lifted_vectors: tuple[Vector, Vector] | None = None  # unless that solver's are old
+        self._lagrangian: Lagrangian | None = None
+        self._is_loaded = False  # whether that has the present vectors
         self.forget()
 
     def forget(self, at_limit: bool = False) -> None:
@@ -55,7 +54,7 @@ class Subproblems:
             or _differ(self.problem, problem, ["g"])
             or _differ(self._term, term, ["h", "a"])
         ):
-            self.samples, self._lifted_vectors = [], None
+            self.samples, self._is_loaded = [], False
             self.rays = [] if has_new_bounds else self.rays
         self.problem, self._term = problem, term
 
@@ -64,42 +63,28 @@ class Subproblems:
         return self.operators.objective(self.problem.g, x)
 
     def lagrangian(self, multiplier: float) -> Verdict:
-        """Minimise the objective plus this multiple of ½x'Qx + ½‖Fx + h‖² + a'x.
-
-        A linear objective is scaled instead of the Hessian, whose factors then stay.
-        """
-        lifting, has_H, changes = self._lifting, self.operators.has_H, {}
-        if self._lifted_vectors is None:
-            self._lifted_vectors = lifting.padded(self.problem.g), lifting.gradient(self._term)
-            changes.update(lifting.bounds(self.problem, self._term))
-        is_near = not has_H and 1 / _MAX_COST_SCALE < self._scale / multiplier < _MAX_COST_SCALE
-        if not (is_near or self._scale == multiplier):
-            self._scale, H = multiplier, multiplier * self._hessian
-            changes["H"] = H + self._padded_H if has_H else H
-        cost, gradient = self._lifted_vectors
-        changes["g"] = self._scale / multiplier * cost + self._scale * gradient
-        if solver := self._solvers.get("lagrangian"):
-            result = solver.resolve(**changes)
-        else:
-            result = self.solve("lagrangian", Problem(A=lifting.A, **changes))
-        return self._with_term(result, multiplier, multiplier / self._scale)
+        """Minimise the objective plus this multiple of ½x'Qx + ½‖Fx + h‖² + a'x."""
+        qp = self._loaded_lagrangian()
+        found = self._with_term(*qp.solve(multiplier), multiplier)
+        if qp.least_norm and length(found.point.u) < qp.least_norm:
+            self._lift(is_complete=True)
+            return self.lagrangian(multiplier)
+        return found
 
     def pinned_lagrangian(self, multiplier: float, level: float) -> Verdict:
-        """Minimise the Lagrangian with a'x held at this level. That row's multiplier is dropped."""
-        lifting, term = self._lifting, self._term
-        H = multiplier * self._hessian + self._padded_H
-        g = lifting.padded(self.problem.g) + multiplier * lifting.gradient(term)
-        A = _input.stacked(lifting.A, _input.matrix(lifting.padded(term.a), "a"), "A")
-        bounds = lifting.bounds(self.problem, term)
-        bounds |= {name: np.append(bounds[name], level) for name in ("c_l", "c_u")}
-        return self._with_term(self.solve("pinned", Problem(H, g, A=A, **bounds)), multiplier, 1.0)
+        """The same with a'x held at this level. That row's multiplier is dropped."""
+        problem = self._loaded_lagrangian().pinned(multiplier, level)
+        return self._with_term(self.solve("pinned", problem), 1.0, multiplier)
 
     def least_value(self) -> Verdict:
         """Minimise ½x'Qx + ½‖Fx + h‖² + a'x alone. The point has a multiplier of one."""
-        lifting, term = self._lifting, self._term
-        bounds = lifting.bounds(self.problem, term)
-        problem = Problem(lifting.hessian, lifting.gradient(term), A=lifting.A, **bounds)
+        problem = self._loaded_lagrangian().without_objective()
         return self._with_term(self.solve("least_value", problem), 1.0, 1.0)
+
+    def least_value_among(self, solution: Iterate) -> Verdict:
+        """The same, over the solutions of the problem without the term."""
+        problem = self._loaded_lagrangian().on_optimal_face(solution.x, self._firm_duals(solution))
+        return self._with_term(self.solve("optimal_face", problem), 1.0, 1.0)
 
     def relaxed(self) -> Verdict:
         """Solve the problem without the term."""
@@ -143,8 +128,10 @@ class Subproblems:
             self._solvers[kind] = Subsolver(self.session)
         return self._solvers[kind].solve(problem)
 
-    def verdict_of(self, result: Result[Any], scale: float = 1.0) -> Verdict:
-        """In the user's variables and rows, with no multiplier for the term."""
+    def verdict_of(
+        self, result: Result[Any], scale: float = 1.0, multiplier: float = 0.0
+    ) -> Verdict:
+        """In the user's variables and rows, for a QP that had this multiple of the term."""
         n, m, found, proof = (
             self.problem.n,
             self.problem.m,
@@ -154,36 +141,45 @@ class Subproblems:
         x, dual = result.x[:n], scale * np.concatenate([found.z[:n], found.y[:m]])
         u = self.operators.F @ x + self._term.h
         status = np.concatenate([result.x_stat[:n], result.c_stat[:m]])
-        point = Iterate(x, u, dual, status, np.zeros(u.size), 0.0)
+        multiplier *= result.status is not Status.INFEASIBLE  # the term has no part in that
+        point = Iterate(x, u, dual, status, multiplier * u, multiplier)
         self.session.check_limits(result, point)
         if proof and proof.direction is not None:
             return Verdict(result.status, point, Certificate(direction=proof.direction[:n]))
         return Verdict(result.status, point)
 
-    @cached_property
-    def _lifting(self) -> Lifting:
-        return Lifting(self.problem, self._term, self.session.monitor)
+    def _firm_duals(self, solution: Iterate) -> Vector:
+        """With zeros for the multipliers that are rounding error in every sum that they enter."""
+        problem, A, (z, y) = (
+            self.problem,
+            abs(self.problem.A),
+            np.split(solution.dual, [self.problem.n]),
+        )
+        terms = magnitudes(abs(problem.g) + abs(problem.H) @ abs(solution.x) + abs(y) @ A + abs(z))
+        share = np.concatenate([abs(z) / terms, abs(y) * (A @ (1 / terms))])
+        return np.where(share > _MIN_DUAL_SHARE, solution.dual, 0.0)
 
-    @cached_property
-    def _hessian(self) -> Any:
-        hessian = self._lifting.hessian
-        return self.operators.Q if hessian is self._term._Q else operator(hessian)
+    def _loaded_lagrangian(self) -> Lagrangian:
+        qp = self._lagrangian or self._lift(is_complete=False)
+        if not self._is_loaded:
+            qp.load(self.problem, self._term)
+            self._is_loaded = True
+        return qp
 
-    @cached_property
-    def _padded_H(self) -> Any:
-        order = self._lifting.A.cols
-        return operator(assembled(order, order, Triplets.of(self.problem._H)))
+    def _lift(self, is_complete: bool) -> Lagrangian:
+        lifting = Lifting(self.problem, self._term, self.session.monitor, is_complete)
+        self._lagrangian = Lagrangian(self.session, lifting, self.operators.has_H)
+        self._is_loaded = False
+        return self._lagrangian
 
-    def _with_term(self, result: Result[Any], multiplier: float, scale: float) -> Verdict:
+    def _with_term(self, result: Result[Any], scale: float, multiplier: float) -> Verdict:
         """For a lifted QP, whose multipliers are those of the Lagrangian over `scale`."""
-        status, point, ray = verdict = self.verdict_of(result, scale)
-        if status is Status.INFEASIBLE:
-            return verdict
-        x, u, rows = point.x, point.u, self._lifting.rows
-        u[rows] = result.x[x.size :]
-        v = multiplier * u
-        v[rows] = -scale * result.y[self.problem.m :][: rows.size]
-        return Verdict(status, Iterate(x, u, point.dual, point.basis_status, v, multiplier), ray)
+        verdict = self.verdict_of(result, scale, multiplier)
+        assert self._lagrangian
+        if (rows := self._lagrangian.lifting.rows).size and result.status is not Status.INFEASIBLE:
+            verdict.point.u[rows] = result.x[self.problem.n :]
+            verdict.point.v[rows] = -scale * result.y[self.problem.m :][: rows.size]
+        return verdict
 
 
 def _differ(old: Any, new: Any, vectors: Iterable[str]) -> bool:

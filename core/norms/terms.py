@@ -137,6 +137,12 @@ class NormConstraint(Term):
     ) -> None:
         self._store(None, F, h, a, bound)
 
+    def _inscribed(self, radius: float) -> QuadraticConstraint:
+        """The quadratic constraint that lies inside this one, and touches it where ‖u‖ = radius."""
+        inner = object.__new__(QuadraticConstraint)
+        vars(inner).update(vars(self), a=radius * self.a, bound=radius * (self.bound - radius / 2))
+        return inner
+
 
 class NormPenalty(Term):
     """The term weight × ‖Fx + h‖, in the Euclidean norm, added to the objective that is minimised.

@@ -16,13 +16,12 @@ from ..base.status import Status
 from ..base.types import Vector
 from ..problem._point import Point
 from ..problem.result import Residuals
-from .points import Iterate, Verdict, length
+from .points import Iterate, Verdict, length, magnitudes
 from .subproblems import Subproblems
 from .terms import NormPenalty, QuadraticConstraint, Term
 
 _TARGET_SHARE = 1e-3  # of `tol`: a search goes on until its error is this small, if it can
 _MAX_PASSES = 3  # points within `tol` that miss that target, after which rounding is to blame
-_LEAST_SHARE = 1e-3  # of the largest entry of x, or of one, that any entry counts for in a sum
 _TINY = 1e-300  # keeps 0/0 out of a relative error
 
 
@@ -131,9 +130,3 @@ class Verifier:
         if not (multiplier >= 0 and math.isfinite(value + excess + gap)):
             return value, math.inf, math.inf
         return value, max(excess, 0.0), gap
-
-
-def magnitudes(x: Vector) -> Vector:
-    """The sizes of x's entries, with a floor, since a zero may carry the rounding of the others."""
-    sizes = abs(x)
-    return sizes + _LEAST_SHARE * min(1.0, float(sizes.max()) or 1.0)

@@ -14,6 +14,7 @@ import galahad_plugin  # noqa: F401
 OURS = "GALAHAD_QPA"
 # OSQP's weights are up to 1e-2 off at its defaults. We get these options too.
 ACCURATE = {"eps_abs": 1e-10, "eps_rel": 1e-10, "max_iter": 200_000}
+CONIC = {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9}  # likewise for Clarabel under a cap on risk
 
 
 def daily_prices(days: int = 750, stocks: int = 40) -> pd.DataFrame:
@@ -52,6 +53,19 @@ def rebalancing_at_a_cost(solver: str) -> Any:
     return model
 
 
+def best_within_a_volatility(solver: str) -> Any:
+    model = pypfopt.EfficientFrontier(MEAN, COVARIANCE, solver=solver, solver_options=CONIC)
+    for volatility in (0.2, 0.16, 0.13):  # the later ones only change a parameter
+        model.efficient_risk(volatility)
+    return model
+
+
+def best_within_a_semideviation(solver: str) -> Any:
+    model = pypfopt.EfficientSemivariance(MEAN, RETURNS, solver=solver)
+    model.efficient_risk(0.1)
+    return model
+
+
 def least(frontier: type, goal: str, **options: float) -> Callable[[str], Any]:
     def solved(solver: str) -> Any:
         model = frontier(MEAN, RETURNS, solver=solver, solver_options=options)
@@ -66,6 +80,8 @@ MODELS = {
     ("OSQP", "Sharpe ratio within sectors"): sharpe_within_sectors,
     ("OSQP", "rebalancing at a cost"): rebalancing_at_a_cost,
     ("OSQP", "semivariance"): least(pypfopt.EfficientSemivariance, "min_semivariance", **ACCURATE),
+    ("CLARABEL", "a cap on volatility"): best_within_a_volatility,
+    ("CLARABEL", "a cap on semideviation"): best_within_a_semideviation,
     ("CLARABEL", "CVaR"): least(pypfopt.EfficientCVaR, "min_cvar"),
     ("CLARABEL", "CDaR"): least(pypfopt.EfficientCDaR, "min_cdar"),
 }

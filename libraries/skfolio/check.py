@@ -9,8 +9,19 @@ from skfolio.preprocessing import prices_to_returns
 
 USUAL, OURS = "CLARABEL", "GALAHAD_QPA"
 RETURNS = prices_to_returns(load_sp500_dataset()["2020":])
+# At skfolio's own settings, Clarabel's weights are up to 2e-4 off when the risk is variance.
+ACCURATE = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11}
 
 MODELS = {
+    "variance, the default": {},
+    "Sharpe ratio": {"objective_function": ObjectiveFunction.MAXIMIZE_RATIO},
+    "a frontier of variance": {"efficient_frontier_size": 4},
+    "a cap on standard deviation": {
+        "objective_function": ObjectiveFunction.MAXIMIZE_RETURN,
+        "risk_measure": RiskMeasure.STANDARD_DEVIATION,
+        "max_standard_deviation": 0.016,
+    },
+    "ulcer index": {"risk_measure": RiskMeasure.ULCER_INDEX},
     "CVaR with costs and limits": {
         "risk_measure": RiskMeasure.CVAR,
         "objective_function": ObjectiveFunction.MAXIMIZE_RATIO,
@@ -48,8 +59,8 @@ def main() -> None:
 
     compare("cross-validation", usual, walked_forward(OURS))
     for name, settings in MODELS.items():
-        fitted = (MeanRisk(solver=solver, **settings).fit(RETURNS) for solver in (USUAL, OURS))
-        compare(name, *(model.weights_ for model in fitted))
+        usual = MeanRisk(solver=USUAL, solver_params=ACCURATE, **settings).fit(RETURNS).weights_
+        compare(name, usual, MeanRisk(solver=OURS, **settings).fit(RETURNS).weights_)
 
 
 if __name__ == "__main__":

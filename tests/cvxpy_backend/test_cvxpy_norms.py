@@ -55,7 +55,7 @@ CONES = {
 def assert_agrees(objective, constraints, solver):
     constraints = [*constraints, cp.sum(x) == 1, x >= 0]
     problem = cp.Problem(cp.Maximize(-objective), constraints)
-    value = problem.solve(solver="CLARABEL", tol_gap_abs=1e-9, tol_gap_rel=1e-9)
+    value = problem.solve(solver="CLARABEL", ignore_dpp=True, tol_gap_abs=1e-9, tol_gap_rel=1e-9)
     duals = [[np.copy(dual.value) for dual in c.dual_variables] for c in constraints]
     assert problem.solve(solver=solver) == pytest.approx(value, rel=1e-7)
     assert (problem.status, problem.solution.opt_val) == ("optimal", pytest.approx(problem.value))

@@ -89,6 +89,7 @@ def test_squares_that_cancel_leave_a_linear_constraint():
         (gain, [lambda x, y, cap: (x - 1) ** 2 + y**2 >= cap], "nor a convex"),
         (gain, [lambda x, y, cap: x**2 + 3 * x * y + y**2 <= cap], "nor a convex"),
         (gain, [lambda x, y, cap: pyo.sqrt(x**2 + y**2 - 1) <= cap], "nor a convex"),
+        (gain, [lambda x, y, cap: x**2 <= y**2], "nor a convex"),
         (lambda x, y: x * y, [disc], "objective cost must be convex"),
         (lambda x, y: -pyo.sqrt(x**2 + y**2), [], "cost must be a quadratic"),
         (lambda x, y: pyo.sqrt(x * y) ** 2, [], "cost must be a quadratic"),

@@ -163,6 +163,8 @@ def kkt_error(case, answer):
     H, A, u = p.H.toarray(), p.A.toarray(), case.F @ x + case.h
     norm, u_size = np.linalg.norm(u), np.linalg.norm(abs(F) @ abs(x) + abs(case.h)) + case.term_unit
     is_quadratic = case.kind.startswith("quadratic")
+    if multiplier == np.inf and level == 0 and not a.any():  # the constraint is then Fx + h = 0
+        return kkt_error(case._replace(kind="norm"), answer._replace(multiplier=1e30))
     multiplier = level if case.kind == "penalty" else multiplier
     rest, errors = H @ x + p.g + multiplier * a - A.T @ y - z, [-multiplier]
     if v is None and not is_quadratic and norm <= 1e-12 * u_size:

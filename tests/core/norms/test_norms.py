@@ -27,7 +27,9 @@ def test_seeded_models_agree_with_clarabel():
     assert {"optimal", "infeasible", "unbounded"} <= {*findings.values()}
 
 
-@pytest.mark.parametrize("seed", [1698, 1964, 2113, 3706, 4793, 7533, 7543, 7743])
+@pytest.mark.parametrize(
+    "seed", [1698, 1964, 2113, 3706, 4793, 7533, 7543, 7743, 20002, 22141, 27423]
+)
 def test_rays_flat_edges_and_multipliers_that_are_not_unique(seed):
     assert not judge(seed, directly).isupper()
 
@@ -189,3 +191,27 @@ def test_a_solver_a_term_and_a_result_can_be_pickled():
 def test_bad_input_is_named(action, message):
     with pytest.raises(gp.InputError, match=message):
         action(gp.Problem(g=[1, 1]), gp.NormConstraint(BALL, bound=1))
+
+
+@pytest.mark.parametrize("term", [{"Q": np.diag([1, 0])}, {"F": [[2, 0]]}])
+def test_squares_that_must_be_zero_have_an_infinite_multiplier(term):
+    result = gp.qcqp(gp.Problem(BALL, [-3, -4]), gp.QuadraticConstraint(**term, bound=0))
+    assert (result.status, result.inform.multiplier) == (gp.Status.OPTIMAL, np.inf)
+    np.testing.assert_allclose(result.x, [0, 4], atol=1e-15)
+
+
+def test_an_idle_cap_picks_a_solution_that_meets_it():
+    problem = gp.Problem(np.diag([0, 0, 1]), [-1, -1, -1], A=[[1, 1, 0]], c_u=2, x_l=0)
+    result = gp.qcqp(problem, gp.NormConstraint(np.eye(3), bound=1.8))
+    assert (result.obj, result.inform.multiplier) == (pytest.approx(-2.5, rel=1e-14), 0)
+    assert np.linalg.norm(result.x) <= 1.8
+
+
+@pytest.mark.parametrize("rows", [None, 80])
+def test_a_radius_far_below_the_data_keeps_its_digits(rows):
+    rng = np.random.default_rng(0)
+    F, centre = rng.normal(size=(rows, 40)) if rows else np.eye(40), rng.uniform(1, 2, 40)
+    result = gp.qcqp(gp.Problem(g=np.ones(40)), gp.NormConstraint(F, -F @ centre, bound=1e-8))
+    slope = np.linalg.norm(np.linalg.pinv(F).sum(axis=0))
+    assert result.status is gp.Status.OPTIMAL
+    assert result.inform.multiplier == pytest.approx(slope, rel=1e-6)
