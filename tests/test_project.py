@@ -192,20 +192,36 @@ def test_examples(path, capsys, monkeypatch, tmp_path):
 def test_the_manuals_samples_print_what_it_says_and_its_links_lead_somewhere(
     page, capsys, tmp_path, monkeypatch
 ):
-    """A page's samples run in turn. A comment after `print(...)` is a line of the output."""
+    """A page's samples run in turn. A comment after `print(...)` is a line of the output.
+
+    So is each line of a text block after a sample, apart from its numbers.
+    """
     monkeypatch.chdir(tmp_path)
-    text, names = page.read_text("utf-8"), {"__name__": "manual"}
-    for code, needs_nlp in (
-        (c, "nlp=True" in c) for c in re.findall(r"(?s)```python\n(.*?)```", text)
-    ):
-        if needs_nlp and not hasattr(names["cp"].Problem, "is_dnlp"):
+    text, names, printed = page.read_text("utf-8"), {"__name__": "manual"}, []
+    for language, code in re.findall(r"(?s)```(python|text)\n(.*?)```", text):
+        if language == "text":
+            assert without_numbers(code.splitlines()) - {"..."} <= without_numbers(printed)
+            continue
+        if "nlp=True" in code and not hasattr(names["cp"].Problem, "is_dnlp"):
             continue
         skip_without_layers(code)
         exec(code, names)
         printed = capsys.readouterr().out.splitlines()
         assert set(re.findall(r"(?m)^\s*print\(.*\)  # (.*)$", code)) <= set(printed), printed
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / (target or page.name)
+        assert linked.exists(), target
+        assert not anchor or anchor in anchors(linked), (target, anchor)
+
+
+def without_numbers(lines):
+    return {" ".join(re.sub(r"-?\d[\d.]*(e[-+]\d+)?", "0", line).split()) for line in lines}
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"(?m)^#+ (.*)$", page.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
 def test_the_manuals_commands_work_and_it_has_no_other_code(tmp_path, monkeypatch):
@@ -218,7 +234,7 @@ def test_the_manuals_commands_work_and_it_has_no_other_code(tmp_path, monkeypatc
         page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
     )
     blocks = re.findall(r"(?s)```(\w*)\n(.*?)```", text)
-    assert {language for language, _ in blocks} == {"python", "sh"}
+    assert {language for language, _ in blocks} == {"python", "sh", "text"}
     for line in (line for kind, code in blocks if kind == "sh" for line in code.splitlines()):
         program, *arguments = shlex.split(line, comments=True)
         if program == "make":
