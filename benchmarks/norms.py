@@ -43,7 +43,7 @@ class Model(NamedTuple):
 
 
 def portfolio(assets: int, is_dense: bool) -> Model:
-    """Long only, with twice the risk of equal weights in the assets' own risks alone, or more."""
+    """Long only, and with no more risk than equal weights have."""
     rng = np.random.default_rng(assets)
     factors = max(10, assets // 40)
     loadings = rng.normal(0, 0.15 / np.sqrt(factors), (factors, assets))

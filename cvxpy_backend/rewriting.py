@@ -26,6 +26,7 @@ from cvxpy.atoms.pnorm import Pnorm
 from cvxpy.atoms.quad_form import QuadForm
 from cvxpy.constraints import SOC, Inequality
 from cvxpy.reductions.reduction import Reduction
+from cvxpy.transforms import indicator
 
 _REARRANGEMENTS = Hstack, Vstack, Promote, index, special_index, cp.reshape, cp.transpose
 
@@ -59,9 +60,12 @@ class Rewriting(Reduction):
         self.marked: list[Marked] = []
         self._added: list[Any] = []
         self._copies: dict[tuple[int, bool], tuple[Any, Any]] = {}
+        self._variable_ids = {variable.id for variable in problem.variables()}
         self._cone_ids = {c.id for c in problem.constraints if isinstance(c, SOC)}
         objective = type(problem.objective)(self._copy(problem.objective.expr, is_cost=True))
-        constraints = [self._constraint(constraint) for constraint in problem.constraints]
+        distinct = {constraint.id: constraint for constraint in problem.constraints}
+        copies = {key: self._constraint(constraint) for key, constraint in distinct.items()}
+        constraints = [copies[constraint.id] for constraint in problem.constraints]
         self.rewritten = cp.Problem(objective, constraints + self._added)
         del self._copies
 
@@ -72,7 +76,9 @@ class Rewriting(Reduction):
         return self.rewritten, None
 
     def invert(self, solution: Any, inverse_data: Any) -> Any:
-        """The dual value of an SOC constraint has a part for the vector too."""
+        """Drop the placeholders, and give an SOC constraint's dual value its vector part."""
+        values = solution.primal_vars
+        solution.primal_vars = {key: values[key] for key in values.keys() & self._variable_ids}
         for key in self._cone_ids & solution.dual_vars.keys():
             result = solution.attr[s.EXTRA_STATS]
             v = (result.certificate or result.inform).v
@@ -97,6 +103,8 @@ class Rewriting(Reduction):
 
     def _copy(self, node: Any, is_cost: bool = False) -> Any:
         """`is_cost` is true while only affine atoms lie between the objective and the node."""
+        if isinstance(node, indicator):
+            return indicator([*map(self._constraint, node.args)], node.err_tol)
         if not isinstance(node, Atom):
             return node
         key = id(node), is_cost and not _is_norm(node)  # a norm is one cone wherever it stands

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from cvxpy.atoms.atom import Atom
 from cvxpy.constraints import Equality, FiniteSet, Inequality, NonNeg, NonPos, Zero
 
 from .descriptions import described
@@ -77,8 +78,8 @@ def unsupported_part(problem: Any, name: str) -> Refusal | None:
     objective = problem.objective.expr
     if objective.is_qpwa():
         return None
-    while parts := [part for part in objective.args if not part.is_qpwa()]:
-        if not objective.is_atom_affine():
+    while isinstance(objective, Atom) and objective.is_atom_affine():
+        if not (parts := [part for part in objective.args if not part.is_qpwa()]):
             break
         objective = parts[0]
     remedy = "use GALAHAD_RQS" if has_power_of_norm(objective) else _CONIC

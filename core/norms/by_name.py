@@ -55,7 +55,7 @@ class ConeCache(SolverCache):
 
 
 def too_many_cones(count: int, solver: str) -> InputError:
-    return InputError(f"this model has {count} cones, and we take only {_ONE_CONE}: use {solver}")
+    return InputError(f"this model has {count} cones, but may have only {_ONE_CONE}: use {solver}")
 
 
 def not_for_cones(feature: str, culprit: str) -> str:

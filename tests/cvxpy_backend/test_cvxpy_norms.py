@@ -44,6 +44,7 @@ CONES = {
     "deviation": (cp.std(A @ x) - mean @ x, []),
     "epigraph": (cp.square(t), [cp.SOC(t, e)]),
     "quadratic epigraph": (t, [cp.sum_squares(e) <= t]),
+    "indicator": (cp.transforms.indicator([cp.norm(x) <= 0.6]) - mean @ x, []),
     "hinge": (cp.pos(cp.sum_squares(e) - 1) - mean @ x, []),
     "several rows": (-mean @ x, [cp.norm(x) <= x[:2] + 0.6]),
     "inside a square": (cp.square(cp.norm(e) + cp.abs(x[0] + 1)), []),
