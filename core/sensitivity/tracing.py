@@ -77,7 +77,8 @@ class Tracer:
         """Go as far towards `until` as there is a solution, and return what lies beyond."""
         try:
             status = self._trace(until)
-            return status if self._verify_last_piece() else self._retreat(status)
+            is_verified = self._verify_last_piece() or self._shorten_last_piece()
+            return status if is_verified else self._retreat(status)
         except LimitReached as reached:
             self.certificate = None
             return reached.status
@@ -212,6 +213,15 @@ class Tracer:
             result = self._solve(last, result)
         self.state = last.state_of(result)
         return result.status is Status.OPTIMAL
+
+    def _shorten_last_piece(self) -> bool:
+        """Rounding can put a proved end just outside the feasible set. Try the points before it."""
+        for share in _SKIP_SHARES if self.certificate else ():
+            t = self.t - share * (self.t + self._least_scale)
+            if t > self._starts[-1] and self._is_solution(t, state := self._recomputed(t).state):
+                self.t, self.state = t, state
+                return True
+        return False
 
     def _retreat(self, status: Status) -> Status:
         """Drop the last pieces, twice as many each time, until the path ends on a solution.

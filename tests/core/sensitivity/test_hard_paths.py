@@ -131,6 +131,15 @@ def test_a_path_whose_multipliers_grow_without_bound_ends_infeasible():
     checks.assert_optimal(case.at(curve.until), curve(curve.until), 1e-6)
 
 
+@public_data.needs_data
+def test_an_end_that_rounding_puts_outside_the_feasible_set_keeps_its_proof():
+    problem = public_data.load(public_data.DATA / "maros_meszaros/QGROW15.npz")
+    case = hard_paths.towards_an_end(problem, 900_001)
+    curve = case.trace()
+    assert (curve.end, curve.until) == (gp.Status.INFEASIBLE, pytest.approx(24882.152))
+    assert hard_paths.is_certified(case, curve)
+
+
 def test_the_first_solve_counts_against_the_time_limit(monkeypatch):
     solve = gp.QPA.solve
 
