@@ -11,6 +11,7 @@ from ...linalg._sparse_vector cimport add_entry
 from ...problem._point cimport ABOVE, BELOW, INSIDE, LOWER, UPPER, on_bound
 from ...reduce._scaled cimport ScaledProblem
 from ..working_set._state cimport multiplier_slack, value_slack
+from ._tableau cimport range_by_tableau
 
 import numpy as np
 
@@ -60,13 +61,11 @@ cdef class Limits(Arena):
 
     def is_degenerate(self):
         """Whether any value or multiplier is on a limit, as at a kink or a non-unique solution."""
-        cdef Interval allowed
-        cdef double solved
+        cdef Interval room
         cdef int k
         for k in range(self.ws.size):
-            allowed = self.multiplier_limits(k) if self.ws.working[k] else self.value_limits(k)
-            solved = self.ws.multiplier[k] if self.ws.working[k] else self.ws.value[k]
-            if min(solved - allowed.low, allowed.high - solved) <= tolerance_of(self.ws, k):
+            room = room_of(self, k)
+            if room.low == 0 or room.high == 0:
                 return True
         return False
 
@@ -81,30 +80,24 @@ cdef class Limits(Arena):
     def ranges(self):
         """The range of the change in each cost, and in each active bound, taken alone.
 
-        A working variable's cost moves only its own multiplier. Each other takes one solve, which
-        is sparse if few constraints move.
+        A working variable's cost moves only its own multiplier. Outside an LP each other takes one
+        solve, which is sparse if few constraints move.
         """
         cdef cnp.ndarray costs = np.zeros((self.ws.n, 2)), bounds = np.zeros((self.ws.size, 2))
         cdef Interval* cost = <Interval*> doubles_of(costs)
         cdef Interval* bound = <Interval*> doubles_of(bounds)
-        cdef Interval steps
+        cdef Arena scratch = Arena()
+        cdef Interval* room = <Interval*> scratch.allocate(self.ws.size, sizeof(Interval))
         cdef int k
-        with nogil:
-            if self.ws.system.schur.size:  # its updates would be paid for in every solve
-                self.ws.factorize(ZERO_PIVOT_TOL)
-            for k in range(self.ws.size):
-                self.ws.monitor.poll()
-                if k < self.ws.n and self.ws.working[k]:
-                    steps = self.multiplier_limits(k)
-                    cost[k].low = -distance_or_zero(self.ws, k, self.ws.multiplier[k] - steps.low)
-                    cost[k].high = distance_or_zero(self.ws, k, steps.high - self.ws.multiplier[k])
-                elif k < self.ws.n:
-                    follow_edge(self, k)
-                    steps = self.step_range()  # a change of g is minus that of z
-                    cost[k] = Interval(-steps.high, -steps.low)
-                if on_bound(self.ws.basis_status[k]):
-                    follow_edge(self, k)
-                    bound[k] = self.step_range()
+        for k in range(self.ws.size):
+            room[k] = room_of(self, k)
+            if k < self.ws.n and self.ws.working[k]:
+                cost[k] = room[k]
+        if not (
+            self.ws.qp.is_linear and range_by_tableau(self.ws, room, ZERO_RATE_TOL, cost, bound)
+        ):
+            with nogil:
+                range_by_edges(self, cost, bound)
         return costs, bounds
 
     cdef int find_tangent(self) except -1 nogil:
@@ -272,6 +265,34 @@ cdef class Limits(Arena):
 cdef int read_into(double* target, given, int count) except -1:
     cdef cnp.ndarray checked = vector(given, count, "a vector", False)
     copy(doubles_of(checked), target, count)
+    return 0
+
+
+cdef Interval room_of(Limits limits, int k) noexcept nogil:
+    """How far constraint k's solved quantity can fall and rise. Within its tolerance is none."""
+    cdef bint is_working = limits.ws.working[k]
+    cdef Interval allowed = limits.multiplier_limits(k) if is_working else limits.value_limits(k)
+    cdef double solved = limits.ws.multiplier[k] if is_working else limits.ws.value[k]
+    return Interval(
+        -distance_or_zero(limits.ws, k, solved - allowed.low),
+        distance_or_zero(limits.ws, k, allowed.high - solved),
+    )
+
+
+cdef int range_by_edges(Limits limits, Interval* cost, Interval* bound) except -1 nogil:
+    cdef Interval steps
+    cdef int k
+    if limits.ws.system.schur.size:  # its updates would be paid for in every solve
+        limits.ws.factorize(ZERO_PIVOT_TOL)
+    for k in range(limits.ws.size):
+        limits.ws.monitor.poll()
+        if k < limits.ws.n and not limits.ws.working[k]:
+            follow_edge(limits, k)
+            steps = limits.step_range()  # a change of g is minus that of z
+            cost[k] = Interval(-steps.high, -steps.low)
+        if on_bound(limits.ws.basis_status[k]):
+            follow_edge(limits, k)
+            bound[k] = limits.step_range()
     return 0
 
 
