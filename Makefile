@@ -48,7 +48,7 @@ clean:
 	@touch $@
 
 .venv/built: $(COMPILED) | .venv/installed
-	@echo "Translating the kernels to C and compiling them. Only what has changed is done again."
+	@echo "Translating the kernels to C, then compiling them: a few minutes at first, and later only what has changed."
 	@$(BIN)/python setup.py --quiet build_ext --inplace
 	@touch $@
 

@@ -1,11 +1,11 @@
 """Builds the Cython extensions. Everything else about the package is in pyproject.toml."""
 
 import gc
-import itertools
 import os
 import re
 import shutil
 import sys
+import threading
 from pathlib import Path
 
 import Cython
@@ -116,14 +116,37 @@ def extensions() -> list[Extension]:
         compiler_directives=DIRECTIVES,
         shared_utility_qualified_name=SHARED,
         nthreads=os.cpu_count(),
+        quiet=True,
     )
 
 
+class Progress:
+    """A bar that is redrawn on a terminal. A log gets a line for each quarter of the work."""
+
+    WIDTH = 40
+
+    def __init__(self, total: int) -> None:
+        self.total, self.done, self.has_compiled = total, 0, False
+        self.lock = threading.Lock()
+
+    def advance(self, was_compiled: bool) -> None:
+        with self.lock:
+            self.done += 1
+            self.has_compiled |= was_compiled
+            bar = "#" * (self.WIDTH * self.done // self.total)
+            line = f"Compiling C {bar:.<{self.WIDTH}} {self.done} of {self.total} modules"
+            ends_quarter = 4 * self.done // self.total > 4 * (self.done - 1) // self.total
+            if self.has_compiled and sys.stdout.isatty():
+                print(f"\r{line}", end="\n" * (self.done == self.total), flush=True)
+            elif self.has_compiled and ends_quarter:
+                print(line, flush=True)
+
+
 class Compile(build_ext):
-    """Optimises the kernels fully, and counts the modules aloud."""
+    """Optimises the kernels fully, and shows its progress."""
 
     def build_extensions(self) -> None:
-        self.built = itertools.count(1)
+        self.progress = Progress(len(self.extensions))
         if self.compiler.compiler_type != "msvc" and "CFLAGS" not in os.environ:
             flags = [*FLAGS, *self.precompile_python_header()]
             for module in self.extensions:
@@ -145,13 +168,7 @@ class Compile(build_ext):
         target = Path(self.get_ext_fullpath(module.name))
         before = target.exists() and target.stat().st_mtime
         super().build_extension(module)
-        count = next(self.built)
-        if target.stat().st_mtime != before:
-            print(
-                f"Compiling C: {count} of {len(self.extensions)}, {module.name}\n",
-                end="",
-                flush=True,
-            )
+        self.progress.advance(was_compiled=target.stat().st_mtime != before)
 
 
 if __name__ == "__main__":  # Cython's worker processes may import this file
