@@ -29,6 +29,7 @@ from .files import read, write
 from .studies.batch import solve_many
 from .studies.comparison import compare
 from .studies.study import Study
+from .studies.suites import suite
 
 __version__ = _VERSION
 __all__ = [
@@ -62,6 +63,7 @@ __all__ = [
     "rqs",
     "sensitivity",
     "solve_many",
+    "suite",
     "write",
 ]
 

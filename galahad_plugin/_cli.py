@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import importlib.util
 import io
 import json
 import os
@@ -25,7 +26,8 @@ from .files.outputs import check_outputs
 from .studies.comparison import UNREADABLE
 from .studies.figures import image_path
 from .studies.labels import options_from_text, solvers_from_text
-from .studies.sources import named_sources
+from .studies.sources import files_among, named_sources
+from .studies.suites import OSQP_SIZES, suite
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 _EXIT_CODES = {
@@ -36,6 +38,8 @@ _EXIT_CODES = {
     Status.TIME_LIMIT: 5,
 }
 _OTHER_FAILURE = 6
+_SOLVERS = "GALAHAD_QPA,OSQP"
+_SUITE_SOLVERS = f"{_SOLVERS},OSQP@1e-5"  # that is the tolerance at which CVXPY runs OSQP
 _SOLVE_NOTES = """Any control is an option too, such as --tol 1e-10, --time-limit 60 or --verbose.
 Exit codes: 0 optimal, 2 bad input, 3 infeasible, 4 unbounded, 5 limit reached, 6 other failure."""
 
@@ -87,13 +91,23 @@ def _parser() -> argparse.ArgumentParser:
     solve.set_defaults(run=_solve)
 
     study = commands.add_parser(
-        "compare", help="compare solvers on files or folders", allow_abbrev=False
+        "compare", help="compare solvers on files or generated problems", allow_abbrev=False
     )
-    study.add_argument("paths", nargs="+", metavar="PATH")
+    study.add_argument("paths", nargs="*", metavar="PATH")
+    generated = study.add_argument_group("generated problems, in the place of files")
+    generated.add_argument(
+        "--suite",
+        metavar="osqp",
+        help="the seven classes of OSQP's paper, in about two minutes; the plots go to "
+        "osqp_profile.png and osqp_times.png unless others are named",
+    )
+    generated.add_argument("--classes", help=f"with commas, some of {', '.join(OSQP_SIZES)}")
+    generated.add_argument("--sizes", help="with commas; by default four for each class")
+    generated.add_argument("--seed", type=int, help="default: 0")
     study.add_argument(
         "--solvers",
-        default="GALAHAD_QPA,OSQP",
-        help="with commas, each as SOLVER or LABEL=SOLVER; default: %(default)s",
+        help="with commas, each as SOLVER, LABEL=SOLVER or, with its own tolerance, SOLVER@TOL; "
+        f"default: {_SOLVERS}, and for a suite {_SUITE_SOLVERS}",
     )
     study.add_argument(
         "--option",
@@ -112,6 +126,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     study.add_argument("--profile", metavar="IMAGE", help="plot the performance profile")
     study.add_argument("--accuracy", metavar="IMAGE", help="plot accuracy against time")
+    study.add_argument("--times", metavar="IMAGE", help="plot time against size for each class")
     study.add_argument("--quiet", action="store_true", help="show no progress")
     study.set_defaults(run=_compare)
     for command in (solve, study):
@@ -208,11 +223,11 @@ def _is_standard_output(path: str) -> bool:
 def _compare(arguments: argparse.Namespace, unknown: list[str]) -> int:
     if unknown:
         raise InputError(f"unknown option {unknown[0]} (see galahad-plugin compare --help)")
-    images = {"--profile": arguments.profile, "--accuracy": arguments.accuracy}
-    outputs = {flag: image_path(path) for flag, path in images.items() if path}
-    sources = named_sources(arguments.paths)
-    check_outputs({"--output": arguments.output, **outputs}, sources.values())
-    solvers = solvers_from_text(arguments.solvers)
+    sources, images = named_sources(_problems(arguments)), _images(arguments)
+    outputs = {f"--{kind}": image_path(path) for kind, path in images.items()}
+    check_outputs({"--output": arguments.output, **outputs}, files_among(sources.values()))
+    usual = _SUITE_SOLVERS if arguments.suite else _SOLVERS
+    solvers = solvers_from_text(usual if arguments.solvers is None else arguments.solvers)
     study = compare(
         sources,
         solvers,
@@ -230,11 +245,43 @@ def _compare(arguments: argparse.Namespace, unknown: list[str]) -> int:
     for failure in failures.values():
         _complain("warning", failure)
     print(study)
-    if arguments.profile:
-        study.plot_profile(arguments.profile)
-    if arguments.accuracy:
-        study.plot_accuracy(arguments.accuracy)
+    plots = {
+        "profile": study.plot_profile,
+        "accuracy": study.plot_accuracy,
+        "times": study.plot_times,
+    }
+    for kind, path in images.items():
+        plots[kind](path)
+    if arguments.suite and images:
+        print(f"The plots are in {' and '.join(outputs.values())}", file=sys.stderr)
     return 0
+
+
+def _problems(arguments: argparse.Namespace) -> Any:
+    """The paths, or the suite's problems."""
+    if bool(arguments.paths) == bool(arguments.suite):
+        raise InputError("compare takes either files and folders, or --suite osqp")
+    classes, sizes, seed = arguments.classes, arguments.sizes, arguments.seed
+    if not arguments.suite:
+        if (classes, sizes, seed) != (None, None, None):
+            raise InputError("--classes, --sizes and --seed go with --suite")
+        return arguments.paths
+    if classes is not None:
+        classes = classes.replace(",", " ").split()
+    if sizes is not None:
+        sizes = [int(s) if s.isdecimal() else s for s in sizes.replace(",", " ").split()]
+    return suite(arguments.suite, classes=classes, sizes=sizes, seed=seed or 0)
+
+
+def _images(arguments: argparse.Namespace) -> dict[str, str]:
+    """The path of each kind of plot that is wanted. A suite has two unasked."""
+    images = {k: path for k in ("profile", "accuracy", "times") if (path := getattr(arguments, k))}
+    if images or not arguments.suite:
+        return images
+    if importlib.util.find_spec("matplotlib") is None:
+        _complain("warning", "there will be no plots without Matplotlib: pip install matplotlib")
+        return {}
+    return {kind: f"{arguments.suite.lower()}_{kind}.png" for kind in ("profile", "times")}
 
 
 def _conflict(problem: Problem, result: Result[Any], time_limit: float | None) -> Conflict | None:

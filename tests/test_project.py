@@ -14,6 +14,7 @@ from public_data import ROOT
 
 import galahad_plugin as gp
 from galahad_plugin._cli import main
+from galahad_plugin.studies import suites
 
 SOLVERS = gp.QPA, gp.LPB, gp.CRO, gp.EQP, gp.RQS
 
@@ -27,6 +28,12 @@ def python(code, folder):
     )
     assert run.returncode == 0, run.stderr
     return run.stdout
+
+
+@pytest.fixture
+def small_suite(monkeypatch):
+    """The whole suite takes two minutes."""
+    monkeypatch.setattr(suites, "OSQP_SIZES", {"lasso": (2,), "control": (2,)})
 
 
 def public(thing):
@@ -189,6 +196,7 @@ def test_examples(path, capsys, monkeypatch, tmp_path):
 @pytest.mark.parametrize(
     "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
 )
+@pytest.mark.usefixtures("small_suite")
 def test_the_manuals_samples_print_what_it_says_and_its_links_lead_somewhere(
     page, capsys, tmp_path, monkeypatch
 ):
@@ -224,6 +232,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
+@pytest.mark.usefixtures("small_suite")
 def test_the_manuals_commands_work_and_it_has_no_other_code(tmp_path, monkeypatch):
     """CI itself runs the README's `make` commands."""
     monkeypatch.chdir(tmp_path)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import math
-import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -17,6 +16,7 @@ from ..core.settings.controls import Controls
 from ..files.outputs import check_outputs
 from .entrants import INFEASIBLE, UNBOUNDED
 from .labels import labelled
+from .progress import Progress
 from .records import Row
 from .sheet import Sheet
 from .sources import Entry, files_among, load, named_sources
@@ -41,24 +41,52 @@ def compare(
 ) -> Study:
     """Run each solver on each problem, and judge the answers by their residuals or certificates.
 
-    `problems` is a Problem, a CVXPY problem, a Pyomo model, a file or a folder, several of them,
-    or a mapping from names to them. `solvers` has names, or maps labels to names, so that one
-    solver can take part several times. `options` has a solver's own settings under its label, which
-    by default is its name. With `warm_start` the problems are a sequence, and each solver goes
-    on from its last answer.
+    Parameters
+    ----------
+    problems : Problem, model, path, iterable or mapping
+        Problems, CVXPY problems, Pyomo models, files or folders, or a mapping from names to
+        problems, such as `suite` returns.
+    solvers : str, iterable of str or mapping, default ("GALAHAD_QPA", "OSQP")
+        Our solver names, "OSQP", "PIQP", "CLARABEL", "HIGHS" or "DAQP". "OSQP@1e-5" asks that
+        solver for its own accuracy, and judges it by that. A mapping gives each a label.
+    tol : float, default 1e-9
+        The accuracy asked of each solver that has none of its own.
+    time_limit : float, default 10
+        Seconds for one run. A run that fails counts as taking this long.
+    options : mapping, optional
+        Each solver's own settings, under its label or name.
+    warm_start : bool, default False
+        Take the problems as a sequence, and warm-start each from the last.
+    output : path, optional
+        A CSV file to which rows are added as they come. Rows already in it are not run again.
+    executor : concurrent.futures.Executor, optional
+        Runs share its workers. By default they run one at a time, as fair timing needs.
+    progress : bool, default True
+        Show a progress bar on standard error.
+    relax_integers : bool, default False
+        Take the continuous relaxation of a model or file with integer variables.
 
-    Rows are added to the CSV file `output` as they come, and those that are in it already are not
-    run again. Runs take turns, as fair timing needs, unless there is an `executor`.
+    Returns
+    -------
+    Study
+        A row for each run. Print it for the table.
+
+    Examples
+    --------
+    >>> problems = gp.suite("osqp", classes="control", sizes=[4, 8])
+    >>> study = gp.compare(problems, ["GALAHAD_QPA", "OSQP@1e-5"], progress=False)
+    >>> study.solved("GALAHAD_QPA", 1e-9), study.solved("OSQP@1e-5", 1e-4)
+    (2, 2)
     """
     Controls.from_keywords({"tol": tol, "time_limit": time_limit})
     if time_limit is None or not 0 < time_limit < math.inf:
         raise InputError(f"a study needs a finite positive time_limit, not {time_limit!r}")
     chosen = labelled(solvers, options or {})
-    plans = [Trial(solver, [], tol, time_limit, own, label) for label, solver, own in chosen]
+    plans = [Trial(e.solver, [], e.tol or tol, time_limit, e.options, e.label) for e in chosen]
     sources = named_sources(problems, relax_integers)
     inputs = files_among([*sources.values(), *(plan.options.get("specfile") for plan in plans)])
     check_outputs({"output": output}, inputs)
-    run = _Run(plans, warm_start, output, len(sources) * len(plans) * progress)
+    run = _Run(plans, warm_start, output, Progress(len(sources) * len(plans)) if progress else None)
     entries = (load(name, source, relax_integers) for name, source in sources.items())
     groups = [list(entries)] if warm_start else ([entry] for entry in entries)
     run.carry_out(groups, executor)
@@ -70,9 +98,13 @@ class _Run:
     """A plan is a solver's trial, as yet without its problems."""
 
     def __init__(
-        self, plans: list[Trial], warm_start: bool, output: PathLike | None, shown_total: int
+        self,
+        plans: list[Trial],
+        warm_start: bool,
+        output: PathLike | None,
+        progress: Progress | None,
     ) -> None:
-        self._plans, self._warm_start, self._shown_total = plans, warm_start, shown_total
+        self._plans, self._warm_start, self._progress = plans, warm_start, progress
         self._asked = {plan.label: plan.asked for plan in plans}
         self._output, self._sheet = output, None if output is None else Sheet.open(output)
         self._earlier = {(r.problem, r.solver): r for r in self._sheet.rows} if self._sheet else {}
@@ -104,6 +136,8 @@ class _Run:
             for future in pending:
                 future.cancel()
             stop_idle_workers()
+            if self._progress:
+                self._progress.erase()
 
     def _trials(self, groups: Iterable[list[Entry]]) -> Iterator[tuple[list[Entry], Trial]]:
         """A sequence is run whole unless all of it has been, as each step needs the last."""
@@ -161,14 +195,8 @@ class _Run:
                 **outcome._replace(message=_one_line(outcome.message))._asdict(),
             )
             self.rows[row.problem, row.solver] = self._saved(row)
-            if self._shown_total:
-                print(
-                    f"[{len(self.rows)}/{self._shown_total}] "
-                    f"{row.problem:12} {row.solver:12} {row.status:10} {1e3 * row.time:9.3f} ms  "
-                    f"{row.proof or f'error {row.error:.0e}'} {row.message}".rstrip(),
-                    file=sys.stderr,
-                    flush=True,
-                )
+            if self._progress:
+                self._progress.show(len(self.rows), row)
 
     def _saved(self, row: Row) -> Row:
         """A result in the file yields only to a new result, whose message keeps the gist of it."""

@@ -1,11 +1,15 @@
 """What the plots share. Matplotlib and pandas are imported only when they are needed."""
 
 import importlib
+import math
 import os
 from typing import Any
 
 from ..core.base.status import InputError
 from ..core.base.text import PathLike
+
+MARKERS = "o^sDvP*Xh"
+_MOST_COLUMNS = 4  # of panels in one figure
 
 
 def optional(module: str) -> Any:
@@ -35,9 +39,25 @@ def new_figure(x_label: str, y_label: str) -> tuple[Any, Any]:
     return figure, axes
 
 
-def finish(figure: Any, axes: Any, labels: list[str], path: PathLike | None) -> Any:
-    """`labels` name the lines or the sets of points, in turn. They are shown as plain text."""
-    handles = [*axes.lines, *axes.collections]
+def new_panels(titles: list[str], x_label: str, y_label: str) -> tuple[Any, list[Any]]:
+    """A grid of log-log plots."""
+    columns = min(len(titles), _MOST_COLUMNS)
+    rows = math.ceil(len(titles) / columns)
+    size = max(7, 3 * columns), 1 + 2.7 * rows
+    figure = optional("matplotlib.figure").Figure(figsize=size, layout="constrained")
+    figure.supxlabel(x_label, fontsize="medium")
+    figure.supylabel(y_label, fontsize="medium")
+    panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(titles))]
+    for axes, title in zip(panels, titles, strict=True):
+        axes.set(xscale="log", yscale="log")
+        axes.set_title(title, parse_math=False)
+        axes.tick_params(which="minor", labelbottom=False, labelleft=False)
+        axes.grid(alpha=0.3)
+    return figure, panels
+
+
+def finish(figure: Any, handles: Any, labels: list[str], path: PathLike | None) -> Any:
+    """`labels` name the lines or the sets of points in `handles`. They are shown as plain text."""
     columns = 5 if len(labels) <= 5 else 3
     blanks = [" "] * len(labels)  # a legend may leave out a label that begins with an underscore
     legend = figure.legend(

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ..core.base.status import InputError
+from ..core.settings.controls import FRACTION
 from ..core.settings.specfile import parse_value
 from ..core.solvers.by_name import ALGORITHMS, NAMES, rule_of
 from .trials import ENTRANTS
@@ -16,6 +17,7 @@ class Labelled(NamedTuple):
     label: str
     solver: str
     options: dict[str, Any]
+    tol: float | None  # its own accuracy, in the place of the study's
 
 
 def labelled(
@@ -49,16 +51,26 @@ def _pairs(solvers: Mapping[str, str] | Iterable[str] | str) -> list[tuple[str, 
 
 
 def _checked(label: str, name: str) -> Labelled:
-    label, solver = _one_line(label), str(name).upper()
+    label, (solver, at, accuracy) = _one_line(label), str(name).upper().partition("@")
+    tol = _accuracy(name, accuracy) if at else None
     if solver not in ENTRANTS:
         raise InputError(f"unknown solver {solver!r}: a study can have {', '.join(ENTRANTS)}")
     if importlib.util.find_spec(ENTRANTS[solver].PACKAGE) is None:
         raise InputError(f"{solver} is not installed: pip install {ENTRANTS[solver].PACKAGE}")
     if label.upper() == solver:
-        return Labelled(solver, solver, {})
+        return Labelled(solver, solver, {}, tol)
+    if label.upper() == str(name).upper():
+        label = _one_line(solver + at + accuracy.lower())
     if not label or label.upper() in ENTRANTS:
         raise InputError(f"{label!r} cannot label {solver}: it is blank, or another solver's name")
-    return Labelled(label, solver, {})
+    return Labelled(label, solver, {}, tol)
+
+
+def _accuracy(name: str, text: str) -> float:
+    try:
+        return float(FRACTION.convert(float(text)))
+    except ValueError:
+        raise InputError(f"{name}: @ takes {FRACTION.wanted}, as in OSQP@1e-5") from None
 
 
 def _one_line(label: object) -> str:
@@ -82,7 +94,7 @@ def options_from_text(
     items: Iterable[str], solvers: Mapping[str, str]
 ) -> dict[str, dict[str, Any]]:
     """Reads items like "my label.algorithm=working_set"."""
-    names = {label.upper(): name.upper() for label, name in solvers.items()}
+    names = {label.upper(): name.upper().partition("@")[0] for label, name in solvers.items()}
     options: dict[str, dict[str, Any]] = {}
     for item in items:
         target, equals, text = item.partition("=")

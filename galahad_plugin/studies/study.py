@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 import os
+import re
+from collections import Counter
 from collections.abc import Iterable
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..core.base.status import InputError
 from ..core.base.text import PathLike
 from ..files.outputs import check_outputs, is_same_file
-from .figures import finish, image_path, new_figure, optional
+from .figures import MARKERS, finish, image_path, new_figure, new_panels, optional
 from .records import Row
 from .scores import Scores
 from .sheet import Sheet
@@ -87,20 +91,47 @@ class Study:
             shares = np.arange(len(own) + 1) / len(self._of(solver))
             axes.step([1, *own, widest], [*shares, shares[-1]], where="post")
         axes.set(xscale="log", xlim=(1, widest), ylim=(0, 1.02))
-        return finish(figure, axes, self.solvers, path)
+        return finish(figure, axes.lines, self.solvers, path)
 
     def plot_accuracy(self, path: PathLike | None = None) -> Any:
         """Each run's error against its time. A run with no answer is drawn at error one."""
         self._check_image("plot_accuracy", path)
         figure, axes = new_figure("Time (s)", "Relative error")
         scores = Scores(self.rows)
-        for solver, marker in zip(self.solvers, "o^sDvP*Xh" * len(self.solvers), strict=False):
+        for solver, marker in zip(self.solvers, cycle(MARKERS), strict=False):
             rows = self._of(solver)
             times = [row.time if row.time > 0 else row.time_limit for row in rows]
             errors = [max(error, 1e-17) if error < 1 else 1.0 for error in map(scores.error, rows)]
             axes.scatter(times, errors, s=16, marker=marker, alpha=0.6, linewidths=0)
         axes.set(xscale="log", yscale="log")
-        return finish(figure, axes, self.solvers, path)
+        return finish(figure, axes.collections, self.solvers, path)
+
+    def plot_times(self, path: PathLike | None = None) -> Any:
+        """Plot time against size, with a panel for each class of problem.
+
+        Problems named like "lasso_10" and "lasso_20" form a class. A cross at the time limit marks
+        a run that failed.
+
+        Parameters
+        ----------
+        path : path, optional
+            Where to save the picture.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        self._check_image("plot_times", path)
+        classes, is_solved = _by_class(self.rows), Scores(self.rows).is_solved
+        figure, panels = new_panels(list(classes), "Variables + constraints", "Time (s)")
+        for axes, rows in zip(panels, classes.values(), strict=True):
+            for solver, marker in zip(self.solvers, cycle(MARKERS), strict=False):
+                own = [row for row in rows if row.solver == solver]
+                points = sorted((row.n + row.m, row.time) for row in own if is_solved(row))
+                (line,) = axes.plot(*np.reshape(points, (-1, 2)).T, marker=marker, markersize=4)
+                failed = [(row.n + row.m, row.time_limit) for row in own if not is_solved(row)]
+                axes.scatter(*np.reshape(failed, (-1, 2)).T, marker="x", color=line.get_color())
+        return finish(figure, panels[0].lines, self.solvers, path)
 
     def __str__(self) -> str:
         if not self.rows:
@@ -120,3 +151,18 @@ class Study:
         if not rows:
             raise KeyError(f"{solver} is not in this study, which has {', '.join(self.solvers)}")
         return rows
+
+
+def _by_class(rows: list[Row]) -> dict[str, list[Row]]:
+    """A class is two or more problems whose names differ only in a final number."""
+    stems = {row.problem: re.sub(r"[_ -]\d+$", "", row.problem) for row in rows}
+    members = Counter(stems.values())
+    rest = "other problems" if max(members.values(), default=0) > 1 else "all problems"
+    classes: dict[str, list[Row]] = {}
+    for row in rows:
+        stem = stems[row.problem]
+        if row.n:  # an unreadable file has no size
+            classes.setdefault(stem if members[stem] > 1 else rest, []).append(row)
+    if not classes:
+        raise InputError("this study has no problem to plot")
+    return classes

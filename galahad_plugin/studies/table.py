@@ -15,14 +15,15 @@ def table(rows: Sequence[Row], times: Mapping[str, float]) -> str:
     """`times` has each solver's mean, in the order of the table's lines."""
     scores, levels, count = Scores(rows), _levels(rows), len({row.problem for row in rows})
     by_solver = {solver: [row for row in rows if row.solver == solver] for solver in times}
-    tol, first = max(row.tol for row in rows), next(iter(times.values()))
-    heading = f"{count} problem{'s' * (count != 1)}", *(f"{level:g}" for level in levels)
-    lines = [[*heading, "by row", "wrong", "time", "ratio"]]
+    first, is_mixed = next(iter(times.values())), len({row.tol for row in rows}) > 1
+    heading = f"{count} problem{'s' * (count != 1)}", *("tol", "solved") * is_mixed
+    lines = [[*heading, *(f"{level:g}" for level in levels), "by row", "wrong", "time", "ratio"]]
     for solver, own in by_solver.items():
-        time = times[solver]
+        time, tol = times[solver], max(row.tol for row in own)
         lines.append(
             [
                 solver.replace("|", r"\|"),
+                *(f"{tol:g}", str(sum(map(scores.is_solved, own)))) * is_mixed,
                 *(_count(scores, own, level) for level in levels),
                 _count(scores, own, tol, by_row=True),
                 str(sum(map(scores.is_wrong, own))),
