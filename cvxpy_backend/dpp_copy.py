@@ -64,8 +64,8 @@ class DPPCopy:
             if isinstance(callback, cp.CallbackParam):
                 self._refuse(
                     [other for other in self.users_parameters if other is not callback],
-                    f"the CallbackParam {callback.name()} may follow it unseen. "
-                    "State that as an expression of parameters",
+                    f"the CallbackParam {callback.name()} may depend on it. "
+                    "Replace the callback by an expression of parameters",
                 )
 
     def _sources_of(self, *expressions: Any) -> Indices:

@@ -28,7 +28,7 @@ def with_soft_rows(
     for constraint, weight in soft.items():
         if getattr(constraint, "id", None) not in copies:
             raise InputError(
-                f"soft names {described(constraint)}, which is no constraint of this problem"
+                f"soft names {described(constraint)}, which is not a constraint of this problem"
             )
         if np.ndim(weight) > 1 and np.shape(weight) == constraint.shape:
             weight = np.ravel(weight, order="F")

@@ -170,7 +170,7 @@ class ProblemView:
         return key is self._objective
 
     def why_unknown(self, key: Any, wanted: str) -> str:
-        return f"{described(key)} is no {wanted} of this problem"
+        return f"{described(key)} is not a {wanted} of this problem"
 
     def _start_from(self, variables: list[Any]) -> Start | None:
         """The variables' values, which choose among a nonconvex problem's minimisers."""

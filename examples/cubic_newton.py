@@ -1,7 +1,7 @@
 """Newton's method with adaptive cubic regularisation, on the chained Rosenbrock function.
 
 RQS finds each step: the global minimiser of the second-order model plus (σ/3)‖s‖³. It needs no
-convexity, and a rejected step is tried again with a larger σ on the same analysis.
+convexity, and a rejected step is tried again with a larger σ on the same symbolic analysis.
 """
 
 import numpy as np

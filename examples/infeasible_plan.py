@@ -1,4 +1,4 @@
-"""A production plan that cannot be met, and the few constraints that are to blame."""
+"""An infeasible production plan, and an irreducible infeasible subsystem (IIS) of it."""
 
 import pyomo.environ as pyo
 

@@ -21,7 +21,7 @@ true_prices = torch.tensor([1.0, 2.0, 4.0, 5.0]).double()
 demands = torch.linspace(0.3, 7.7, 16).double()
 [observed] = layer(true_prices, demands)
 
-# Only differences of prices show in a dispatch, so the guess starts with the right mean.
+# The dispatch depends only on differences of prices, so the first guess is given the right mean.
 prices = torch.full_like(true_prices, 3.0).requires_grad_()
 optimiser, history = torch.optim.SGD([prices], lr=3.0), []
 for _ in range(40):

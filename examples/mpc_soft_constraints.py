@@ -1,7 +1,7 @@
 """Model predictive control of a cart, with a soft speed limit.
 
 A gust pushes the cart past the limit, which would make a hard constraint infeasible. The ℓ1
-penalty gives way just as far as it must, and holds exactly whenever it can.
+penalty is exact: the limit is violated only when it cannot be met, and by as little as possible.
 """
 
 import cvxpy as cp

@@ -1,6 +1,6 @@
 """Economies of scale make a purchasing model concave, so it has several local minimisers.
 
-The values on the variables say where to start, and so which of them is found.
+The variables' initial values are the starting point, which decides the minimiser that is found.
 """
 
 import pyomo.environ as pyo

@@ -27,7 +27,7 @@ def sensitivity(
     """
     if backend := backend_of(problem):
         if result is not None:
-            raise InputError("a result goes with a Problem: for a model, leave it out")
+            raise InputError("result can be given only with a Problem: for a model, leave it out")
         return ModelSensitivity(backend.view(problem, relax_integers), controls)
     return sensitivity_of(to_problem(problem, relax_integers), result, controls)
 
@@ -55,7 +55,9 @@ def path(
     vectors = {"g": g, "f": f, "c_l": c_l, "c_u": c_u, "x_l": x_l, "x_u": x_u}
     if backend := backend_of(problem):
         if changes is None or any(vector is not None for vector in vectors.values()):
-            raise InputError("a model moves by its parameters: give path(model, {parameter: rate})")
+            raise InputError(
+                "a model's path varies its parameters: use path(model, {parameter: rate})"
+            )
         return ModelPath(backend.view(problem, relax_integers), changes, until, controls)
     if changes is not None:
         raise InputError("a Problem has no parameters: give the rates as g, c_l, c_u, x_l or x_u")

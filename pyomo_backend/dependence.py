@@ -22,7 +22,7 @@ from .translation import Translation
 Entry = tuple[str, int, int, int]
 
 _NOT_DIFFERENTIABLE = (
-    "it stands in a function that jumps or has no derivative at the present values, "
+    "it appears in a function that jumps or has no derivative at the present values, "
     "or in a term that is linear or quadratic only at those values"
 )
 
@@ -70,7 +70,7 @@ class DependenceReader:
         refusals = dict.fromkeys(sorted(self._refused), _NOT_DIFFERENTIABLE)
         for p, callback in enumerate(self.parameters):
             if isinstance(callback, functional_value):
-                reason = f"the functional_value {callback.name} may follow it unseen"
+                reason = f"the functional_value {callback.name} may depend on it"
                 refusals |= {other: reason for other in range(count) if other != p}
         return Dependence(count, jacobians, self._products, refusals, kinks)
 

@@ -125,7 +125,7 @@ class Reader:
                 yield self._finish(stored, unread)
             terms.add(stored)
         elif leaf.is_indexed():
-            raise Refusal(f"{leaf.name} is indexed, but stands in an expression without an index")
+            raise Refusal(f"{leaf.name} is indexed, but is used in an expression without an index")
         else:
             terms.add(Terms(evaluated(leaf)))
 

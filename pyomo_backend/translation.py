@@ -91,7 +91,7 @@ class Translation:
             found: Any = constraint_named(self.model, key) if isinstance(key, str) else key
             parts = members(found) if is_a(found, Constraint) else None
             if parts is None or any(part.active and part not in self.row_of for part in parts):
-                raise InputError(f"soft names {key}, which is no constraint of this model")
+                raise InputError(f"soft names {key}, which is not a constraint of this model")
             weight = value(weight) if hasattr(weight, "is_fixed") else weight
             for part, number in zip(
                 parts, soft_weights(weight, len(parts), found.name), strict=True

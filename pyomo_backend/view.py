@@ -135,4 +135,4 @@ class ModelView:
         ):
             return f"{key} is a plain number in this model: declare the Param with mutable=True"
         hint = ": those are its mutable Params and fixed variables" * (wanted == "parameter")
-        return f"{getattr(key, 'name', key)} is no {wanted} of this model's problem{hint}"
+        return f"{getattr(key, 'name', key)} is not a {wanted} of this model's problem{hint}"

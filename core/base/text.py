@@ -86,9 +86,8 @@ def plain_text(path: PathLike, data: bytes, may_be_empty: bool = False) -> str:
         raise InputError(f"{path} is empty: did the program that wrote it fail?")
     if not text.isascii() and (found := _OTHER_SCRIPT.search(text)):
         warnings.warn(
-            f"{path}, line {line_at(text, found.start())}: this text is in an encoding that we "
-            "cannot tell, and is read as Windows-1252. If it comes out garbled, save the file as "
-            "UTF-8",
+            f"{path}, line {line_at(text, found.start())}: this text's encoding is unknown, so it "
+            "is read as Windows-1252. If it comes out garbled, save the file as UTF-8",
             stacklevel=3,
         )
     return tidied(text).removesuffix("\x1a")

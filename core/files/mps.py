@@ -177,7 +177,7 @@ class _MpsReader(MpsRecords):
         if not n:
             raise Malformed("the file has no columns")
         if self.objective_name and self.rows.get(self.objective_name) != OBJECTIVE:
-            raise Malformed(f"OBJNAME names {self.objective_name!r}, which is no N row")
+            raise Malformed(f"OBJNAME names {self.objective_name!r}, which is not an N row")
         A, repeat = summed(self.A, (m + 1, n))
         if repeat:
             self.line = repeat
@@ -186,7 +186,7 @@ class _MpsReader(MpsRecords):
         if repeat:
             remark = (
                 "this entry of H has been given already, and the two are added, though some "
-                "solvers refuse them. If the file lists both triangles, head them QMATRIX"
+                "solvers refuse them. If the file lists both triangles, call the section QMATRIX"
             )
             self.remark("repeat", remark, repeat)
         self._imply_bounds()
@@ -221,5 +221,5 @@ class _MpsReader(MpsRecords):
             self.remark("UP", f"{names[j]!r} {remark}", self.bound_lines[j])
         if binary := [j for j in self.marker_lines if j not in self.bound_lines]:
             self.binary.extend(binary)
-            remark = "is integer and has no bounds, so lies in [0, 1], though CBC leaves it open"
+            remark = "is integer and has no bounds, so lies in [0, 1]; CBC sets no upper bound"
             self.remark("binary", f"{names[binary[0]]!r} {remark}", self.marker_lines[binary[0]])

@@ -54,7 +54,7 @@ class Term:
             else:
                 fields[name] = _input.number(value, name)
         if self.weight < 0:
-            raise InputError(f"weight is {self.weight}, but only one of 0 or more is convex")
+            raise InputError(f"weight is {self.weight}, but a negative weight is not convex")
 
     def replace(self, **changes: Any) -> Self:
         """A term like this one, with some fields changed."""

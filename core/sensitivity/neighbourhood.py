@@ -156,7 +156,7 @@ def _enter_piece(basis: Basis, direction: Direction) -> tuple[Status, State]:
         if status in _WITHOUT_DERIVATIVE:
             break
         if status is not Status.OPTIMAL:
-            message = "the constraints that tie here are too ill-conditioned for this derivative"
+            message = "the degenerate constraints are too ill-conditioned for this derivative"
             raise InputError(message, status)
         basis.recompute_solution()
         before, state = state, basis.present_state()

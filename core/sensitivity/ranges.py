@@ -134,7 +134,7 @@ class Ranges:
         parts = [_table(entries, _COLUMNS[kind]) for kind, entries in by_kind.items() if entries]
         if np.isnan([entry._one_sided for entry in self if entry._one_sided]).any():
             parts.append(
-                "A price of nan needs more pivots than a report takes: ask `forward` for it."
+                "A shadow price is nan if the report's pivot limit ran out: `forward` computes it."
             )
         return "\n\n".join(parts)
 

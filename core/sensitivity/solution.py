@@ -131,5 +131,5 @@ def _state_of(result: Result[Any], lower: Vector, upper: Vector, weight: Vector)
 def require_optimal(status: Status, message: str) -> None:
     if status is not Status.OPTIMAL:
         raise InputError(
-            f"only a solution has a sensitivity, and the solve ended: {message}", status
+            f"sensitivity needs an optimal solution, but the solve ended: {message}", status
         )

@@ -40,7 +40,7 @@ class PivotingSolver(Solver[ControlsT, InformT]):
                 message = "sensitivity needs a solution: call solve first"
                 raise InputError(message, Status.CALL_ORDER)
             if state.last is None:
-                message = "only a solution has a sensitivity, and the last solve was not optimal"
+                message = "sensitivity needs an optimal solution, but the last solve found none"
                 raise InputError(message, state.status or Status.ILL_CONDITIONED)
             point, is_convex = state.last.point, bool(state.is_convex)
             solution = Solution.of_point(state.problem, state.data, point, is_convex)

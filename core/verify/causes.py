@@ -29,8 +29,8 @@ def remark(problem: Problem, point: Point, found: Measurement, tol: float, is_op
     if found.rowwise > _BACKWARD_STABLE:
         return "the likely cause is nearly dependent constraints, or entries of very unequal sizes"
     if found.dual > found.gap:
-        return "it is right to rounding, but the terms of A'y are too large: rescale the columns"
-    return "it is right to rounding, but x is too large for the gap to be told: move the origin"
+        return "the backward error is tiny, but A'y suffers cancellation: rescale the columns"
+    return "the backward error is tiny, but x is too large to measure the gap: move the origin"
 
 
 def _on_parallel_rows(problem: Problem, point: Point, tol: float) -> str:
@@ -69,6 +69,5 @@ def _advice(problem: Problem, pair: list[int], least_tol: float) -> str:
     cure = "remove one, or give them with more digits"
     if least_tol <= _LOOSEST_ADVICE:
         cure = f"tol={10.0 ** math.ceil(math.log10(least_tol)):.0e} treats them as one"
-    return (
-        f"rows {' and '.join(names)} nearly agree, and the answer rests on their difference: {cure}"
-    )
+    rows = " and ".join(names)
+    return f"rows {rows} nearly agree, and the answer depends on their difference: {cure}"

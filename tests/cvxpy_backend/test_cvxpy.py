@@ -167,7 +167,7 @@ def refusals():
         ("RQS", cp.norm(x) ** 3, [x[0] == 1], {}, r"x\[0\] == 1.*only constraints Ax = 0"),
         ("RQS", cp.norm(np.ones((2, 2)) @ x) ** 3 + square, [], {}, "positive definite"),
         ("QPA", square, [], {"max_itr": 3}, "did you mean 'max_iter'"),
-        ("QPA", square, [], {"soft": {limit: 1}}, "no constraint of this problem"),
+        ("QPA", square, [], {"soft": {limit: 1}}, "not a constraint of this problem"),
         ("QPA", square, [limit], {"soft": {limit: -1}}, "must not be negative"),
         ("LPB", x[0], [limit], {"soft": {limit: 1}}, "need GALAHAD_QPA"),
         ("QPA", square + np.array([np.inf, 1]) @ x, [], {}, "(?i)inf"),

@@ -194,12 +194,12 @@ def test_bad_input_is_named():
     p.value = np.ones(2)
     s = gp.sensitivity(problem)
     for call, message in (
-        (lambda: s.forward({x: 1}), "x is no parameter"),
+        (lambda: s.forward({x: 1}), "x is not a parameter"),
         (lambda: s.forward({p: [1, 2, 3]}), r"p has shape \(2,\)"),
         (lambda: s.forward({p: [1, np.nan]}), "nan"),
-        (lambda: s.backward({p: 1}), "p is no variable"),
+        (lambda: s.backward({p: 1}), "p is not a variable"),
         (lambda: s.forward(np.ones(2)), "expected a mapping"),
-        (lambda: gp.path(problem, g=1), "moves by its parameters"),
+        (lambda: gp.path(problem, g=1), "varies its parameters"),
         (lambda: gp.sensitivity(cp.Problem(problem.objective, [x >= 1, x <= 0])), "infeasible"),
         (
             lambda: gp.sensitivity(

@@ -154,7 +154,7 @@ def test_comments_beside_names_that_look_like_them(read):
         ("* Everything", "*SENSE:Minimize\n*", {}, "line 1: this comment is overruled"),
         ("ENDATA", "ENDATA\nFrom a colleague", {}, "line 41: the text after ENDATA is not read"),
         ("* Everything", "* Format:     Free MPS\n*", {}, "line 1: GLPK .* means -10.0 .* read 10"),
-        ("café", "Ïëàí", {"name": "Ïëàí"}, "line 2: this text is in an encoding that we cannot"),
+        ("café", "Ïëàí", {"name": "Ïëàí"}, "line 2: this text's encoding is unknown"),
     ],
 )
 def test_conventions_that_differ_between_readers_come_with_a_warning(

@@ -211,7 +211,7 @@ def test_soft_constraints(factory):
     ):
         solver.solve(model, **options)
         assert values(model).tolist() == expected
-    with pytest.raises(ValueError, match="no constraint of this model"):
+    with pytest.raises(ValueError, match="not a constraint of this model"):
         solver.solve(model, soft={plant().roof: 1})
 
 

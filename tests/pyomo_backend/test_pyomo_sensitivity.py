@@ -75,7 +75,7 @@ def test_components_go_by_name_by_index_or_whole():
     m.fixed = pyo.Param([1], initialize=1.0)
     for changes, message in (
         ({m.fixed: 1}, "mutable=True"),
-        ({m.x: 1}, "x is no parameter"),
+        ({m.x: 1}, "x is not a parameter"),
         ({m.price: {"z": 1}}, "no index 'z'"),
         ({m.price: [1, 2]}, "needs 3"),
     ):

@@ -33,7 +33,7 @@ def constraint_generation(s: State, plan: Planner, rounds: int) -> Phase:
     stack, sample = s.stage.unscaled, RowSample(s.stage.data)
     start: Point | None = None
     for _ in range(rounds):
-        s.monitor.say(f"Solving with {sample.rows.size} of the rows, which are numbered afresh")
+        s.monitor.say(f"Solving with {sample.rows.size} of the rows, which are renumbered")
         found = _solve(s, sample.subproblem(), plan, start, s.options.finish)
         if found.status is Status.INFEASIBLE:
             yield Candidate(stack, None, found.status, sample.extend(_farkas(found)))
@@ -57,7 +57,7 @@ def column_generation(s: State, plan: Planner, rounds: int) -> Phase:
 
     def solve_subset() -> Verifier:
         problem, start = subset.subproblem()
-        s.monitor.say(f"Solving for {problem.n} of the variables, which are numbered afresh")
+        s.monitor.say(f"Solving for {problem.n} of the variables, which are renumbered")
         return _solve(s, problem, plan, start)
 
     for _ in range(rounds):
