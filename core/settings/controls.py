@@ -38,9 +38,10 @@ def control(default: Any, rule: Rule) -> Any:
 
 def real(wanted: str, allowed: Callable[[float], bool]) -> Rule:
     def convert(value: Any) -> float:
-        if isinstance(value, bool) or not isinstance(value, Real) or value != value:
+        # The abstract class comes last, since it is slow to ask.
+        if isinstance(value, bool) or not isinstance(value, (float, int, Real)):
             raise ValueError
-        if not allowed(float(value)):
+        if value != value or not allowed(float(value)):
             raise ValueError
         return float(value)
 

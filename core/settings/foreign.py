@@ -5,6 +5,7 @@ import difflib
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping
+from functools import lru_cache
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -92,9 +93,8 @@ def flattened(options: Mapping[str, Any]) -> dict[str, Any]:
     """
     flat: dict[str, Any] = {}
     for nest, given, value in _leaves(options):
-        is_exact = given in NAMES or given in _OURS_TOO
-        name = given if is_exact else _BY_KEY.get(_key(given), given)
-        if name not in NAMES and name not in _OURS_TOO and (family := _family(nest, name)):
+        name, family = _listed_as(nest, given)
+        if family:
             flat.setdefault(family, {})[name] = value
         elif name in flat:
             place = f"both in {nest} and beside it" if nest else "in two spellings or places"
@@ -104,23 +104,30 @@ def flattened(options: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _leaves(options: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:
+def _leaves(options: Mapping[str, Any]) -> list[tuple[str, str, Any]]:
     """The mapping that holds each option, if one does, its name and its value."""
-    yield from (("", str(name), value) for name, value in options.items() if name not in _NESTS)
-    for nest in filter(options.__contains__, _NESTS):
-        for name, value in MAPPING.checked(nest, options[nest]).items():
-            yield nest, str(name).strip(), value
+    leaves = [("", str(name), value) for name, value in options.items() if name not in _NESTS]
+    for nest in filter(options.__contains__, _NESTS) if len(leaves) < len(options) else ():
+        held = MAPPING.checked(nest, options[nest])
+        leaves += [(nest, str(name).strip(), value) for name, value in held.items()]
+    return leaves
 
 
-def _family(nest: str, name: str) -> str:
+@lru_cache(maxsize=1024)
+def _listed_as(nest: str, given: str) -> tuple[str, str]:
+    """An option's usual spelling, and its solver's mapping if it belongs in one."""
+    name = given if given in NAMES or given in _OURS_TOO else _BY_KEY.get(_key(given), given)
+    if name in NAMES or name in _OURS_TOO:
+        return name, ""
     if nest in _NESTS[1:]:
-        return nest
-    return next((family for family, start in _FAMILIES.items() if start.match(name)), "")
+        return name, nest
+    return name, next((family for family, start in _FAMILIES.items() if start.match(name)), "")
 
 
 def adopt(options: Mapping[str, Any], known: Collection[str]) -> Adopted:
     """Controls for an algorithm that has the `known` ones. One that is given by name prevails."""
-    controls, given = {}, dict[str, Any]()
+    controls: dict[str, Any] = {}
+    given: dict[str, Any] = {}
     for name, value in options.items():
         name = _meant(name, value, known)
         if name in known:
@@ -132,6 +139,8 @@ def adopt(options: Mapping[str, Any], known: Collection[str]) -> Adopted:
         else:
             _refuse_if_misspelt(name, known)
             controls[name] = value  # for the algorithm to refuse, in its own words
+    if not given:
+        return Adopted(controls, [], True)
     warm_start, idle = given.pop("warm_starting", True), set(given)
     for control, value, sources in _meanings(given):
         if control in known and control not in controls:
@@ -144,10 +153,12 @@ def _meant(name: str, value: Any, known: Collection[str]) -> str:
     """Another solver's option of the same name as our control, if only that can be meant."""
     if name == "log" and type(value) is int:
         return "logLevel"
+    if name not in ("presolve", "crossover"):
+        return name
     if name == "crossover" and name not in known:
         return "Crossover"
     is_level = isinstance(value, str) or (isinstance(value, Real) and value not in (0, 1))
-    return name.capitalize() if name in ("presolve", "crossover") and is_level else name
+    return name.capitalize() if is_level else name
 
 
 def _meanings(given: Mapping[str, Any]) -> Iterator[tuple[str, Any, Collection[str]]]:
@@ -156,8 +167,6 @@ def _meanings(given: Mapping[str, Any]) -> Iterator[tuple[str, Any, Collection[s
     def among(names: Collection[str]) -> list[Any]:
         return [given[name] for name in names if name in given]
 
-    if not given:
-        return
     if any(map(among, theirs.TOLERANCES)):
         # Never looser: at 1e-3, constraints that conflict by 1e-4 would have an optimal solution.
         asked = (max(among(group), default=0) for group in theirs.TOLERANCES)

@@ -33,6 +33,8 @@ NAMES: dict[str, str | None] = {f"GALAHAD_{name}": name for name in ALGORITHMS} 
 
 REGULARISER = "a quadratic plus a positive multiple of a power p > 2 of one norm ‖x‖ or ‖Lx‖"
 
+_IMMUTABLE = frozenset([bool, int, float, str])
+
 
 class Regulariser(NamedTuple):
     """The term (σ/p)(x'Mx)^(p/2)."""
@@ -102,7 +104,7 @@ class SolverCache:
         is_kept = type(self._solver) is kind and _same(options, self._options, controls)
         if not is_kept:
             self._solver = kind(**options, **of_log)
-            self._options = deepcopy(options)
+            self._options = {k: v if type(v) in _IMMUTABLE else deepcopy(v) for k, v in options.items()}
         elif of_log or self._solver._monitor.print_level:
             self._solver._redirect_log(of_log)
         self._warn_once(idle)
