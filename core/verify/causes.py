@@ -29,7 +29,10 @@ def remark(problem: Problem, point: Point, found: Measurement, tol: float, is_op
     if found.rowwise > _BACKWARD_STABLE:
         return "the likely cause is nearly dependent constraints, or entries of very unequal sizes"
     if found.dual > found.gap:
-        return "the backward error is tiny, but A'y suffers cancellation: rescale the columns"
+        return (
+            "the backward error is tiny, but the dual residual suffers cancellation: "
+            "rescale the columns, or move the origin if x has a large offset"
+        )
     return "the backward error is tiny, but x is too large to measure the gap: move the origin"
 
 
