@@ -9,7 +9,7 @@ import pkgutil
 __path__ = pkgutil.extend_path(__path__, __name__)
 del pkgutil
 
-from ._models import explain
+from ._models import explain, solve
 from ._registration import register_with_frameworks as _register
 from ._what_if import layer_solver, path, sensitivity
 from .core.analysis.conflicts import Conflict
@@ -62,6 +62,7 @@ __all__ = [
     "read",
     "rqs",
     "sensitivity",
+    "solve",
     "solve_many",
     "suite",
     "write",

@@ -6,7 +6,9 @@ import importlib.util
 import io
 import json
 import os
+import shutil
 import sys
+import textwrap
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,7 +21,8 @@ from .core.base.status import InputError, Status
 from .core.problem import Problem
 from .core.problem.result import Result
 from .core.sensitivity.ranges import Ranges
-from .core.settings.controls import BOOLEAN
+from .core.settings.controls import BOOLEAN, Controls
+from .core.settings.descriptions import descriptions
 from .core.settings.specfile import LOGICALS, parse_value
 from .core.solvers.by_name import ALGORITHMS, SolverCache, algorithm_named, rule_of
 from .files.outputs import check_outputs
@@ -40,11 +43,16 @@ _EXIT_CODES = {
 _OTHER_FAILURE = 6
 _SOLVERS = "GALAHAD_QPA,OSQP"
 _SUITE_SOLVERS = f"{_SOLVERS},OSQP@1e-5"  # that is the tolerance at which CVXPY runs OSQP
-_SOLVE_NOTES = """Any control is an option too, such as --tol 1e-10, --time-limit 60 or --verbose.
-Exit codes: 0 optimal, 2 bad input, 3 infeasible, 4 unbounded, 5 limit reached, 6 other failure."""
+_SOLVE_NOTES = """Exit codes: 0 optimal, 2 bad input, 3 infeasible, 4 unbounded, 5 limit reached,
+6 other failure. Each control below is an option too, as in --tol 1e-10 or --verbose."""
 
 
 class _Parser(argparse.ArgumentParser):
+    lists_controls = False
+
+    def format_help(self) -> str:
+        return super().format_help() + (_controls_help() if self.lists_controls else "")
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
@@ -89,6 +97,7 @@ def _parser() -> argparse.ArgumentParser:
     for name in _rules():
         solve.add_argument(*_flags(name), dest=f"control {name}", help=argparse.SUPPRESS)
     solve.set_defaults(run=_solve)
+    solve.lists_controls = True
 
     study = commands.add_parser(
         "compare", help="compare solvers on files or generated problems", allow_abbrev=False
@@ -98,7 +107,7 @@ def _parser() -> argparse.ArgumentParser:
     generated.add_argument(
         "--suite",
         metavar="osqp",
-        help="the seven classes of OSQP's paper, in about two minutes; the plots go to "
+        help="the seven classes of OSQP's paper, in a minute or two; the plots go to "
         "osqp_profile.png and osqp_times.png unless others are named",
     )
     generated.add_argument("--classes", help=f"with commas, some of {', '.join(OSQP_SIZES)}")
@@ -137,6 +146,22 @@ def _parser() -> argparse.ArgumentParser:
             help="take integer, binary and semi-continuous variables as continuous",
         )
     return parser
+
+
+def _controls_help() -> str:
+    """RQS is left out, since no file can state its problem."""
+    width, shared = shutil.get_terminal_size().columns - 2, descriptions(Controls)
+    groups = {"every algorithm": shared}
+    for name in ("QPA", "LPB", "CRO", "EQP"):
+        groups[name] = [entry for entry in descriptions(ALGORITHMS[name]) if entry not in shared]
+    lines = []
+    for title, entries in groups.items():
+        lines += ["", f"controls of {title}:"]
+        for name, kind, text in entries:
+            lines.append(f"  --{name.replace('_', '-')} ({kind})")
+            wrapped = textwrap.wrap(text.replace("`", ""), max(width, 40) - 6)
+            lines += [" " * 6 + line for line in wrapped]
+    return "\n".join([*lines, ""])
 
 
 def _rules() -> dict[str, Any]:

@@ -20,10 +20,30 @@ def sensitivity(
     relax_integers: bool = False,
     **controls: Any,
 ) -> Any:
-    """How the solution moves with the data: `forward`, `backward` and `ranges`.
+    """Find how the solution changes with the data: derivatives, gradients and ranging.
 
-    A Problem or a file is solved unless its `result` is given. A CVXPY problem or a Pyomo model is
-    solved, and answers in its own parameters and variables. The controls are the solver's.
+    Parameters
+    ----------
+    problem : Problem, model or path
+        A Problem, a CVXPY problem, a Pyomo model or a file.
+    result : Result, optional
+        The solution of a Problem or a file. Without it, the problem is solved first.
+    relax_integers : bool, default False
+        Take the continuous relaxation of a model or file with integer variables.
+    **controls
+        Those of `qpa`, or for an LP of `lpb`.
+
+    Returns
+    -------
+    Sensitivity or ModelSensitivity
+        It has the methods `forward`, `backward` and `ranges`. For a model, they work with its own
+        parameters and variables.
+
+    Examples
+    --------
+    >>> problem = gp.Problem(np.eye(2), [-3, -1], A=[[1, 1]], c_u=3, x_l=0)
+    >>> gp.sensitivity(problem).forward(c_u=[1]).x
+    array([0.5, 0.5])
     """
     if backend := backend_of(problem):
         if result is not None:
@@ -46,9 +66,35 @@ def path(
     relax_integers: bool = False,
     **controls: Any,
 ) -> Any:
-    """The exact solution for each t from 0 to `until`, as the vectors move by t times these.
+    """Solve a parametric problem exactly, for every t from 0 to `until`.
 
-    For a CVXPY problem or a Pyomo model, `changes` maps parameters to their rates instead.
+    Parameters
+    ----------
+    problem : Problem, model or path
+        A Problem, a CVXPY problem, a Pyomo model or a file.
+    changes : mapping, optional
+        For a CVXPY or Pyomo model, the rate at which each parameter changes with t.
+    until : float, default 1
+        The last t, which may be inf.
+    g, f, c_l, c_u, x_l, x_u : array_like, optional
+        For a Problem or a file, the rate at which each of these changes with t.
+    relax_integers : bool, default False
+        Take the continuous relaxation of a model or file with integer variables.
+    **controls
+        Those of `qpa`, or for an LP of `lpb`.
+
+    Returns
+    -------
+    Path or ModelPath
+        Call it with t for the solution there. `breakpoints` has each t at which the active set
+        changes, and `end` is the status beyond the last.
+
+    Examples
+    --------
+    >>> problem = gp.Problem(np.eye(2), [-3, -1], A=[[1, 1]], c_u=3, x_l=0)
+    >>> curve = gp.path(problem, until=10, c_u=[-1])
+    >>> print(curve.breakpoints, curve.end.name, curve(2).x)
+    [0. 1. 3.] INFEASIBLE [1. 0.]
     """
     if isinstance(changes, numbers.Real):  # as in path(problem, 2.0, g=...)
         changes, until = None, float(changes)
@@ -65,7 +111,28 @@ def path(
 
 
 def layer_solver(**controls: Any) -> Any:
-    """A solver for cvxpylayers' `CvxpyLayer`, with exact gradients. The controls are QPA's."""
+    """Make a solver for cvxpylayers' `CvxpyLayer`, with exact solutions and gradients.
+
+    Parameters
+    ----------
+    **controls
+        Those of `qpa`.
+
+    Returns
+    -------
+    LayerSolver
+        To be passed as the layer's `solver`.
+
+    Examples
+    --------
+    >>> import cvxpy as cp, torch
+    >>> from cvxpylayers.torch import CvxpyLayer
+    >>> x, target = cp.Variable(2), cp.Parameter(2)
+    >>> model = cp.Problem(cp.Minimize(cp.sum_squares(x - target)), [x >= 1])
+    >>> layer = CvxpyLayer(model, [target], [x], solver=gp.layer_solver())
+    >>> layer(torch.tensor([2.0, -1.0], dtype=torch.float64))[0].numpy()
+    array([2., 1.])
+    """
     try:
         importlib.import_module("cvxpylayers.interfaces.base")
     except ImportError:

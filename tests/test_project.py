@@ -1,6 +1,5 @@
 """The public surface, the direction of imports, the examples, and the manual."""
 
-import dataclasses
 import graphlib
 import inspect
 import re
@@ -16,8 +15,6 @@ import galahad_plugin as gp
 from galahad_plugin._cli import main
 from galahad_plugin.studies import suites
 
-SOLVERS = gp.QPA, gp.LPB, gp.CRO, gp.EQP, gp.RQS
-
 
 def python(code, folder):
     run = subprocess.run(
@@ -32,7 +29,7 @@ def python(code, folder):
 
 @pytest.fixture
 def small_suite(monkeypatch):
-    """The whole suite takes two minutes."""
+    """The whole suite takes a minute or two."""
     monkeypatch.setattr(suites, "OSQP_SIZES", {"lasso": (2,), "control": (2,)})
 
 
@@ -251,21 +248,3 @@ def test_the_manuals_commands_work_and_it_has_no_other_code(tmp_path, monkeypatc
         else:
             assert (program, main(arguments)) == ("galahad-plugin", 0)
     assert {"answer.csv", "study.csv", "profile.png"} <= {path.name for path in tmp_path.iterdir()}
-
-
-def test_the_manual_lists_every_control_with_its_default():
-    sections = dict(
-        re.findall(
-            r"(?s)\n## ([^\n]*)\n(.*?)(?=\n## |$)", (ROOT / "docs/controls.md").read_text("utf-8")
-        )
-    )
-    row = re.compile(r"(?m)^\| `(\w+)` \| `([^`]*)` \|")
-    idle = set(re.findall(r"`(\w+)`", sections["Controls without effect"]))
-    for solver in SOLVERS:
-        controls = solver().controls
-        listed = dict(row.findall(sections["Every algorithm"] + sections[solver.NAME]))
-        assert listed == {
-            field.name: repr(field.default).replace("'", '"')
-            for field in dataclasses.fields(controls)
-        }
-        assert controls.WITHOUT_EFFECT.keys() <= idle

@@ -40,16 +40,33 @@ class Member:
 
 @dataclass(frozen=True)
 class Conflict:
-    """Constraints that cannot all hold, although they can as soon as any one is dropped."""
+    """An irreducible infeasible subsystem (IIS), as `explain` returns it.
+
+    Its constraints cannot all hold, but they can once any one is dropped. Print it for a report.
+
+    Attributes
+    ----------
+    members : tuple of Member
+        Each has a `kind` ("row" or "bound"), `index`, `side`, `bound`, `name` and `description`.
+        For a model, its `source` is the user's constraint or variable.
+
+    Examples
+    --------
+    >>> conflict = gp.explain(gp.Problem(A=[[1]], c_l=2, x_u=1))
+    >>> sorted((member.kind, member.side) for member in conflict)
+    [('bound', 'upper'), ('row', 'lower')]
+    """
 
     members: tuple[Member, ...]
 
     @property
     def rows(self) -> list[Any]:
+        """The indices of the members that are rows."""
         return [member.index for member in self.members if member.kind == "row"]
 
     @property
     def bounds(self) -> list[Any]:
+        """The indices of the variables whose bounds are members."""
         return [member.index for member in self.members if member.kind == "bound"]
 
     def __iter__(self) -> Iterator[Member]:

@@ -57,7 +57,7 @@ def sensitivity_of(
     elif isinstance(getattr(result, "inform", None), QCQPInform):
         raise InputError(not_for_cones("sensitivity", "the one behind this result"))
     else:
-        infinity = QPAControls.from_keywords(controls).infinity
+        infinity = QPA(**controls).controls.infinity
         weight = getattr(getattr(result, "inform", None), "weights", None)
         around = Neighbourhood(Solution.of_result(problem, result, infinity, weight))
         if weight is not None:

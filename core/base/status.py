@@ -4,7 +4,16 @@ from enum import IntEnum
 
 
 class Status(IntEnum):
-    """GALAHAD's exit codes, shared by all the algorithms."""
+    """How a solve ended, with the values of GALAHAD's exit codes.
+
+    A result is OPTIMAL, INFEASIBLE or UNBOUNDED only if that was verified on the original data.
+    ILL_CONDITIONED, TINY_STEP, ITERATION_LIMIT and TIME_LIMIT come with the best point found.
+
+    Examples
+    --------
+    >>> gp.qpa(gp.Problem(A=[[1]], c_l=2, x_u=1)).status
+    <Status.INFEASIBLE: -5>
+    """
 
     OPTIMAL = 0
     BAD_INPUT = -3
@@ -38,7 +47,23 @@ MESSAGES = {
 
 
 class InputError(ValueError):
-    """Data, a control or a call that cannot be used. `status` is GALAHAD's code for the fault."""
+    """The ValueError for data, a control or a call that cannot be used.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong.
+    status : Status, default Status.BAD_INPUT
+        GALAHAD's code for the fault, which is kept in the attribute `status`.
+
+    Examples
+    --------
+    >>> try:
+    ...     gp.QPA().resolve(g=[1])
+    ... except gp.InputError as error:
+    ...     print(error.status.name, error)
+    CALL_ORDER resolve needs a problem: call solve first
+    """
 
     def __init__(self, message: str, status: Status = Status.BAD_INPUT) -> None:
         super().__init__(message)

@@ -16,6 +16,7 @@ from ..base.types import Vector
 from ..problem import Problem
 from ..problem.result import FactorInform, Result
 from ..settings.controls import Controls
+from ..settings.descriptions import with_controls_of
 from ..settings.log import portable
 from ..solvers._results import inform_of
 from ..solvers.base import _rebuild
@@ -61,6 +62,7 @@ class QCQPInform(FactorInform):
     solves: int
 
 
+@with_controls_of(Controls)
 def qcqp(problem: Problem, term: Term, **controls: Any) -> Result[QCQPInform]:
     """Solve a convex QP with one norm or one quadratic constraint.
 
@@ -71,23 +73,38 @@ def qcqp(problem: Problem, term: Term, **controls: Any) -> Result[QCQPInform]:
     term : QuadraticConstraint, NormConstraint or NormPenalty
         What the problem has beside those.
     **controls
-        QPA's, without its soft constraints.
+        Those of `qpa`, without its soft constraints.
 
     Returns
     -------
     Result
         Its `obj` includes a penalty, and its `inform` has the term's `multiplier` and `value`.
+
+    Examples
+    --------
+    >>> result = gp.qcqp(gp.Problem(g=[-3, -4]), gp.NormConstraint(np.eye(2), bound=5))
+    >>> print(result.x.round(6), round(result.inform.multiplier, 6))
+    [3. 4.] 5.0
     """
     return QCQP(**controls).solve(problem, term)
 
 
+@with_controls_of(Controls)
 class QCQP:
     """Solves a convex QP with one norm or one quadratic constraint, and re-solves it warm.
 
     Parameters
     ----------
     **controls
-        QPA's, without its soft constraints. The limits and the log cover a whole solve.
+        Those of `qpa`, without its soft constraints. The limits and the log cover a whole solve.
+
+    Examples
+    --------
+    >>> solver = gp.QCQP()
+    >>> solver.solve(gp.Problem(g=[-3, -4]), gp.NormConstraint(np.eye(2), bound=5)).x.round(6)
+    array([3., 4.])
+    >>> solver.resolve(bound=10).x.round(6)
+    array([6., 8.])
     """
 
     NAME = "QCQP"
@@ -106,7 +123,20 @@ class QCQP:
         return self._session.controls
 
     def solve(self, problem: Problem, term: Term) -> Result[QCQPInform]:
-        """Solve, going on from the last solution if the matrices are the same. See `qcqp`."""
+        """Solve, warm-started from the last solution if the matrices are the same.
+
+        Parameters
+        ----------
+        problem : Problem
+            The objective, which must be convex, and the linear constraints.
+        term : QuadraticConstraint, NormConstraint or NormPenalty
+            What the problem has beside those.
+
+        Returns
+        -------
+        Result
+            As from `qcqp`.
+        """
         if not isinstance(problem, Problem):
             raise InputError(f"expected a Problem, not {type(problem).__name__}")
         if not isinstance(term, Term):
@@ -125,6 +155,10 @@ class QCQP:
         ----------
         **changes
             Fields of the problem, such as `g` and `c_u`, or of the term, such as `bound` and `h`.
+
+        Returns
+        -------
+        Result
         """
         with self._lock:
             if self._last is None:

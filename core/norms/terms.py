@@ -57,7 +57,17 @@ class Term:
             raise InputError(f"weight is {self.weight}, but a negative weight is not convex")
 
     def replace(self, **changes: Any) -> Self:
-        """A term like this one, with some fields changed."""
+        """Copy this term, with some of its data changed.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of its class.
+
+        Returns
+        -------
+        QuadraticConstraint, NormConstraint or NormPenalty
+        """
         if unknown := changes.keys() - self.FIELDS:
             raise InputError(f"a {type(self).__name__} has no field {min(unknown)!r}")
         if "Q" in changes or "F" in changes:
@@ -99,6 +109,12 @@ class QuadraticConstraint(Term):
         A factor, such as a factor model's loadings. Give Q, F or both.
     h : array_like, optional
         An offset for each row of F.
+
+    Examples
+    --------
+    >>> disc = gp.QuadraticConstraint(2 * np.eye(2), bound=25)
+    >>> gp.qcqp(gp.Problem(g=[-3, -4]), disc).x.round(6)
+    array([3., 4.])
     """
 
     FIELDS = "Q", "a", "bound", "F", "h"
@@ -128,6 +144,12 @@ class NormConstraint(Term):
         The right-hand side, or ``inf`` for none.
     a : array_like, optional
         The linear part, with which this is any second-order cone.
+
+    Examples
+    --------
+    >>> disc = gp.NormConstraint(np.eye(2), h=[-1, -1], bound=5)
+    >>> gp.qcqp(gp.Problem(g=[-3, -4]), disc).x.round(6)
+    array([4., 5.])
     """
 
     FIELDS = "F", "h", "bound", "a"
@@ -155,6 +177,12 @@ class NormPenalty(Term):
         An offset for each row of F.
     weight : float, default 1
         It must not be negative.
+
+    Examples
+    --------
+    >>> problem = gp.Problem(np.eye(2), [-6, -8])
+    >>> gp.qcqp(problem, gp.NormPenalty(np.eye(2), weight=5)).x.round(6)
+    array([3., 4.])
     """
 
     FIELDS = "F", "h", "weight"

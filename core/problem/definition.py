@@ -20,12 +20,40 @@ from ._fields import checked_fields
 class Problem:
     """Minimise ½x'Hx + g'x + f subject to c_l ≤ Ax ≤ c_u and x_l ≤ x ≤ x_u.
 
-    H is the whole symmetric matrix. A scalar stands for a vector of equal entries, and a missing
-    bound is infinite. The data are checked and copied, and cannot be changed afterwards: see
-    `replace`.
+    The data are checked and copied into read-only attributes of the same names: see `replace`. A
+    scalar stands for a vector of equal entries.
 
-    The names label reports and files. `obj_sign=-1` marks a maximisation whose objective has been
-    negated into this form, so that `Result.obj` is reported in the original sense.
+    Parameters
+    ----------
+    H : array_like or sparse matrix, optional
+        The whole symmetric Hessian, not one triangle. Leave it out for an LP.
+    g : array_like, optional
+        The linear cost.
+    f : float, default 0
+        The objective's constant.
+    A : array_like or sparse matrix, optional
+        The constraint matrix.
+    c_l, c_u : array_like, optional
+        Bounds on Ax. A missing bound is infinite, and equal bounds make an equality.
+    x_l, x_u : array_like, optional
+        Bounds on x. By default a variable is free.
+    name : str, optional
+        The problem's name in reports and files.
+    x_names, c_names : iterable of str, optional
+        The names of the variables and of the rows.
+    obj_sign : {1, -1}, default 1
+        -1 marks a maximisation whose objective has been negated into this form, so that
+        `Result.obj` is reported in the original sense.
+
+    Attributes
+    ----------
+    n, m : int
+        The numbers of variables and of rows.
+
+    Examples
+    --------
+    >>> gp.Problem(H=[[2, 0], [0, 2]], g=[-6, -2], A=[[1, 1]], c_u=2, x_l=0)
+    <Problem: 2 variables, 1 rows, 2 entries in H, 2 in A>
     """
 
     n: int
@@ -80,8 +108,26 @@ class Problem:
     ) -> Problem:
         """Build a problem from matrices in GALAHAD's storage schemes.
 
-        Each matrix is a mapping with a `type` and that scheme's arrays among `val`, `row`, `col`
-        and `ptr`, and H gives its lower triangle only. The other fields are those of `Problem`.
+        Parameters
+        ----------
+        n, m : int
+            The numbers of variables and of rows.
+        H, A : mapping, optional
+            A `type`, such as "coordinate", and that scheme's arrays among `val`, `row`, `col` and
+            `ptr`. H gives its lower triangle only.
+        index_base : {0, 1}, default 0
+            The first index.
+        **fields
+            The other arguments of `Problem`.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> gp.Problem.from_storage(2, H={"type": "diagonal", "val": [2, 4]}).H.diagonal()
+        array([2., 4.])
         """
         return cls(
             H=storage.symmetric(H or {"type": "zero"}, n, index_base, "H"),
@@ -91,14 +137,31 @@ class Problem:
 
     @cached_property
     def H(self) -> sp.csc_array:
+        """The whole Hessian."""
         return self._H.to_scipy()
 
     @cached_property
     def A(self) -> sp.csc_array:
+        """The constraint matrix."""
         return self._A.to_scipy()
 
     def replace(self, **changes: Any) -> Problem:
-        """A problem like this one, with some fields changed."""
+        """Copy this problem, with some of its data changed.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of `Problem`.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> gp.Problem(g=[1, 2]).replace(x_l=0).x_l
+        array([0., 0.])
+        """
         fields: dict[str, Any] = self._fields() | {"H": self._H, "A": self._A}
         if unknown := changes.keys() - fields.keys():
             raise InputError(f"a Problem has no field {min(unknown)!r}")

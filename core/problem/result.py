@@ -14,9 +14,22 @@ from ..base.types import Vector
 
 @dataclass(slots=True, eq=False)
 class Start:
-    """A guess at the solution. Any part may be left out.
+    """A warm start. Any part may be left out.
 
-    A status is negative on a lower bound, positive on an upper one and zero elsewhere.
+    Parameters
+    ----------
+    x : array_like, optional
+        The variables.
+    y, z : array_like, optional
+        The multipliers of the rows and of the bounds, with the signs of a `Result`.
+    x_stat, c_stat : array_like, optional
+        The active set: negative on a lower bound, positive on an upper one and zero elsewhere.
+
+    Examples
+    --------
+    >>> concave = gp.Problem([[-2]], x_l=-1, x_u=2)
+    >>> gp.qpa(concave, gp.Start(x=[-0.5])).x
+    array([-1.])
     """
 
     x: ArrayLike | None = None
@@ -36,11 +49,22 @@ class Residuals(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Certificate:
-    """Proof that there is no solution.
+    """A proof that a problem is infeasible or unbounded.
 
-    Infeasible: A'y + z = 0, while the multipliers times their bounds (the lower where positive, the
-    upper where negative) have a positive sum. Unbounded: from the result's feasible x, the
-    objective falls for ever along `direction`.
+    Attributes
+    ----------
+    y, z : ndarray or None
+        If it is infeasible, a Farkas certificate: A'y + z = 0, while the multipliers times their
+        bounds (the lower where positive, the upper where negative) have a positive sum.
+    direction : ndarray or None
+        If it is unbounded, a ray from the result's feasible x along which the objective falls
+        without limit.
+
+    Examples
+    --------
+    >>> result = gp.qpa(gp.Problem(g=[-1], x_l=0))
+    >>> print(result.status.name, result.certificate.direction)
+    UNBOUNDED [1.]
     """
 
     y: Vector | None = None
@@ -159,10 +183,35 @@ InformT = TypeVar("InformT", bound=Inform, covariant=True)
 
 @dataclass(slots=True, eq=False, repr=False)
 class Result(Generic[InformT]):
-    """A solution, or the best point found, with Hx + g = A'y + z and c = Ax.
+    """A solution, or the best point found.
 
-    A multiplier is ≥ 0 on a lower bound and ≤ 0 on an upper one. `x_stat` and `c_stat` are
-    negative on a lower bound, positive on an upper one and zero elsewhere.
+    Attributes
+    ----------
+    x, c : ndarray
+        The variables, and Ax.
+    y, z : ndarray
+        The multipliers of the rows and of the bounds, with Hx + g = A'y + z. Each is ≥ 0 on a
+        lower bound and ≤ 0 on an upper one.
+    x_stat, c_stat : ndarray
+        The active set: negative on a lower bound, positive on an upper one and zero elsewhere.
+    obj : float
+        The objective's value.
+    status : Status
+        How the solve ended.
+    message : str
+        The status in words.
+    residuals : Residuals
+        The relative `primal` residual, `dual` residual and `gap`, on the original data.
+    certificate : Certificate or None
+        The proof, if the problem is infeasible or unbounded.
+    inform : Inform
+        The `method` and `phases` that ran, `iter`, `time`, and the algorithm's own statistics.
+
+    Examples
+    --------
+    >>> result = gp.qpa(gp.Problem([[2]], [-4], x_u=1))
+    >>> print(result.x, result.z, result.x_stat, result.obj)
+    [1.] [-2.] [1] -3.0
     """
 
     x: Vector

@@ -7,6 +7,6 @@ from ..settings.controls import BOOLEAN, Settings, control
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ReduceSettings(Settings):
-    """See docs/controls.md."""
+    """The docstring of `qpa` describes them."""
 
     presolve: bool = control(True, BOOLEAN)

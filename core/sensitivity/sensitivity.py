@@ -43,10 +43,18 @@ class Sensitivity:
         x_l: ArrayLike | None = None,
         x_u: ArrayLike | None = None,
     ) -> Change:
-        """The one-sided derivative of the solution as the data move at these rates.
+        """The one-sided directional derivative of the solution, as the data change at these rates.
 
-        A leading axis, or a list of matrices, gives several directions. An equality moves as a
-        whole with `c_l` if `c_u` is left out, and a fixed variable likewise with `x_l`.
+        Parameters
+        ----------
+        g, f, H, A, c_l, c_u, x_l, x_u : array_like, optional
+            The rates. A leading axis, or a list of matrices, gives several directions. An equality
+            moves as a whole with `c_l` if `c_u` is left out, and a fixed variable with `x_l`.
+
+        Returns
+        -------
+        Change
+            The rates of `x`, `y`, `z`, `c` and `obj`, and a `status`.
         """
         given = {"g": g, "f": f, "H": H, "A": A, "c_l": c_l, "c_u": c_u, "x_l": x_l, "x_u": x_u}
         directions, is_batch = read_directions(self._solution, given)
@@ -67,15 +75,29 @@ class Sensitivity:
         z: ArrayLike | None = None,
         obj: ArrayLike | None = None,
     ) -> Gradient:
-        """The gradient, with respect to all the data, of the sum with these weights.
+        """The gradient of a weighted sum of the solution, with respect to all the data.
 
-        A leading axis gives several sets of weights. At a kink it is that of one adjoining piece.
+        Parameters
+        ----------
+        x, y, z, obj : array_like, optional
+            The weights. A leading axis gives several sets of them.
+
+        Returns
+        -------
+        Gradient
+            It has `g`, `H`, `A` and so on. At a kink it is that of one adjoining piece.
         """
         sets, is_batch = read_weights(self._solution, x, y, z, obj)
         return Gradient(self._solution, self._around.adjoints(sets), is_batch)
 
     def ranges(self) -> Ranges:
-        """The interval over which each cost and bound can move alone, with the same active set."""
+        """The interval over which each cost and bound can move alone, with the same active set.
+
+        Returns
+        -------
+        Ranges
+            It has `g`, `c_l`, `c_u`, `x_l` and `x_u`, with rows (low, high). Print it for a report.
+        """
         return self._around.ranges()
 
     @property

@@ -133,7 +133,42 @@ class Settings:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Controls(Settings):
-    """Controls of every algorithm. docs/controls.md says what each one does."""
+    """Controls of every algorithm.
+
+    Other Parameters
+    ----------------
+    tol : float, default 1e-09
+        The tolerance on the relative KKT residuals.
+    max_iter : int, default None
+        The limit on the iterations of all phases together. None means 10,000 + 100(n + m). Also
+        spelt `maxit`.
+    time_limit : float, default None
+        The limit on wall-clock time, in seconds.
+    clock_time_limit : float, default -1.0
+        GALAHAD's name for `time_limit`. Negative means no limit.
+    cpu_time_limit : float, default -1.0
+        The limit on the process's CPU time, in seconds. Negative means no limit.
+    verbose : bool, default False
+        Print the log, as `print_level=1` does.
+    log : stream, path or callable, default None
+        Where to write the log: a text stream, a file to append to, or a callable that takes each
+        line. Giving one turns the log on. None means `sys.stdout`. A pickled solver keeps only a
+        path.
+    print_level : int, default 0
+        1 logs each phase and its iterations, but the simplex method only at each refactorization. 2
+        adds each simplex pivot, factorizations and penalty updates. 3 adds the active-set methods'
+        iterates.
+    start_print : int, default -1
+        The first iteration to log.
+    stop_print : int, default -1
+        The last iteration to log. Negative means no limit.
+    prefix : str, default ""
+        Text to put before each line of the log.
+    threads : int, default 0
+        The most threads for one solve. 0 means automatic.
+    infinity : float, default 1e+19
+        A bound of this magnitude or more is infinite.
+    """
 
     max_iter: int | None = control(None, optional(integer(0)))
     time_limit: float | None = control(None, optional(NON_NEGATIVE))

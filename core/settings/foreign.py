@@ -137,7 +137,7 @@ def adopt(options: Mapping[str, Any], known: Collection[str]) -> Adopted:
         elif name in NAMES:
             given[name] = _checked(name, value, _MEANINGFUL[name]) if name in _MEANINGFUL else value
         else:
-            _refuse_if_misspelt(name, known)
+            _refuse_if_misspelt(name, known, NAMES)
             controls[name] = value  # for the algorithm to refuse, in its own words
     if not given:
         return Adopted(controls, [], True)
@@ -147,6 +147,16 @@ def adopt(options: Mapping[str, Any], known: Collection[str]) -> Adopted:
             controls[control] = value
             idle -= set(sources)
     return Adopted(controls, sorted(idle), warm_start)
+
+
+def adopt_osqp(options: Mapping[str, Any], known: Collection[str]) -> Adopted:
+    """As `adopt`, for the direct interface, in which any other solver's option is an error."""
+    of_osqp = {name: value for name, value in options.items() if name in theirs.OSQP}
+    ours = {name: value for name, value in options.items() if name not in of_osqp}
+    for name in ours.keys() - known:
+        _refuse_if_misspelt(name, known, theirs.OSQP)
+    adopted = adopt({name: ours[name] for name in ours.keys() & {"tol"}} | of_osqp, known)
+    return adopted._replace(controls=adopted.controls | ours)
 
 
 def _meant(name: str, value: Any, known: Collection[str]) -> str:
@@ -199,8 +209,8 @@ def _checked(name: str, value: Any, rule: Rule) -> Any:
     return rule.checked(name, value)
 
 
-def _refuse_if_misspelt(name: str, known: Collection[str]) -> None:
-    spellings = {other.lower(): other for other in [*sorted(NAMES), *known]}
+def _refuse_if_misspelt(name: str, known: Collection[str], foreign: Collection[str]) -> None:
+    spellings = {other.lower(): other for other in [*sorted(foreign), *known]}
     nearest = difflib.get_close_matches(str(name).lower(), spellings, n=1, cutoff=CLOSE_SPELLING)
     if nearest and spellings[nearest[0]] not in known:
         raise InputError(f"unknown control {name!r}: did you mean {spellings[nearest[0]]!r}?")

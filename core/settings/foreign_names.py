@@ -108,6 +108,7 @@ _OF_CBC = """
 """
 _OF_CVXPY = "bfs cplex_filename env reoptimize save_file"  # for Gurobi, CPLEX and MOSEK
 
+OSQP = frozenset(_names(f"eps_abs eps_rel warm_starting {_OF_OSQP}"))
 IDLE = _names(
     f"{_OF_OSQP} {_OF_CLARABEL} {_OF_HIGHS} {_OF_ECOS} {_OF_SCS} {_OF_GLPK} {_OF_IPOPT} "
     f"{_OF_GUROBI} {_OF_CPLEX} {_OF_CBC} {_OF_CVXPY}"

@@ -25,6 +25,7 @@ from ..problem._point import Point
 from ..problem.result import InformT, Result, Start
 from ..problem.starts import Guess
 from ..settings.controls import Controls
+from ..settings.foreign import adopt_osqp
 from ..settings.ignored import ignored_among
 from ..settings.log import portable
 from ..settings.packages import NO_COUNTERPART, PACKAGES, unpacked
@@ -49,6 +50,10 @@ class Solver(ABC, Generic[ControlsT, InformT]):
         self._ignored: dict[str, str] = {}  # with the reasons, until the user has been told
         if not PACKAGES.keys().isdisjoint(controls):
             controls, self._ignored = unpacked(controls, kind.rules())
+        self._warm_starting = True
+        if controls and not controls.keys() <= kind.rules().keys():
+            controls, idle, self._warm_starting = adopt_osqp(controls, kind.rules())
+            self._ignored |= dict.fromkeys(idle, "only OSQP has a use for it")
         if specfile is not None:
             controls = self._read(specfile, controls)
         self._keywords = controls
@@ -61,6 +66,7 @@ class Solver(ABC, Generic[ControlsT, InformT]):
 
     @property
     def controls(self) -> ControlsT:
+        """The value of each control, as a read-only attribute."""
         return self._controls
 
     def resolve(
@@ -75,7 +81,17 @@ class Solver(ABC, Generic[ControlsT, InformT]):
         x_l: ArrayLike | None = None,
         x_u: ArrayLike | None = None,
     ) -> Result[InformT]:
-        """Solve the last problem again, with these data changed from now on."""
+        """Solve the last problem again, warm-started, with these data changed from now on.
+
+        Parameters
+        ----------
+        H, g, f, A, c_l, c_u, x_l, x_u : optional
+            New values, as `Problem` takes them and of the same shapes. The rest stay as they are.
+
+        Returns
+        -------
+        Result
+        """
         with self._lock:
             if (problem := self._problem) is None:
                 raise InputError("resolve needs a problem: call solve first", Status.CALL_ORDER)
@@ -135,6 +151,8 @@ class Solver(ABC, Generic[ControlsT, InformT]):
 
     def _conclude(self, start: StartLike) -> Result[InformT]:
         state, monitor = self._state, self._monitor
+        if not self._warm_starting:
+            state.last = None
         if start is not None:
             state.start = Candidate(None, self._point_of(Guess(start, state.data)))
         if monitor.print_level:
@@ -208,7 +226,8 @@ class Solver(ABC, Generic[ControlsT, InformT]):
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
         """A copy starts cold, with the same controls but for a log's stream or callable."""
-        return _rebuild, (type(self), portable(self._keywords))
+        cold = {} if self._warm_starting else {"warm_starting": False}
+        return _rebuild, (type(self), portable(self._keywords) | cold)
 
 
 @cache

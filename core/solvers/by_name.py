@@ -20,6 +20,7 @@ from ..problem.starts import Guess
 from ..settings import foreign
 from ..settings.controls import Controls, Rule, either
 from ..settings.packages import PACKAGES
+from .base import StartLike
 from .cro import CRO
 from .eqp import EQP
 from .lpb import LPB
@@ -68,10 +69,11 @@ class SolverCache:
         options: Mapping[str, Any],
         x: Vector | None = None,
         regulariser: Regulariser | None = None,
+        start: StartLike = None,
     ) -> Result[Any]:
         """`options` are controls, or other solvers' options.
 
-        `x` holds the values that are on the model's variables, if any are.
+        `x` holds the values that are on the model's variables, if any are. `start` overrides it.
         """
         options = foreign.flattened(options)
         if algorithm is None:
@@ -85,9 +87,9 @@ class SolverCache:
         elif algorithm == "CRO":
             result = self._solver._solve_without_start(problem)
         elif algorithm == "QPA":
-            result = self._solver.solve(problem, _start(problem, x, last, is_kept))
+            result = self._solver.solve(problem, start or _start(problem, x, last, is_kept))
         else:
-            result = self._solver.solve(problem)
+            result = self._solver.solve(problem, start)
         self._last = result
         return _heard(result)
 

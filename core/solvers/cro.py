@@ -27,13 +27,14 @@ from ..settings.controls import (
     integer,
     optional,
 )
+from ..settings.descriptions import with_controls_of
 from ._results import mark_dependent, pivoting_fields
 from .pivoting import PivotingSolver
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CROControls(Controls, ReduceSettings):
-    """See docs/controls.md."""
+    """The docstring of `cro` describes them."""
 
     max_schur_complement: int | None = control(None, optional(integer(0)))
     check_io: bool = control(True, BOOLEAN)
@@ -57,16 +58,68 @@ class CROInform(PivotingInform):
     dependent: int
 
 
+@with_controls_of(Controls)
 def cro(problem: Problem, start: Start | Result[Any], **controls: Any) -> Result[CROInform]:
-    """Cross over from any solver's primal-dual solution of a convex problem. See `CRO`."""
+    """Cross over from any solver's approximate solution of a convex problem to an exact one.
+
+    The multipliers then rest on linearly independent active constraints, and the solution of an LP
+    is a vertex, if there is one.
+
+    Parameters
+    ----------
+    problem : Problem
+        H must be zero or positive semidefinite.
+    start : Start or Result
+        An approximate solution, with x and y. Its z and statuses are inferred if missing.
+    **controls
+        `tol`, `max_iter`, `time_limit`, `verbose` and the other controls of every algorithm, and
+        those below. OSQP's settings, such as `eps_abs`, are accepted too.
+
+    Returns
+    -------
+    Result
+        The independent active constraints have status ±1, and the other active ones ±2.
+
+    Other Parameters
+    ----------------
+    presolve : bool, default True
+        Presolve a convex problem that comes without a start, as in CVXPY and Pyomo.
+    check_io : bool, default True
+        Refuse a start that is far from optimal.
+    feasibility_tolerance : float, default 0.1
+        The relative KKT residual above which `check_io` refuses a start. Also spelt
+        `feasibility_tol`.
+    max_schur_complement : int, default None
+        The most updates between two factorizations. None means √(n + m), and at least 75.
+
+    Examples
+    --------
+    >>> problem = gp.Problem(g=[-3, -2], A=[[1, 1]], c_u=4, x_l=0, x_u=3)
+    >>> gp.cro(problem, gp.Start(x=[2.9999, 1.0002], y=[-2.0001])).x
+    array([3., 1.])
+    """
     return CRO(**controls).solve(problem, start)
 
 
+@with_controls_of(cro)
 class CRO(PivotingSolver[CROControls, CROInform]):
-    """Finds an exact solution whose multipliers rest on independent active constraints.
+    """The solver behind `cro`, as an object that re-solves by pivoting from its last basis.
 
-    Those have status ±1, and the other active constraints ±2. The solution of a linear program
-    is a vertex, if it has one. The keywords are controls: see docs/controls.md.
+    Parameters
+    ----------
+    specfile : path, optional
+        A specification file from which to read controls. Keywords override it.
+    **controls
+        Those of `cro`.
+
+    Examples
+    --------
+    >>> problem = gp.Problem(g=[-3, -2], A=[[1, 1]], c_u=4, x_l=0, x_u=3)
+    >>> solver = gp.CRO()
+    >>> solver.solve(problem, gp.lpb(problem, crossover=False)).x
+    array([3., 1.])
+    >>> solver.resolve(c_u=5).x
+    array([3., 2.])
     """
 
     NAME = "CRO"
@@ -74,7 +127,20 @@ class CRO(PivotingSolver[CROControls, CROInform]):
     _INFORM = CROInform
 
     def solve(self, problem: Problem, start: Start | Result[Any]) -> Result[CROInform]:
-        """`start` has x and y. Its z and its statuses are inferred if they are missing."""
+        """Cross over from an approximate solution to an exact one.
+
+        Parameters
+        ----------
+        problem : Problem
+            H must be zero or positive semidefinite.
+        start : Start or Result
+            An approximate solution, with x and y. Its z and statuses are inferred if missing.
+
+        Returns
+        -------
+        Result
+            As from `cro`.
+        """
         if start is None or getattr(start, "x", 0) is None:
             raise InputError("CRO needs a start with x and the multipliers; LPB finds its own")
         with self._lock:

@@ -31,12 +31,13 @@ from ..settings.controls import (
     control,
     integer,
 )
+from ..settings.descriptions import with_controls_of
 from .base import Solver, StartLike
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EQPControls(Controls, NullSpaceSettings):
-    """See docs/controls.md."""
+    """The docstring of `eqp` describes them."""
 
     max_infeasibility_relative: float = control(0.0, NON_NEGATIVE)
     max_infeasibility_absolute: float = control(0.0, NON_NEGATIVE)
@@ -62,6 +63,7 @@ class EQPInform(FactorInform):
     multiplier: float
 
 
+@with_controls_of(Controls)
 def eqp(
     problem: Problem,
     start: StartLike = None,
@@ -70,15 +72,80 @@ def eqp(
     targets: ArrayLike | None = None,
     **controls: Any,
 ) -> Result[EQPInform]:
-    """Solve a quadratic program with c_l == c_u and no bounds. See `EQP`."""
+    """Solve a quadratic program whose only constraints are equalities.
+
+    EQP solves the KKT system, directly or by projected conjugate gradients. With a `radius`, x
+    stays within that distance of the first feasible point.
+
+    Parameters
+    ----------
+    problem : Problem
+        It has c_l == c_u and no bounds. H may be indefinite or singular.
+    start : Start or Result, optional
+        The method begins at the feasible point nearest to its x, or to zero.
+    weights, targets : array_like, optional
+        With either, ½Σ wⱼ²(xⱼ − targetⱼ)² replaces ½x'Hx. They default to 1 and 0.
+    **controls
+        `tol`, `max_iter`, `time_limit`, `verbose` and the other controls of every algorithm, and
+        those below. OSQP's settings, such as `eps_abs`, are accepted too.
+
+    Returns
+    -------
+    Result
+        `inform.on_boundary` says whether the trust region is active.
+
+    Other Parameters
+    ----------------
+    radius : float, default -1.0
+        The radius of the trust region, in the Euclidean norm. Negative means no trust region.
+    preconditioner : str, default "auto"
+        What replaces H in the constraint preconditioner: "auto", "identity", "full", "diagonal" or
+        "band", or their numbers 0 to 4.
+    semi_bandwidth : int, default 5
+        The semi-bandwidth of the band preconditioner.
+    itref_max : int, default 3
+        The limit on steps of iterative refinement.
+    cg_maxit : int, default -1
+        The limit on conjugate-gradient steps. Negative means automatic.
+    inner_stop_relative : float, default 1e-12
+        Conjugate gradients stop once the preconditioned gradient has fallen by this factor.
+    inner_stop_absolute : float, default 0.0
+        Conjugate gradients stop once the preconditioned gradient is this small.
+    max_infeasibility_relative : float, default 0.0
+        Accept a constraint violation of up to this multiple of ‖A‖, even if it exceeds `tol`.
+    max_infeasibility_absolute : float, default 0.0
+        Accept a constraint violation of up to this size, even if it exceeds `tol`.
+    remove_dependencies : bool, default True
+        Remove linearly dependent rows.
+
+    Examples
+    --------
+    >>> problem = gp.Problem([[2, 0], [0, 2]], A=[[1, 1]], c_l=2, c_u=2)
+    >>> result = gp.eqp(problem)
+    >>> print(result.x, result.y)
+    [1. 1.] [2.]
+    """
     return EQP(**controls).solve(problem, start, weights=weights, targets=targets)
 
 
+@with_controls_of(eqp)
 class EQP(Solver[EQPControls, EQPInform]):
-    """Projected conjugate gradients from x_F, the feasible point nearest to the start or to zero.
+    """The solver behind `eqp`, as an object that keeps its factorizations.
 
-    H may be indefinite or singular. With a `radius`, the Euclidean distance from x_F is at most
-    that. The keywords are controls: see docs/controls.md. An instance keeps its factorizations.
+    Parameters
+    ----------
+    specfile : path, optional
+        A specification file from which to read controls. Keywords override it.
+    **controls
+        Those of `eqp`.
+
+    Examples
+    --------
+    >>> solver = gp.EQP()
+    >>> solver.solve(gp.Problem([[2, 0], [0, 2]], A=[[1, 1]], c_l=2, c_u=2)).x
+    array([1., 1.])
+    >>> solver.resolve(c_l=4, c_u=4).x
+    array([2., 2.])
     """
 
     NAME = "EQP"
@@ -94,7 +161,22 @@ class EQP(Solver[EQPControls, EQPInform]):
         weights: ArrayLike | None = None,
         targets: ArrayLike | None = None,
     ) -> Result[EQPInform]:
-        """With `weights` or `targets`, ½Σ wⱼ²(xⱼ − targetⱼ)² takes the place of ½x'Hx."""
+        """Solve a quadratic program whose only constraints are equalities.
+
+        Parameters
+        ----------
+        problem : Problem
+            It has c_l == c_u and no bounds. H may be indefinite or singular.
+        start : Start or Result, optional
+            The method begins at the feasible point nearest to its x, or to zero.
+        weights, targets : array_like, optional
+            With either, ½Σ wⱼ²(xⱼ − targetⱼ)² replaces ½x'Hx. They default to 1 and 0.
+
+        Returns
+        -------
+        Result
+            As from `eqp`.
+        """
         offsets = None
         if weights is not None or targets is not None:
             problem, offsets = _least_distance(problem, weights, targets)

@@ -32,6 +32,7 @@ from ..settings.controls import (
     one_of,
     optional,
 )
+from ..settings.descriptions import with_controls_of
 from ._results import mark_dependent, pivoting_fields
 from .base import StartLike
 from .pivoting import PivotingSolver
@@ -42,7 +43,7 @@ _AUTO = Rule("'auto'", lambda value: one_of("auto").convert(value) and "predicto
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LPBControls(Controls, BarrierSettings, ReduceSettings):
-    """See docs/controls.md."""
+    """The docstring of `lpb` describes them."""
 
     algorithm: str = control("predictor_corrector", either(_NAMED, _AUTO))
     crossover: bool = control(True, BOOLEAN)
@@ -84,16 +85,119 @@ class LPBInform(PivotingInform):
     has_center: bool | None
 
 
+@with_controls_of(Controls)
 def lpb(problem: Problem, start: StartLike = None, **controls: Any) -> Result[LPBInform]:
-    """Solve a linear or convex quadratic program by an interior-point method. See `LPB`."""
+    """Solve a linear or convex quadratic program.
+
+    LPB is an interior-point method. By default it ends with a crossover, and may hand an LP to the
+    dual simplex method.
+
+    Parameters
+    ----------
+    problem : Problem
+        H must be zero or positive semidefinite.
+    start : Start or Result, optional
+        The interior-point steps begin near it.
+    **controls
+        `tol`, `max_iter`, `time_limit`, `verbose` and the other controls of every algorithm, and
+        those below. OSQP's settings, such as `eps_abs`, are accepted too.
+
+    Returns
+    -------
+    Result
+        After a crossover, the solution of an LP is a vertex.
+
+    Other Parameters
+    ----------------
+    algorithm : str, default "predictor_corrector"
+        "predictor_corrector", or "auto", chooses among methods. "trust_region" runs the barrier
+        method of LPB's manual.
+    presolve : bool, default True
+        Presolve a convex problem.
+    simplex : bool, default True
+        Use the dual simplex method for an LP where it should be faster than the interior-point
+        method.
+    crossover : bool, default True
+        Finish with a crossover to an exact basic solution.
+    feasol : bool, default False
+        With `crossover=False`, still polish the solution onto its active bounds.
+    stop_p : float, default None
+        The tolerance on the primal residual. None means `tol`.
+    stop_d : float, default None
+        The tolerance on the dual residual. None means `tol`.
+    stop_c : float, default None
+        The tolerance on the duality gap. None means `tol`.
+    factor : int, default 0
+        The linear system to factorize: 0 automatic, 1 the Schur complement (normal equations), 2
+        the augmented system.
+    max_col : int, default 35
+        With `factor=1`, a column with more entries than this is treated as dense, and kept out of
+        the Schur complement.
+    itref_max : int, default 5
+        The limit on steps of iterative refinement.
+    remove_dependencies : bool, default True
+        Remove linearly dependent equalities.
+    zero_pivot : float, default 1e-09
+        An equality whose relative pivot is smaller than this is linearly dependent.
+    identical_bounds_tol : float, default 0.0
+        Lower and upper bounds that are this close are both replaced by their mean.
+    prfeas : float, default 1.0
+        A given start is moved this far inside its bounds, in the scaled problem.
+    dufeas : float, default 1.0
+        A given start's multipliers are moved this far from zero, in the scaled problem.
+    muzero : float, default -1.0
+        The initial barrier parameter, in the scaled problem. Negative means automatic.
+    center : bool, default True
+        Start the trust-region method at the analytic centre, rather than at any interior point.
+    primal : bool, default False
+        Use the primal barrier Hessian in the trust-region method, rather than the primal-dual one.
+    precon : int, default 0
+        The trust-region method's preconditioner. 0 and 2 are the full matrix, whose factors give
+        the step directly. 1 is the identity, 3 a band and 4 the barrier terms alone, each with
+        Lanczos steps. For an LP, 3 and 4 equal the full matrix.
+    nsemib : int, default 5
+        The semi-bandwidth of the band preconditioner.
+    cg_maxit : int, default 200
+        The limit on Lanczos steps for one trust-region subproblem. Negative means automatic.
+    initial_radius : float, default -1.0
+        The initial trust-region radius. Negative means automatic.
+    inner_fraction_opt : float, default 1.0
+        Accept a step that achieves this fraction of the subproblem's optimal decrease.
+    inner_stop_relative : float, default 0.0001
+        Lanczos steps stop once the preconditioned gradient has fallen by this factor.
+    inner_stop_absolute : float, default 0.0
+        Lanczos steps stop once the preconditioned gradient is this small.
+
+    Examples
+    --------
+    >>> problem = gp.Problem(g=[-3, -2], A=[[1, 1]], c_u=4, x_l=0, x_u=3)
+    >>> result = gp.lpb(problem)
+    >>> print(result.x, result.y, result.obj)
+    [3. 1.] [-2.] -11.0
+    """
     return LPB(**controls).solve(problem, start)
 
 
+@with_controls_of(lpb)
 class LPB(PivotingSolver[LPBControls, LPBInform]):
-    """Interior-point steps and then, unless `crossover=False`, the crossover to a vertex.
+    """The solver behind `lpb`, as an object that keeps its scaling and symbolic analysis.
 
-    The keywords are controls: see docs/controls.md. An instance keeps its scaling and analysis,
-    and after a crossover it re-solves by pivoting.
+    After a crossover, it re-solves by pivoting from the last basis.
+
+    Parameters
+    ----------
+    specfile : path, optional
+        A specification file from which to read controls. Keywords override it.
+    **controls
+        Those of `lpb`.
+
+    Examples
+    --------
+    >>> solver = gp.LPB()
+    >>> solver.solve(gp.Problem(g=[-3, -2], A=[[1, 1]], c_u=4, x_l=0, x_u=3)).x
+    array([3., 1.])
+    >>> solver.resolve(g=[-1, -2]).x
+    array([1., 3.])
     """
 
     NAME = "LPB"
@@ -101,7 +205,20 @@ class LPB(PivotingSolver[LPBControls, LPBInform]):
     _INFORM = LPBInform
 
     def solve(self, problem: Problem, start: StartLike = None) -> Result[LPBInform]:
-        """The interior-point steps begin near `start`, if it is given."""
+        """Solve a linear or convex quadratic program.
+
+        Parameters
+        ----------
+        problem : Problem
+            H must be zero or positive semidefinite.
+        start : Start or Result, optional
+            The interior-point steps begin near it.
+
+        Returns
+        -------
+        Result
+            As from `lpb`.
+        """
         with self._lock:
             return self._solve(problem, start)
 

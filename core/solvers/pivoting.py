@@ -22,7 +22,13 @@ class PivotingSolver(Solver[ControlsT, InformT]):
     """A solver that can end on a working set, and so go on from it."""
 
     def sensitivity(self) -> Sensitivity:
-        """How the last solution moves with the data. It stays right after later solves."""
+        """Find how the last solution changes with the data, reusing this solver's factors.
+
+        Returns
+        -------
+        Sensitivity
+            As from `galahad_plugin.sensitivity`. Later solves do not affect it.
+        """
         around = self._neighbourhood()
         quiet = {k: v for k, v in self._keywords.items() if k not in Controls.OF_LOG}
         solve = partial(_solve_afresh, type(self), quiet, around.solution.is_convex)

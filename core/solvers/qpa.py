@@ -36,6 +36,7 @@ from ..settings.controls import (
     one_of,
     optional,
 )
+from ..settings.descriptions import with_controls_of
 from ._results import qpa_fields, result_of
 from .base import StartLike
 from .pivoting import PivotingSolver
@@ -61,7 +62,7 @@ WEIGHTS = Rule("a non-negative number, or an array of them", _weights)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class QPAControls(Controls, PivotSettings, ReduceSettings):
-    """See docs/controls.md."""
+    """The docstring of `qpa` describes them."""
 
     algorithm: str = control("auto", one_of("auto", "working_set"))
     solve_qp: bool = control(True, BOOLEAN)
@@ -111,8 +112,110 @@ def _interior(factor: int, max_col: int) -> InteriorSettings:
     return InteriorSettings.of(factor=factor, max_col=max_col, remove_dependencies=False)
 
 
+@with_controls_of(Controls)
 def qpa(problem: Problem, start: StartLike = None, **controls: Any) -> Result[QPAInform]:
-    """Solve a quadratic program, convex or not, or its ℓ1 form. See `QPA`."""
+    """Solve a quadratic program, convex or not, with hard or soft constraints.
+
+    QPA is a working-set method. By default it chooses among that and other methods, such as
+    interior-point steps followed by polishing, and ends on an exact active set.
+
+    Parameters
+    ----------
+    problem : Problem
+        H may be indefinite.
+    start : Start or Result, optional
+        A warm start. For a nonconvex problem it also selects the local minimiser.
+    **controls
+        `tol`, `max_iter`, `time_limit`, `verbose` and the other controls of every algorithm, and
+        those below. OSQP's settings, such as `eps_abs`, are accepted too.
+
+    Returns
+    -------
+    Result
+        For an indefinite H the answer is a local minimiser, and `inform.is_global` is False.
+
+    Other Parameters
+    ----------------
+    algorithm : str, default "auto"
+        "auto" chooses among methods. "working_set" runs only the primal working-set method of QPA's
+        manual.
+    presolve : bool, default True
+        Presolve a convex problem.
+    solve_qp : bool, default True
+        False makes the constraints soft, and minimises the objective plus an ℓ1 penalty on their
+        violations.
+    solve_within_bounds : bool, default False
+        With `solve_qp=False`, keep the bounds on variables hard.
+    rho_g : float or array_like, default None
+        The rows' weights in the ℓ1 penalty, where None means 1 and inf makes a row hard. With
+        `solve_qp=True`, their initial penalty parameter.
+    rho_b : float or array_like, default None
+        As `rho_g`, for the bounds on variables.
+    cold_start : int or str, default "auto"
+        The initial working set. "auto" may take it from interior-point steps, or with
+        `algorithm="working_set"` from the rows that are active or violated at the origin and the
+        bounds that the gradient pushes against. A number selects the working-set method, starting
+        from: 0 the start's statuses, 1 the constraints active at the start, 2 the empty set, 3 the
+        equalities, 4 as many constraints as possible.
+    dense : bool or str, default "auto"
+        Whether to try the dense dual active-set method first. "auto" does so where that should be
+        faster, unless a control from `factor` to `randomize` is changed.
+    precon : int, default 0
+        The preconditioner, which replaces H in the KKT factors: 0 automatic, 1 H, 2 the identity, 3
+        a band of H. 4 and 5 are as 2 and 3, but use H itself in the updates.
+    nsemib : int, default 5
+        The semi-bandwidth of the band preconditioner.
+    full_max_fill : float, default None
+        With `precon=0`, switch to the band preconditioner if the factor has this many times as many
+        entries as the matrix.
+    cg_maxit : int, default -1
+        The limit on conjugate-gradient steps for one search direction. Negative means automatic.
+    inner_stop_relative : float, default 1e-08
+        Conjugate gradients stop once the preconditioned gradient has fallen by this factor.
+    inner_stop_absolute : float, default 1e-10
+        Conjugate gradients stop once the preconditioned gradient is this small.
+    factor : int, default 0
+        The linear system to factorize: 0 automatic, 1 the Schur complement (normal equations), 2
+        the augmented system.
+    max_col : int, default 35
+        With `factor=1`, a column with more entries than this is treated as dense, and kept out of
+        the Schur complement.
+    max_sc : int, default None
+        The most updates between two factorizations. None means √(n + m), and at least 75.
+    itref_max : int, default 1
+        Steps of iterative refinement for each search direction.
+    zero_pivot : float, default 1e-09
+        A constraint whose relative pivot is smaller than this is linearly dependent.
+    feas_tol : float, default 1e-09
+        The relative primal feasibility tolerance during pivoting. It is tightened at the end.
+    multiplier_tol : float, default 1e-09
+        The relative dual feasibility tolerance during pivoting. It is tightened at the end.
+    randomize : bool, default True
+        Resolve degeneracy by a seeded perturbation of the bounds, which is removed at the end.
+        False uses Bland's rule.
+    deletion_strategy : int, default 0
+        Which constraint leaves the working set: 0 the one with the worst multiplier, k > 0 the
+        worst of the k latest to enter whose multipliers have the wrong sign.
+    monitor_residuals : int, default 100
+        Iterations between recomputations of the residuals. 0 means never.
+    infeas_check_interval : int, default 100
+        Iterations between checks that the infeasibility is falling.
+    infeas_g_improved_by_factor : float, default 0.75
+        The factor by which the rows' infeasibility must fall between checks.
+    infeas_b_improved_by_factor : float, default 0.75
+        The factor by which the bounds' infeasibility must fall between checks.
+    increase_rho_g_factor : float, default 2.0
+        The factor by which `rho_g` grows when the rows fail that check.
+    increase_rho_b_factor : float, default 2.0
+        The factor by which `rho_b` grows when the bounds fail that check.
+
+    Examples
+    --------
+    >>> problem = gp.Problem(H=[[2, 0], [0, 2]], g=[-6, -2], A=[[1, 1]], c_u=2, x_l=0)
+    >>> result = gp.qpa(problem, tol=1e-10)
+    >>> print(result.status.name, result.x, result.obj)
+    OPTIMAL [2. 0.] -8.0
+    """
     is_plain = not controls or QPAControls.are_defaults(controls)
     is_bare = is_plain and start is None and isinstance(problem, Problem)
     if is_bare and problem.n * (problem.n + problem.m) <= _TINY:
@@ -126,11 +229,27 @@ def qpa(problem: Problem, start: StartLike = None, **controls: Any) -> Result[QP
     return QPA(**controls).solve(problem, start)
 
 
+@with_controls_of(qpa)
 class QPA(PivotingSolver[QPAControls, QPAInform]):
-    """The working-set method, started by interior-point steps where that is quicker.
+    """The solver behind `qpa`, as an object that warm-starts each solve from the last.
 
-    The keywords are controls: see docs/controls.md. An instance keeps its scaling, analysis,
-    factors and working set, so that a nearby problem takes only a few pivots.
+    It keeps its scaling, symbolic analysis, factors and working set, so that a nearby problem
+    takes only a few pivots.
+
+    Parameters
+    ----------
+    specfile : path, optional
+        A specification file from which to read controls. Keywords override it.
+    **controls
+        Those of `qpa`.
+
+    Examples
+    --------
+    >>> solver = gp.QPA()
+    >>> solver.solve(gp.Problem([[2, 0], [0, 2]], [-6, -2], A=[[1, 1]], c_u=2, x_l=0)).x
+    array([2., 0.])
+    >>> solver.resolve(c_u=3).x
+    array([2.5, 0.5])
     """
 
     NAME = "QPA"
@@ -140,7 +259,20 @@ class QPA(PivotingSolver[QPAControls, QPAInform]):
     _weights: Vector | None
 
     def solve(self, problem: Problem, start: StartLike = None) -> Result[QPAInform]:
-        """Solve from `start` if it is given, and otherwise from this solver's last solution."""
+        """Solve from `start` if it is given, and otherwise from this solver's last solution.
+
+        Parameters
+        ----------
+        problem : Problem
+            H may be indefinite.
+        start : Start or Result, optional
+            A warm start. For a nonconvex problem it also selects the local minimiser.
+
+        Returns
+        -------
+        Result
+            As from `qpa`.
+        """
         with self._lock:
             return self._solve(problem, start)
 

@@ -30,12 +30,13 @@ from ..settings.controls import (
     integer,
     real,
 )
+from ..settings.descriptions import with_controls_of
 from .base import Solver
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RQSControls(Controls, SecularSettings):
-    """See docs/controls.md."""
+    """The docstring of `rqs` describes them."""
 
     dense_factorization: int = control(-1, integer())
     max_factorizations: int = control(-1, integer())
@@ -71,18 +72,95 @@ class RQSInform(Inform):
         return len(self.history)
 
 
+@with_controls_of(Controls)
 def rqs(
     problem: Problem, sigma: float, p: float = 3, M: MatrixLike | None = None, **controls: Any
 ) -> Result[RQSInform]:
-    """Minimise ½x'Hx + g'x + f + (σ/p)‖x‖ᵖ globally, subject to Ax = 0. See `RQS`."""
+    """Find the global minimiser of ½x'Hx + g'x + f + (σ/p)‖x‖ᵖ subject to Ax = 0.
+
+    This is the subproblem of cubic regularisation. RQS solves its secular equation for the
+    multiplier λ in Hx + λMx + g = A'y.
+
+    Parameters
+    ----------
+    problem : Problem
+        It has c_l = c_u = 0 and no bounds. H may be indefinite.
+    sigma : float
+        The weight σ > 0 of the regularisation.
+    p : float, default 3
+        Its power, which is above 2.
+    M : array_like or sparse matrix, optional
+        A positive definite matrix that defines the norm √(x'Mx). By default the identity.
+    **controls
+        `tol`, `max_iter`, `time_limit`, `verbose` and the other controls of every algorithm, and
+        those below. OSQP's settings, such as `eps_abs`, are accepted too.
+
+    Returns
+    -------
+    Result
+        `obj` leaves out the regularisation term, and `inform.obj_regularized` includes it.
+
+    Other Parameters
+    ----------------
+    dense_factorization : int, default -1
+        0 factorizes sparse matrices, 1 dense ones, and any other value chooses automatically.
+    max_factorizations : int, default -1
+        The limit on factorizations. Negative means no limit.
+    taylor_max_degree : int, default 3
+        The degree of the Taylor approximants to the secular equation, from 1 to 3.
+    inverse_itmax : int, default 2
+        The limit on inverse iterations at one value of the multiplier.
+    start_invit_tol : float, default 0.5
+        Take one inverse iteration once the interval that brackets the multiplier has this relative
+        width.
+    start_invitmax_tol : float, default 0.1
+        Take `inverse_itmax` inverse iterations once that interval has this relative width.
+    initialize_approx_eigenvector : bool, default True
+        False starts inverse iteration from the last solve's eigenvector.
+    initial_multiplier : float, default 0.0
+        An estimate of the multiplier.
+    use_initial_multiplier : bool, default False
+        Start from `initial_multiplier`.
+    lower : float, default -inf
+        A known lower bound on the multiplier.
+    upper : float, default inf
+        A known upper bound on the multiplier.
+    stop_normal : float, default 1e-13
+        The relative accuracy to which the secular equation is solved.
+    stop_hard : float, default 1e-13
+        As `stop_normal`, in the hard case.
+    itref_max : int, default 3
+        The limit on steps of iterative refinement.
+
+    Examples
+    --------
+    >>> result = gp.rqs(gp.Problem([[-1]], [-2]), sigma=1)
+    >>> print(result.x, round(result.inform.multiplier, 9))
+    [2.] 2.0
+    """
     return RQS(**controls).solve(problem, sigma, p, M)
 
 
+@with_controls_of(rqs)
 class RQS(Solver[RQSControls, RQSInform]):
-    """The global minimiser of a quadratic, convex or not, plus a power p > 2 of the norm √(x'Mx).
+    """The solver behind `rqs`, as an object for a sequence of subproblems.
 
-    The multipliers satisfy Hx + λMx + g = A'y. The keywords are controls: see docs/controls.md.
-    An instance keeps its factorization for a new σ or g, and its analysis for new values of H.
+    It keeps its factorization for a new σ or g, and its symbolic analysis for new values of H.
+
+    Parameters
+    ----------
+    specfile : path, optional
+        A specification file from which to read controls. Keywords override it.
+    **controls
+        Those of `rqs`.
+
+    Examples
+    --------
+    >>> solver, problem = gp.RQS(), gp.Problem([[-1]], [-2])
+    >>> solver.solve(problem, sigma=1).x
+    array([2.])
+    >>> solver.solve(problem, sigma=3).x
+    array([1.])
     """
 
     NAME = "RQS"
@@ -93,7 +171,24 @@ class RQS(Solver[RQSControls, RQSInform]):
     def solve(
         self, problem: Problem, sigma: float, p: float = 3, M: MatrixLike | None = None
     ) -> Result[RQSInform]:
-        """The problem has no bounds, and c_l = c_u = 0. M is positive definite, or the identity."""
+        """Minimise the regularised quadratic globally.
+
+        Parameters
+        ----------
+        problem : Problem
+            It has c_l = c_u = 0 and no bounds. H may be indefinite.
+        sigma : float
+            The weight σ > 0 of the regularisation.
+        p : float, default 3
+            Its power, which is above 2.
+        M : array_like or sparse matrix, optional
+            A positive definite matrix that defines the norm √(x'Mx). By default the identity.
+
+        Returns
+        -------
+        Result
+            As from `rqs`.
+        """
         sigma, p = _input.number(sigma, "sigma"), _input.number(p, "p")
         if sigma <= 0 or p <= 2:
             raise InputError(f"RQS needs sigma > 0 and p > 2, not sigma = {sigma} and p = {p}")

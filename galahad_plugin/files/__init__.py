@@ -20,10 +20,25 @@ _FIRST_WORD = re.compile(r"\S{1,6}")  # as much of it as tells the format
 
 
 def read(path: PathLike, *, relax_integers: bool = False) -> Problem:
-    """Read an MPS or QPS file, fixed or free, a CPLEX LP file or a `.mat` file, compressed or not.
+    """Read a problem from a file.
 
-    Integer, binary and semi-continuous variables are an error, unless `relax_integers` asks for
-    the continuous relaxation.
+    Parameters
+    ----------
+    path : path
+        An MPS or QPS file, fixed or free, a CPLEX LP file or a `.mat` file, compressed or not.
+    relax_integers : bool, default False
+        Take integer, binary and semi-continuous variables as continuous. Otherwise they are an
+        error.
+
+    Returns
+    -------
+    Problem
+
+    Examples
+    --------
+    >>> gp.write(gp.Problem([[2]], [-4], x_u=1), "model.qps")
+    >>> gp.read("model.qps").x_u
+    array([1.])
     """
     relax_integers = BOOLEAN.checked("relax_integers", relax_integers)
     name, suffix = split_name(path)
@@ -36,9 +51,21 @@ def read(path: PathLike, *, relax_integers: bool = False) -> Problem:
 
 
 def write(problem: Problem, path: PathLike) -> None:
-    """Write a CPLEX LP file if the name ends in .lp, and otherwise MPS.
+    """Write a problem to a file.
 
-    A further .gz, .bz2, .xz or .zip compresses it.
+    Parameters
+    ----------
+    problem : Problem
+        What to write.
+    path : path
+        A name that ends in .lp gives the CPLEX LP format, and any other MPS. A further .gz, .bz2,
+        .xz or .zip compresses the file.
+
+    Examples
+    --------
+    >>> gp.write(gp.Problem([[2]], [-4]), "model.lp.gz")
+    >>> gp.solve("model.lp.gz").x
+    array([2.])
     """
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {type(problem).__name__}")

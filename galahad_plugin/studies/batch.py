@@ -18,11 +18,31 @@ def solve_many(
     relax_integers: bool = False,
     **controls: Any,
 ) -> list[Result[Any] | Exception]:
-    """Solve Problems, models or files in parallel, and return their results in order.
+    """Solve independent problems in parallel.
 
-    Where a solve raises an exception, the exception takes its place in the list. `executor` is any
-    `concurrent.futures` executor, or a Dask client; by default there is a thread for each core.
-    Each solve keeps to one thread, unless `threads` says otherwise.
+    Parameters
+    ----------
+    problems : iterable
+        Problems, CVXPY problems, Pyomo models or files.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Where to solve them. By default there is a thread for each core.
+    solver : str, default "GALAHAD_QPA"
+        One of our solver names. "GALAHAD" chooses for each problem.
+    relax_integers : bool, default False
+        Take the continuous relaxation of a model or file with integer variables.
+    **controls
+        That solver's controls. Each solve uses one thread, unless `threads` is given.
+
+    Returns
+    -------
+    list of Result or Exception
+        In the order of the problems. Where a solve raised an exception, that takes its place.
+
+    Examples
+    --------
+    >>> results = gp.solve_many(gp.Problem([[2]], [-2 * k]) for k in (1, 2))
+    >>> print(*(result.x for result in results))
+    [1.] [2.]
     """
     controls = {"threads": 1} | controls
     algorithm = algorithm_named(solver)

@@ -51,6 +51,8 @@ def new_panels(titles: list[str], x_label: str, y_label: str) -> tuple[Any, list
     for axes, title in zip(panels, titles, strict=True):
         axes.set(xscale="log", yscale="log")
         axes.set_title(title, parse_math=False)
+        axes.xaxis.set_major_locator(optional("matplotlib.ticker").LogLocator(subs=(1, 3)))
+        axes.xaxis.set_major_formatter("{x:g}")
         axes.tick_params(which="minor", labelbottom=False, labelleft=False)
         axes.grid(alpha=0.3)
     return figure, panels

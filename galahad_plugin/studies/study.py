@@ -24,7 +24,21 @@ from .table import table
 
 
 class Study:
-    """`rows` has one entry for each solver on each problem. Printing a study gives its table."""
+    """The results of `compare`. Printing a study gives its table.
+
+    Parameters
+    ----------
+    rows : iterable of Row
+        One for each solver on each problem, with the columns of the CSV file as fields. They are
+        kept in the attribute `rows`.
+
+    Examples
+    --------
+    >>> study = gp.compare(gp.Problem([[2]], [-4]), "GALAHAD_QPA", progress=False)
+    >>> study.to_csv("study.csv")
+    >>> gp.Study.from_csv("study.csv").solved("GALAHAD_QPA", 1e-9)
+    1
+    """
 
     #: The files that it was made from, and the one that holds its rows. Exports spare them.
     _inputs: tuple[Path, ...] = ()
@@ -35,6 +49,17 @@ class Study:
 
     @classmethod
     def from_csv(cls, path: PathLike) -> Study:
+        """Read a study from its CSV file, which a spreadsheet may have saved.
+
+        Parameters
+        ----------
+        path : path
+            A file from `to_csv`, or from the `output` of `compare`.
+
+        Returns
+        -------
+        Study
+        """
         return cls(Sheet.read(path).rows)._made_from([], path)
 
     def _made_from(self, inputs: Iterable[PathLike], file: PathLike | None) -> Study:
@@ -44,34 +69,76 @@ class Study:
 
     @property
     def solvers(self) -> list[str]:
+        """The solvers' labels, in the order of the table."""
         return list(dict.fromkeys(row.solver for row in self.rows))
 
     def solved(self, solver: str, error: float) -> int:
-        """How many answers came in time with at most this relative error, whatever was claimed.
+        """Count the problems that a solver solved in time, whatever status it reported.
 
-        A verdict of infeasible or unbounded has no error if a verified certificate backs it.
+        Parameters
+        ----------
+        solver : str
+            Its label or name.
+        error : float
+            The largest relative KKT residual that counts. A verdict of infeasible or unbounded
+            always counts if a verified certificate backs it.
+
+        Returns
+        -------
+        int
         """
         return Scores(self.rows).solved(self._of(solver), error)
 
     def mean_time(self, solver: str, shift: float = 0.01) -> float:
-        """The shifted geometric mean in seconds, with the time limit charged for each failure.
+        """A solver's shifted geometric mean time, in which a failure counts as the time limit.
 
-        The shift keeps the tiniest problems from deciding the mean.
+        Parameters
+        ----------
+        solver : str
+            Its label or name.
+        shift : float, default 0.01
+            In seconds. It keeps the smallest problems from dominating the mean.
+
+        Returns
+        -------
+        float
+            In seconds.
         """
         return Scores(self.rows).mean_time(self._of(solver), shift)
 
     def to_csv(self, path: PathLike) -> None:
-        """If this is the study's own file, what has been added to it stays."""
+        """Write the rows to a CSV file.
+
+        Parameters
+        ----------
+        path : path
+            If this is the study's own file, any columns and notes that were added to it stay.
+        """
         check_outputs({"to_csv": path}, self._inputs)
         is_own = self._file is not None and self._file.is_file() and is_same_file(path, self._file)
         (Sheet.read(path) if is_own else Sheet(path)).replace_rows(self.rows)
 
     def to_frame(self) -> Any:
-        """The rows as a pandas DataFrame."""
+        """The rows as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
         return optional("pandas").DataFrame(self.rows, columns=Row._fields)
 
     def plot_profile(self, path: PathLike | None = None) -> Any:
-        """Dolan and Moré's performance profile, as a Matplotlib figure that is saved to `path`."""
+        """Plot Dolan and Moré's performance profile.
+
+        Parameters
+        ----------
+        path : path, optional
+            Where to save the picture.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         self._check_image("plot_profile", path)
         figure, axes = new_figure(
             "Time as a multiple of the fastest solver's", "Share of problems solved"
@@ -94,7 +161,17 @@ class Study:
         return finish(figure, axes.lines, self.solvers, path)
 
     def plot_accuracy(self, path: PathLike | None = None) -> Any:
-        """Each run's error against its time. A run with no answer is drawn at error one."""
+        """Plot each run's error against its time. A run with no answer is drawn at error one.
+
+        Parameters
+        ----------
+        path : path, optional
+            Where to save the picture.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         self._check_image("plot_accuracy", path)
         figure, axes = new_figure("Time (s)", "Relative error")
         scores = Scores(self.rows)

@@ -10,7 +10,7 @@ from ..core.problem import Problem
 from ..core.settings.controls import integer
 
 #: Each class's default sizes. They rise geometrically from the least in OSQP's paper, as far as a
-#: study of about two minutes allows.
+#: study of a minute or two allows.
 OSQP_SIZES = {
     "random_qp": (10, 30, 100, 300),
     "equality_qp": (10, 50, 200, 1000),

@@ -16,7 +16,7 @@ from ...settings.controls import (
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class InteriorSettings(Settings):
-    """See LPB in docs/controls.md."""
+    """The docstring of `lpb` describes them."""
 
     simplex: bool = control(True, BOOLEAN)
     factor: int = control(0, integer(0, 2))

@@ -20,7 +20,7 @@ _NUMBERED = Rule("0 to 4", lambda value: PRECONDITIONERS[integer(0, 4).convert(v
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class NullSpaceSettings(Settings):
-    """See EQP in docs/controls.md."""
+    """The docstring of `eqp` describes them."""
 
     radius: float = control(-1.0, NUMBER)
     preconditioner: str = control("auto", either(one_of(*PRECONDITIONERS), _NUMBERED))

@@ -15,7 +15,7 @@ from ...settings.controls import (
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SecularSettings(Settings):
-    """See RQS in docs/controls.md."""
+    """The docstring of `rqs` describes them."""
 
     inverse_itmax: int = control(2, integer())
     taylor_max_degree: int = control(3, integer(1, 3))

@@ -16,7 +16,7 @@ from ...settings.controls import (
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PivotSettings(Settings):
-    """See QPA in docs/controls.md."""
+    """The docstring of `qpa` describes them."""
 
     factor: int = control(0, integer(0, 2))
     max_col: int = control(35, integer(0))
