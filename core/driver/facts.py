@@ -17,6 +17,7 @@ from .state import State
 # All are empirical.
 FULL_ACCURACY = 3e-13  # a relative error on which no more work is spent
 MIN_PUSH_WORK = 150_000  # constraints moved, which a dual push is always allowed
+_ACCURATE_START = 1e-8  # a relative error
 _LARGE = 1000  # constraints, beyond which the cost of a pivoted factorization matters
 _HEAVY_FACTOR = 60  # flops for each entry of a factor, beyond which a pivoted one is dear
 _TINY_VARIABLES = 30  # up to which pivots from cold beat the interior point,
@@ -181,6 +182,11 @@ def binding_point(s: State) -> Candidate:
     if s.start or s.controls.cold_start != "auto":
         return first_point(s)
     return Candidate(None, Guess(None, s.data).binding_point())
+
+
+def is_accurate(s: State, start: Candidate) -> bool:
+    """Whether the user's start is a solution already, which a crossover should stay near to."""
+    return Measurement(s.data).take(start.point) <= _ACCURATE_START
 
 
 def require_near_solution(s: State, start: Candidate) -> None:

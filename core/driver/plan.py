@@ -67,7 +67,9 @@ def cro(s: State) -> Plan:
     yield run.setup(s, convex_for="CRO")
     if s.start:
         facts.require_near_solution(s, s.start)
-    yield from [run.crossover(s, s.start)] if s.start else _warm(s, s.last)
+        yield run.crossover(s, s.start, limit=inf if facts.is_accurate(s, s.start) else 2)
+    else:
+        yield from _warm(s, s.last)
     yield from _cold(s)
     yield from _diagnose(s)
 
@@ -146,9 +148,7 @@ def _convex(
         yield run.polish(s, s.iterate)
         yield from _after_polish(s)
         yield run.interior_point(s, s.iterate)
-    if s.outcome is Outcome.DIVERGED and facts.suits_simplex(s):
-        yield run.dual_simplex(s, limit=3, is_retry=True)
-    elif facts.needs_crossover(s):
+    if facts.needs_crossover(s):
         yield run.crossover(s, s.iterate, limit=facts.crossover_limit(s))
     yield from _conclude(s)
 

@@ -27,6 +27,7 @@ class State:
     solves = 0  # so that whoever borrows the factors can tell when they have changed
 
     # These last for as long as the matrices do.
+    data: ProblemData
     whole: Stage | None = None  # the user's problem, only merged and scaled
     presolved: Stage | None = None  # the last that was made
     is_convex: bool | None  # None until that has been tested
@@ -48,6 +49,8 @@ class State:
 
     def load(self, problem: Problem, data: ProblemData, options: Options) -> None:
         """Take a problem with new matrices. The vectors in `data` may change between solves."""
+        if self.last and self.data.H.nnz and not data.H.nnz:
+            self.last = None  # a QP's solution is far from any basis of an LP
         self.problem, self.data, self.options, self.tol = (
             problem,
             data,

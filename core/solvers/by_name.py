@@ -106,7 +106,9 @@ class SolverCache:
         is_kept = type(self._solver) is kind and _same(options, self._options, controls)
         if not is_kept:
             self._solver = kind(**options, **of_log)
-            self._options = {k: v if type(v) in _IMMUTABLE else deepcopy(v) for k, v in options.items()}
+            self._options = {
+                k: v if type(v) in _IMMUTABLE else deepcopy(v) for k, v in options.items()
+            }
         elif of_log or self._solver._monitor.print_level:
             self._solver._redirect_log(of_log)
         self._warn_once(idle)

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Callable, Generator
 from functools import partial
 
 import numpy as np
 
 from ...base.status import Status
-from ...methods.crossover import _polish
+from ...methods.crossover import _certificates, _polish
 from ...methods.crossover._primal_dual import PrimalDualActiveSet
 from ...methods.interior._centre import far_estimate
+from ...methods.interior._path_following import Suspicion
 from ...methods.interior.method import Approach
 from ...methods.interior.two_phase import TwoPhaseMethod
 from ...problem._point import Point
 from ...verify._curvature import is_strict_minimiser
 from ...verify._verifier import Candidate
+from ...verify.certificates import unboundedness
 from ..facts import suits_polish, suits_simplex
-from ..outcome import Outcome, Phase, interruptible
+from ..outcome import Outcome, Phase, T, interruptible
 from ..stage import Finish
 from ..state import State
 
@@ -35,7 +38,7 @@ def interior_point(s: State, start: Candidate | None, may_shift: bool = False) -
 
     With `s.iterate` as its start, it goes on with the run that has paused there.
     """
-    stage = s.stage
+    stage, s.ray = s.stage, None
     if start is None or start is not s.iterate:
         s.approach = Approach(
             stage.interior.begin(stage.locate(start) if start else None), stage.qp.size
@@ -45,22 +48,22 @@ def interior_point(s: State, start: Candidate | None, may_shift: bool = False) -
             return Outcome.FAR_FROM_ORIGIN
     approach, run, is_paused = s.approach, s.approach.run, False
     if suits_polish(s):
-        is_paused = yield from interruptible(approach.advance, lambda: stage.progress(run.best))
+        is_paused = yield from _advance(s, approach.advance, stage.progress)
     elif suits_simplex(s):
-        yield from interruptible(
-            partial(run.advance, _CROSSOVER_ERROR), lambda: stage.progress(run.best)
-        )
+        yield from _advance(s, partial(run.advance, _CROSSOVER_ERROR), stage.progress)
     else:
         goal = max(s.options.tolerances or [s.tol])
         yield stage.solution(run.best)
-        while not run.has_stalled and goal > _LEAST_ERROR:
-            yield from interruptible(partial(run.advance, goal), lambda: stage.solution(run.best))
+        while not (run.has_stalled or s.ray) and goal > _LEAST_ERROR:
+            yield from _advance(s, partial(run.advance, goal), stage.solution)
             yield stage.solution(run.best)
             goal = min(goal, run.error) / 2
     s.iterate = stage.progress(run.best)
     yield s.iterate
-    if is_paused or run.diverges:
-        return Outcome.DIVERGED if run.diverges else Outcome.NEAR_SOLUTION
+    if run.diverges or s.ray:
+        return Outcome.DIVERGED
+    if is_paused:
+        return Outcome.NEAR_SOLUTION
     return Outcome.CONVERGED if approach.has_converged else Outcome.STALLED
 
 
@@ -133,6 +136,27 @@ def trust_region(s: State) -> Phase:
     return Outcome.STALLED
 
 
+def _advance(
+    s: State, action: Callable[[], T], candidate: Callable[[Point], Candidate]
+) -> Generator[Candidate, None, T]:
+    """Take steps, and polish any iterate that looks like a certificate. A ray ends them."""
+    stage, run = s.stage, s.approach.run
+    while True:
+        result = yield from interruptible(action, lambda: candidate(run.best))
+        if not run.suspicion:
+            return result
+        arguments = stage.qp, stage.interior.analysed, run.present
+        if run.suspicion == Suspicion.INFEASIBLE:
+            if farkas := _certificates.farkas_multipliers(*arguments, is_interior=True):
+                yield candidate(run.best)
+                yield stage.infeasibility(farkas)
+        elif ray := _certificates.ray(*arguments):
+            direction = stage.stack.undo_certificate(ray).fields()[0]
+            if unboundedness(s.data, 0 * direction, direction, s.tol):
+                s.ray = stage.progress(ray)
+                return result
+
+
 def _polished(s: State, start: Point, setbacks: int) -> Phase:
     qp, system = s.stage.qp, s.stage.interior.analysed
     rounds = _POLISH_ROUNDS * (1 + setbacks)
@@ -145,4 +169,7 @@ def _polished(s: State, start: Point, setbacks: int) -> Phase:
     if not (s.is_convex or is_strict_minimiser(qp, system, point)):
         return Outcome.NOT_DEFINITE
     yield s.stage.solution(point, is_final=False, is_independent=is_independent)
+    may_conflict = s.is_convex and not s.is_optimal  # its active constraints, with each other
+    if may_conflict and (farkas := _certificates.farkas_multipliers(qp, system, point, False)):
+        yield s.stage.infeasibility(farkas)
     return None if is_exact else Outcome.INEXACT

@@ -27,12 +27,11 @@ _LOOSE_ROW_TOL = 1e-7  # rows that differ by this much may still both hold withi
 _FORECAST_WEIGHT = 0.3  # of the simplex method's forecast, beside its work; empirical
 
 
-def dual_simplex(s: State, limit: float, is_retry: bool = False) -> Phase:
-    """From a crash basis. A retry goes on from the last basis, and trusts no forecast."""
+def dual_simplex(s: State, limit: float) -> Phase:
+    """From a crash basis."""
     method = s.stage.simplex()
-    if not is_retry:
-        method.forget()
-    return (yield from _simplex(s, method.solve, limit, 0 if is_retry else _FORECAST_WEIGHT))
+    method.forget()
+    return (yield from _simplex(s, method.solve, limit))
 
 
 def simplex(s: State, start: Candidate, limit: float) -> Phase:
@@ -40,7 +39,7 @@ def simplex(s: State, start: Candidate, limit: float) -> Phase:
     method = s.stage.simplex()
     can_resume = start.holder is method and method.has_basis
     run = method.resume if can_resume else partial(method.cross_over, s.stage.locate(start))
-    return (yield from _simplex(s, run, limit, _FORECAST_WEIGHT))
+    return (yield from _simplex(s, run, limit))
 
 
 def dual_active_set(s: State, start: Candidate, limit: float) -> Phase:
@@ -59,10 +58,24 @@ def pivots(s: State, start: Candidate, limit: float) -> Phase:
 
 
 def crossover(s: State, start: Candidate, limit: float = math.inf) -> Phase:
-    """The same from near a solution. If they fail, an iterate may pass once put on its bounds."""
-    outcome = yield from pivots(s, start, limit)
-    if start is s.iterate and outcome and not s.is_optimal and not s.stage.is_lp:
-        yield s.stage.solution(snap(s.stage.qp, start.point))
+    """Pushes from near a solution, and then pivots, within the limit. CRO's own pushes have none.
+
+    If those fail, an iterate may pass once it is put on its bounds.
+    """
+    stage = s.stage
+    if stage.is_lp or start is not s.start:
+        outcome = yield from pivots(s, start, limit)
+    else:
+        method, most, to_vertex = (
+            stage.working_set(True),
+            limit * cold_pivots(s),
+            s.options.wants_vertex,
+        )
+        yield from _pivot(s, partial(method.push, stage.locate(start), to_vertex), math.inf)
+        ending = yield from _pivot(s, partial(method.refine, most, to_vertex), most)
+        outcome = yield from _conclude(s, ending)
+    if start is s.iterate and outcome and not s.is_optimal and not stage.is_lp:
+        yield stage.solution(snap(stage.qp, start.point))
     return outcome
 
 
@@ -111,12 +124,12 @@ def refinement(s: State, start: Candidate) -> Phase:
     return None
 
 
-def _simplex(s: State, run: Callable[..., int], limit: float, weight: float) -> Phase:
+def _simplex(s: State, run: Callable[..., int], limit: float) -> Phase:
     stage, method = s.stage, s.stage.simplex()
 
     def may_go_on(done: float, ahead: float) -> bool:
         """The analysis that tells the interior point's cost waits until the answer needs it."""
-        needed = (done + weight * ahead) / limit
+        needed = (done + _FORECAST_WEIGHT * ahead) / limit
         return needed <= interior_work(stage, analysed=False) or needed <= interior_work(stage)
 
     s.monitor.say(SIMPLEX_HEADING)

@@ -20,6 +20,7 @@ from ...reduce.elastic import Elastic, hard_bounds
 from ...verify._measurement import Measurement
 from ...verify._verifier import Candidate, Verifier
 from .._loop import drive
+from ..facts import is_large
 from ..outcome import Outcome, Phase, interruptible
 from ..stage import Finish, Options
 from ..state import Planner, State
@@ -84,7 +85,8 @@ def least_violation(s: State, plan: Planner) -> Phase:
     weight = np.r_[np.full(n, np.inf), 1 / np.where(norms > 0, norms, 1.0)]
     rows = Problem(None, 0.0, 0.0, data.A, lower[n:], upper[n:], lower[:n], upper[:n])
     elastic, found = Elastic(problem_data(rows, math.inf, weight)), Measurement(data)
-    nearest = elastic.undo(_solve(s, elastic.problem, plan).answer)
+    finish = Finish.POLISH if is_large(s) else Finish.INDEPENDENT  # a large crossover is dear
+    nearest = elastic.undo(_solve(s, elastic.problem, plan, finish=finish).answer)
     found.take(nearest)
     if found.is_feasible(s.tol):
         yield Candidate(stage.unscaled, nearest)
@@ -108,10 +110,11 @@ def ray_search(s: State, plan: Planner, feasible: Candidate) -> Phase:
         ray.write(np.r_[direction, np.zeros(data.size - n)])
         return Candidate(stack, feasible.point, Status.UNBOUNDED, ray)
 
-    if s.ray and s.ray.stack and not s.is_convex:
-        guess = s.ray.stack.undo_certificate(s.ray.point).fields()[0]
-        yield claim(guess)
-        for _ in range(_RAY_PROJECTIONS):
+    if s.ray and s.ray.stack:
+        ray = s.ray.stack.undo_certificate(s.ray.point)
+        yield Candidate(Stack(s.data), stack.undo(feasible.point), Status.UNBOUNDED, ray)
+        guess = ray.fields()[0]
+        for _ in range(0 if s.is_convex else _RAY_PROJECTIONS):
             guess = guess / abs(guess).max(initial=1e-300)
             x_l, x_u = (np.where(abs(guess) > _MIN_RAY_ENTRY, b[:n], 0.0) for b in (lower, upper))
             nearest = Problem(sp.eye_array(n), -guess, 0.0, data.A, lower[n:], upper[n:], x_l, x_u)

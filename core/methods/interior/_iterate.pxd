@@ -35,7 +35,8 @@ cdef class Iterate(Arena):
     cdef double mu, primal_size, dual_size, primal_residual, dual_residual
     cdef double balance  # a typical multiplier over a typical value
     cdef double primal_error, dual_error, gap, error  # relative
-    cdef bint looks_infeasible
+    cdef double infeasibility  # the factor by which any feasible point seems to exceed the iterate
+    cdef bint is_flat_descent  # the objective is negative, and all but linear along x
 
     cdef void evaluate(self) noexcept nogil
     cdef void evaluate_sides(self, Totals* totals) noexcept nogil

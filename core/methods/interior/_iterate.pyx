@@ -140,14 +140,19 @@ cdef class Iterate(Arena):
         self.error = max(self.primal_error, self.dual_error, self.gap)
         if not isfinite(t.curvature + t.slope + t.support + t.products):
             self.error = INFINITY
-        cdef const double* x = self.point.value
-        cdef double imbalance = 0
-        cdef int j
-        for j in range(self.n):
-            if t.support <= 1e7 * (1 + imbalance):
-                break
-            imbalance += fabs(self.Aty[j] + self.point.multiplier[j]) * (1 + fabs(x[j]))
-        self.looks_infeasible = t.support > 1e7 * (1 + imbalance) and self.primal_error > 1e-14
+        self.is_flat_descent = fabs(t.curvature) < -0.1 * t.slope
+        self.infeasibility = 0
+        if t.support > 2 * (1 + fabs(t.curvature + t.slope)) and self.primal_error > 1e-14:
+            self.infeasibility = t.support / (1 + weighted_imbalance(self))
+
+
+cdef double weighted_imbalance(Iterate it) noexcept nogil:
+    """By weak duality, this bounds the support of the multipliers if a point like x is feasible."""
+    cdef double total = 0
+    cdef int j
+    for j in range(it.n):
+        total += fabs(it.Aty[j] + it.point.multiplier[j]) * (1 + fabs(it.point.value[j]))
+    return total
 
 
 cdef inline double rough_root(double value) noexcept nogil:

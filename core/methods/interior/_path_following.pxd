@@ -6,6 +6,12 @@ from ...problem._point cimport Point
 from ._iterate cimport Iterate
 
 
+cpdef enum Suspicion:
+    NONE
+    INFEASIBLE
+    UNBOUNDED
+
+
 cdef struct Steps:
     double primal, dual
 
@@ -28,6 +34,7 @@ cdef class PathFollowing(Arena):
     cdef readonly double best_error, error
     cdef int undecided  # sides whose Tapia indicator is not clear
     cdef readonly bint has_stalled, diverges
+    cdef readonly Suspicion suspicion  # that the present iterate is near to a certificate
     cdef double first_size, regularisation_factor
     cdef double primal_share, dual_share  # of the residuals that a full step removes
     cdef float* indicator  # Tapia's, by side

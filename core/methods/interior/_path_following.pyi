@@ -1,3 +1,5 @@
+from enum import IntEnum
+
 from ...base._monitor import Monitor
 from ...linalg.systems._regularised import RegularisedSystem
 from ...problem._point import Point
@@ -13,7 +15,14 @@ def analysed_system(
     is_symbolic: bool = ...,
 ) -> RegularisedSystem: ...
 
+class Suspicion(IntEnum):
+    NONE = 0
+    INFEASIBLE = 1
+    UNBOUNDED = 2
+
 class PathFollowing:
+    suspicion: Suspicion
+    present: Point
     best: Point
     best_error: float
     error: float

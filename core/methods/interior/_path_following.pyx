@@ -28,6 +28,7 @@ cdef double RATIO_WEIGHT = 0.2  # in the guess, of each further bit between them
 # The growth of the values, and of the multipliers, at which a run is taken to diverge.
 cdef double MAX_PRIMAL_GROWTH = 1e13
 cdef double MAX_DUAL_GROWTH = 1e18
+cdef double MAX_INFEASIBILITY = 1e7  # the same for the iterate's estimate of that name
 
 
 def analysed_system(
@@ -82,14 +83,20 @@ cdef class PathFollowing(Arena):
         """A copy of the iterate with the least error so far, and its guess at the active set."""
         return (self.it.point if self.is_best else self.kept).copy()
 
+    @property
+    def present(self):
+        """A copy of the latest iterate."""
+        return self.it.point.copy()
+
     def advance(self, double goal, double early_goal=0, int undecided=0):
         """Iterate until the relative error is within `goal`, or no more progress is made.
 
         `early_goal` will do if the guess at the active set leaves at most `undecided` bounds
-        undecided.
+        undecided. It also returns as soon as there is a new `suspicion`.
         """
         with nogil:
-            while not self.has_stalled and self.error > (
+            self.suspicion = NONE
+            while not (self.has_stalled or self.suspicion) and self.error > (
                 max(goal, early_goal) if self.undecided <= undecided else goal
             ):
                 self.iterate()
@@ -210,7 +217,7 @@ cdef class PathFollowing(Arena):
 
     cdef bint runs_away(self) noexcept nogil:
         return (
-            self.it.looks_infeasible
+            self.it.infeasibility > MAX_INFEASIBILITY
             or self.it.primal_size > MAX_PRIMAL_GROWTH * self.first_size
             or self.it.dual_size > MAX_DUAL_GROWTH * self.first_size
         )

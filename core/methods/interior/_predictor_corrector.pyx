@@ -7,6 +7,7 @@ from ...base._monitor cimport INTERIOR_POINT, Monitor
 from ...linalg.systems._regularised cimport RegularisedSystem
 from ...problem._point cimport Point
 from ...reduce._scaled cimport ScaledProblem
+from ._divergence cimport Divergence
 from ._iterate cimport Iterate
 from ._path_following cimport Direction, PathFollowing, Steps, updated_indicator
 from ._start cimport start_by_least_squares, start_near
@@ -33,6 +34,7 @@ cdef class PredictorCorrector(PathFollowing):
     cdef int since_progress, correctors
     cdef ShortSteps slacks, duals
     cdef double best_total
+    cdef Divergence divergence
     cdef Direction other  # a corrector on trial
 
     def __init__(
@@ -40,6 +42,7 @@ cdef class PredictorCorrector(PathFollowing):
     ):
         super().__init__(qp, monitor, system, refinements)
         self.other, self.best_total = self.new_direction(), INFINITY
+        self.divergence = Divergence()
         # A corrector costs one solve, and saves a fraction of a factorization.
         cdef double ratio = system.analysis.flops / (system.analysis.entries + 10 * qp.size)
         self.correctors = (ratio > 4) + (ratio > 40) + (ratio > 400)
@@ -79,6 +82,7 @@ cdef class PredictorCorrector(PathFollowing):
         self.it.evaluate()
         self.raise_if_too_small(steps)
         self.check_termination(steps)
+        self.suspicion = self.divergence.watch(self.it)
         if self.monitor.prints(1):
             with gil:
                 self.write_log(steps)

@@ -102,10 +102,12 @@ class Approach:
         self._pauses, self._is_spent, self._error = 0, False, math.inf
 
     def advance(self) -> bool:
-        """To the next pause that has a better iterate. False if there is none."""
+        """To the next pause with a better iterate. False if there is none, or on a suspicion."""
         run, before = self.run, self._error
         while not self._is_spent:
             run.advance(self._goal, self._early_goal, self._max_undecided)
+            if run.suspicion:
+                return False
             self._pauses, self._error = self._pauses + 1, run.best_error
             self._early_goal = run.error / 50
             self._goal = min(self._goal, self._early_goal)

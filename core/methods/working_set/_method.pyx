@@ -16,7 +16,7 @@ from ._dual cimport DualMethod
 from ._zero_slope cimport push_to_vertex, seek_negative_curvature
 from ._iterative cimport IterativeDirections, use_exact_hessian
 from ._primal cimport CONFLICT, UNFINISHED, SOLVED, STILL_VIOLATED, PrimalMethod
-from ._shifts cimport DataShifts
+from ._shifts cimport DATA_ERROR_TOL, DataShifts
 from ._state cimport (
     Interval, WorkingSet, bound_at, is_hard, multiplier_range, value_excess, value_slack,
 )
@@ -87,23 +87,27 @@ cdef class WorkingSetMethod:
                 outcome = self.finish(INFINITY)
         return outcome
 
-    def cross_over(self, Point solution, bint to_vertex, double max_infeasibilities=INFINITY):
-        """From a near solution of a convex problem, with its active set, to an independent one.
+    def push(self, Point solution, bint to_vertex):
+        """The first half of a crossover: from a near solution to an independent working set.
 
-        It returns UNFINISHED at once if the primal and dual infeasibilities are too many.
+        A pivot that rounded data could explain counts as zero, since it would throw x far off.
         """
-        cdef int outcome
         self.take(solution)
         with nogil:
             self.snap_to_bounds()
-            self.ws.factorize(self.dependence_tol)
+            self.ws.factorize(max(self.dependence_tol, DATA_ERROR_TOL))
             self.dual.push_dependent(INFINITY)
             if to_vertex:
                 push_to_vertex(self.primal)
-            outcome = self.finish(max_infeasibilities)
-            if outcome == SOLVED and to_vertex:
-                outcome = self.finish_at_vertex(max_infeasibilities)
-        return outcome
+        return SOLVED
+
+    def cross_over(self, Point solution, bint to_vertex, double max_infeasibilities=INFINITY):
+        """From a near solution with its active set, to an exact one with an independent set.
+
+        It returns UNFINISHED at once if the primal and dual infeasibilities are too many.
+        """
+        self.push(solution, to_vertex)
+        return self.refine(max_infeasibilities, to_vertex)
 
     def dual_push(self, Point solution, double most_work):
         """Dual pushes from an exact solution, until the active set is independent. x does not move.
@@ -122,11 +126,13 @@ cdef class WorkingSetMethod:
             self.ws.system.factor.max_operations = INFINITY
         return SOLVED if finished else UNFINISHED
 
-    def refine(self, double max_infeasibilities):
+    def refine(self, double max_infeasibilities, bint to_vertex=False):
         """Solve on the current working set to full accuracy, and clean up any infeasibilities."""
         cdef int outcome
         with nogil:
             outcome = self.finish(max_infeasibilities)
+            if outcome == SOLVED and to_vertex:
+                outcome = self.finish_at_vertex(max_infeasibilities)
         return outcome
 
     def resume(self, double max_infeasibilities, bint to_vertex=False):

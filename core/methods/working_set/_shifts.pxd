@@ -18,4 +18,5 @@ cdef class DataShifts(Arena):
     cdef bint absorb_violation(self, int k, double gap, bint is_exact) noexcept nogil
     cdef double max_bound_shift(self, int k, double largest, bint is_exact) noexcept nogil
     cdef bint absorb_slope(self, int k, double slope) noexcept nogil
+    cdef bint keeps_gap(self, const double* shifted) noexcept nogil
     cdef double max_cost_shift(self, int j, double largest) noexcept nogil

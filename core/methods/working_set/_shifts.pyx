@@ -9,10 +9,12 @@ shows it, up to its tolerance, and the rest is removed by shifting the other con
 from libc.math cimport INFINITY, copysign, fabs
 
 from ...base._matrix cimport column_terms
+from ...base._memory cimport copy, dot
 from ...base._tolerances cimport EXACT_DATA_SHIFT_FRACTION, MAX_SHIFT_FRACTION, SUM_ERROR_TOL
-from ._state cimport is_hard, shift_bound
+from ._state cimport is_hard, multiplier_excess, shift_bound
 
 DATA_ERROR_TOL = 1e-7  # empirical
+cdef double MAX_GAP_FRACTION = 0.5  # of `tol`; the rest is left for later moves of x; empirical
 
 
 cdef class DataShifts(Arena):
@@ -108,24 +110,43 @@ cdef class DataShifts(Arena):
         """Try to tolerate, or shift away, this slope along k's edge, which has zero curvature."""
         cdef const double* rate = self.ws.direction.value_rate
         cdef double* g = self.ws.g
+        cdef double* shifted = self.ws.scratch
+        cdef double* multiplier = self.ws.multiplier
         cdef double largest = 0, room = 0
         cdef int j
         for j in range(self.ws.n):
             largest = max(largest, fabs(g[j]) / self.ws.qp.scale[j])
+        self.ws.overlooked_multiplier[k] = 0  # the slope includes it
         cdef double rest = slope - (self.max_cost_shift(k, largest) if k < self.ws.n else 0)
         for j in range(self.ws.n if rest > 0 else 0):
             if j != k and rate[j] != 0:
                 room += fabs(rate[j]) * self.max_cost_shift(j, largest)
         if rest > room:
             return False
-        for j in range(self.ws.n if rest > 0 else 0):
-            if j != k and rate[j] != 0:
-                g[j] += copysign(self.max_cost_shift(j, largest) * rest / room, rate[j])
-        self.ws.overlooked_multiplier[k], self.ws.has_overlooked = slope, True
+        for j in range(self.ws.n):
+            shifted[j] = g[j]
+            if rest > 0 and j != k and rate[j] != 0:
+                shifted[j] += copysign(self.max_cost_shift(j, largest) * rest / room, rate[j])
+        if not self.keeps_gap(shifted):
+            return False
+        copy(shifted, g, self.ws.n)
+        rest = max(rest, 0.0)
+        multiplier[k] -= copysign(rest, multiplier_excess(self.ws, k))
+        self.ws.overlooked_multiplier[k], self.ws.has_overlooked = slope - rest, True
         return True
+
+    cdef bint keeps_gap(self, const double* shifted) noexcept nogil:
+        """Whether these costs leave the duality gap, in which shifts add up, within tolerance."""
+        cdef const double* x = self.ws.value
+        cdef double magnitude = 0, linear = dot(self.ws.qp.g, x, self.ws.n)
+        cdef double size = max(fabs(linear), fabs(self.ws.qp.matrix.curvature(x, &magnitude)))
+        return fabs(dot(shifted, x, self.ws.n) - linear) <= (
+            MAX_GAP_FRACTION * self.tol * (self.ws.qp.cost + size)
+        )
 
     cdef double max_cost_shift(self, int j, double largest) noexcept nogil:
         """The shift of j's cost that is allowed. It is purely relative, as costs have any scale."""
         cdef double terms = self.ws.sizes.terms(self.ws.point, j)
         cdef double size = min(terms, (self.ws.qp.cost + largest) * self.ws.qp.scale[j])
-        return max(MAX_SHIFT_FRACTION * self.tol * size - fabs(self.ws.g[j] - self.ws.qp.g[j]), 0.0)
+        cdef double spent = fabs(self.ws.g[j] - self.ws.qp.g[j]) + self.ws.overlooked_multiplier[j]
+        return max(MAX_SHIFT_FRACTION * self.tol * size - spent, 0.0)

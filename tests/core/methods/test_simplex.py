@@ -15,8 +15,11 @@ each_way = pytest.mark.parametrize("way", WAYS)
 
 
 @pytest.fixture(autouse=True)
-def _without_the_last_resort(monkeypatch):
-    monkeypatch.setattr(plan, "_diagnose", lambda _: ())
+def _without_the_working_set_method(monkeypatch):
+    def skipped(*_, **__):
+        yield from ()
+
+    monkeypatch.setattr(plan.run, "working_set", skipped)
 
 
 def assert_vertex(problem, result, tol=1e-12):

@@ -1,0 +1,136 @@
+"""Polishes a diverging iterate into Farkas multipliers or a ray.
+
+Either is a null vector of the KKT matrix of some active set. Regularised refinement towards a zero
+right-hand side is inverse iteration, and converges to the null vector nearest to its start.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from ...base._memory cimport Arena, clear, largest
+from ...linalg.systems._regularised cimport RegularisedSystem
+from ...problem._point cimport INSIDE, LOWER, UPPER, Point
+from ...reduce._scaled cimport ScaledProblem
+
+# All are empirical.
+cdef int MAX_ROUNDS = 8  # guesses at the active set
+cdef int FEW_SIGNS = 10  # with more of them wrong, their number must fall in each round
+cdef int MAX_REFINEMENTS = 12
+cdef double REFINEMENT_GOAL = 1e-17  # relative to the largest entry
+cdef double SIGN_TOL = 1e-14  # the same, for an entry of the wrong sign
+cdef double MIN_SIZE = 1e-4  # a null vector so far below its start is mere rounding
+cdef double MAX_NOISE = 1e-3  # a larger relative multiplier always counts
+cdef double MIN_RAY_ENTRY = 1e-5  # a smaller relative slack is guessed not to grow along the ray
+# The regularisation of the rows, and of the variables. It is light on the block that is sought.
+cdef double FARKAS_ROWS = 1e-15
+cdef double FARKAS_VARIABLES = 1e-4
+cdef double RAY_ROWS = 1e-7
+cdef double RAY_VARIABLES = 1e-12
+
+
+def farkas_multipliers(ScaledProblem qp, RegularisedSystem system, Point iterate, bint is_interior):
+    """With A'y + z = 0 and each of the sign that its bound allows, or None.
+
+    An interior iterate's multipliers count only if they stand out from that sum's residual.
+    """
+    cdef NullVector null = NullVector(qp, system, FARKAS_VARIABLES, FARKAS_ROWS)
+    cdef Point found = null.point
+    cdef double size = largest(iterate.multiplier, qp.size), noise = 0, before
+    cdef int k, _round, wrong = 0, last_wrong = qp.size, n = qp.n
+    qp.matrix.multiply_blocks(iterate.value, iterate.multiplier, null.u, null.zero)
+    for k in range(n):
+        noise = max(noise, fabs(null.zero[k] + iterate.multiplier[k]))
+    clear(null.zero, n)
+    noise = min(noise, MAX_NOISE * size) * is_interior
+    for k in range(qp.size):
+        if qp.lower[k] == qp.upper[k] or fabs(iterate.multiplier[k]) > noise:
+            found.basis_status[k] = LOWER if iterate.multiplier[k] > 0 else UPPER
+        found.multiplier[k] = iterate.multiplier[k] / size
+    with nogil:
+        before = largest(found.multiplier + n, qp.size - n)
+        for _round in range(MAX_ROUNDS):
+            clear(found.value, qp.size)
+            null.project(before)
+            size, wrong = largest(found.multiplier + n, qp.size - n), 0
+            for k in range(qp.size):
+                if found.basis_status[k] * found.multiplier[k] > SIGN_TOL * size:
+                    if qp.lower[k] < qp.upper[k]:
+                        found.basis_status[k], wrong = INSIDE, wrong + 1
+            if wrong == 0 or wrong >= max(last_wrong, FEW_SIGNS) or not size > MIN_SIZE * before:
+                break
+            last_wrong = wrong
+    system.monitor.say(f"Farkas multipliers sought: {wrong} of the wrong sign remain")
+    found.write(0.0, basis_status=0)
+    return found if size > MIN_SIZE * before else None
+
+
+def ray(ScaledProblem qp, RegularisedSystem system, Point iterate):
+    """With Hd = 0 and no bound ahead, or None."""
+    cdef NullVector null = NullVector(qp, system, RAY_VARIABLES, RAY_ROWS)
+    cdef Point found = null.point
+    cdef double rate, size = largest(iterate.value, qp.n)
+    cdef int k, _round, wrong = 0
+    for k in range(qp.size):
+        found.value[k] = iterate.value[k] / size
+        if min(iterate.value[k] - qp.lower[k], qp.upper[k] - iterate.value[k]) < (
+            MIN_RAY_ENTRY * size
+        ) or qp.upper[k] - qp.lower[k] < INFINITY:
+            found.basis_status[k] = LOWER
+    with nogil:
+        for _round in range(MAX_ROUNDS):
+            clear(found.multiplier, qp.size)
+            null.project(1)
+            size, wrong = largest(found.value, qp.n), 0
+            for k in range(qp.size):
+                rate = found.value[k]
+                if found.basis_status[k] == INSIDE and fabs(rate) > SIGN_TOL * size:
+                    if fabs(qp.upper[k] if rate > 0 else qp.lower[k]) < INFINITY:
+                        found.basis_status[k], wrong = LOWER, wrong + 1
+            if wrong == 0 or not size > MIN_SIZE:
+                break
+    system.monitor.say(f"A ray sought: {wrong} bounds still lie ahead")
+    found.write(multiplier=0.0, basis_status=0)
+    return found if size > MIN_SIZE else None
+
+
+cdef class NullVector(Arena):
+    """A point of the problem whose costs and finite bounds are all zero."""
+
+    cdef ScaledProblem qp
+    cdef RegularisedSystem system
+    cdef Point point
+    cdef double* u
+    cdef double* zero
+
+    def __init__(
+        self, ScaledProblem qp, RegularisedSystem system, double of_variables, double of_rows
+    ):
+        cdef int k
+        self.qp, self.system, self.point = qp, system, Point(qp.n, qp.size)
+        self.u, self.zero = self.doubles(qp.size), self.doubles(qp.size)
+        for k in range(qp.size):
+            system.regularisation[k] = of_variables if k < qp.n else of_rows
+
+    cdef int project(self, double size) except -1 nogil:
+        """Onto the null space of its active set's KKT matrix. `size` is of its largest entry."""
+        cdef double goal = REFINEMENT_GOAL * size
+        cdef bint is_present
+        cdef int k, _step, n = self.qp.n
+        for k in range(self.qp.size):
+            is_present = (self.point.basis_status[k] == INSIDE) == (k < n)
+            is_present &= self.system.included[k] != 0
+            self.system.barrier[k] = 0 if is_present else INFINITY
+            self.u[k] = is_present * (self.point.value[k] if k < n else -self.point.multiplier[k])
+        self.system.factorize_safely(1)
+        self.system.is_factorized = False  # polishing has another regularisation
+        self.system.step(self.zero, self.u)
+        self.system.refine(self.zero, self.u, goal, goal, MAX_REFINEMENTS)
+        for _step in range(2):  # the norms hide the errors in small entries
+            self.system.step(self.zero, self.u)
+        self.qp.matrix.multiply(self.u, self.system.product)
+        for k in range(self.qp.size):
+            if k < n:
+                self.point.value[k] = self.u[k]
+                self.point.multiplier[k] = self.system.product[k] * (self.system.barrier[k] > 0)
+            else:
+                self.point.value[k], self.point.multiplier[k] = self.system.product[k], -self.u[k]
+        return 0
