@@ -130,8 +130,9 @@ def layer_solver(**controls: Any) -> Any:
     >>> x, target = cp.Variable(2), cp.Parameter(2)
     >>> model = cp.Problem(cp.Minimize(cp.sum_squares(x - target)), [x >= 1])
     >>> layer = CvxpyLayer(model, [target], [x], solver=gp.layer_solver())
-    >>> layer(torch.tensor([2.0, -1.0], dtype=torch.float64))[0].numpy()
-    array([2., 1.])
+    >>> (solution,) = layer(torch.tensor([2.0, -1.0]))
+    >>> print(solution.detach().numpy().round(6))
+    [2. 1.]
     """
     try:
         importlib.import_module("cvxpylayers.interfaces.base")
