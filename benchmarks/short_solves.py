@@ -1,8 +1,6 @@
 """Solves of 10 µs to 30 ms, where fixed costs count, by the best CPU time of several.
 
 Usage: short_solves.py [first] [tiny] [fits] [classes] [public]
-
-`classes` needs osqp_paper.py, the generators of OSQP's paper, beside the folder of test data.
 """
 
 import sys
@@ -75,17 +73,7 @@ def fits() -> None:
 
 
 def classes() -> None:
-    """Five sizes of each, from the paper's least to six times that."""
-    sys.path.append(str(DATA.parent))
-    from osqp_paper import CLASSES
-
-    cases = (
-        build(np.random.default_rng(size), int(size))
-        for build, least, _ in CLASSES.values()
-        for size in np.geomspace(least, 6 * least, 5).astype(int)
-    )
-    problems = (gp.Problem(**case._asdict()) for case in cases)
-    own, best = compare(problems, {"PIQP": 1e-9, "OSQP": 1e-5})
+    own, best = compare(gp.suite("osqp").values(), {"PIQP": 1e-9, "OSQP": 1e-5})
     ratio = own / best
     print(f"Geometric mean {geometric_mean(ratio):.2f}, worst {ratio.max():.2f}", end="")
     print(f", worst over 10 ms {ratio[own > 0.01].max(initial=0):.2f}")

@@ -29,6 +29,8 @@ cdef extern from * nogil:
     void unmap_pages(void* start, size_t bytes)
 
 cdef double MIN_MAPPED_BYTES = 2.0**21  # the size of a huge page on x86-64
+# glibc has a quick cache of blocks up to this size, which serves `malloc` but not `calloc`.
+cdef double MAX_CACHED_BYTES = 1024
 cdef double MAX_BYTES = <double> (<size_t> -1 // 2)  # half of the address space
 
 
@@ -51,6 +53,9 @@ cdef class Arena:
             self._block_capacity = 2 * self._block_capacity + 32
         if MIN_MAPPED_BYTES <= bytes < MAX_BYTES:
             block = Allocation(checked(map_pages(count * size), bytes), count * size)
+        elif 0 <= bytes <= MAX_CACHED_BYTES:
+            block = Allocation(checked(malloc(max(count, 1) * size), bytes), 0)
+            memset(block.start, 0, max(count, 1) * size)
         else:
             block = Allocation(checked(calloc(max(count, 1), size), bytes), 0)
         self._blocks[self._block_count] = block

@@ -35,6 +35,23 @@ cdef dict TIMED_TASKS = {
 }
 
 
+cdef class Timings:
+    """A monitor's times at one moment. Few are ever read, so they become floats only then."""
+
+    cdef Instant whole
+    cdef Instant spent[<int> TASKS]
+    cdef double phase1_analyse, phase1_factorize
+
+    def __iter__(self):
+        cdef Instant* t = self.spent
+        cdef double cpu = self.whole.cpu, wall = self.whole.clock
+        return iter((
+            cpu, t[0].cpu, t[1].cpu, t[2].cpu, max(cpu - t[0].cpu - t[1].cpu - t[2].cpu, 0.0),
+            wall, t[0].clock, t[1].clock, t[2].clock, wall - t[0].clock - t[1].clock - t[2].clock,
+            t[3].cpu, t[3].clock, t[4].cpu, t[4].clock, self.phase1_analyse, self.phase1_factorize,
+        ))
+
+
 cdef class Monitor:
     """A solver object has one, and restarts it for each call."""
 
@@ -67,15 +84,14 @@ cdef class Monitor:
         self.next_signal_check = self.started.clock + SIGNAL_INTERVAL
 
     def times(self):
-        """The fields of Times."""
+        """The fields of Times, up to now."""
+        cdef Timings timings = Timings.__new__(Timings)
         cdef Instant end = self.now()
-        cdef Instant* t = self.spent
-        cdef double cpu = end.cpu - self.started.cpu, wall = end.clock - self.started.clock
-        return (
-            cpu, t[0].cpu, t[1].cpu, t[2].cpu, max(cpu - t[0].cpu - t[1].cpu - t[2].cpu, 0.0),
-            wall, t[0].clock, t[1].clock, t[2].clock, wall - t[0].clock - t[1].clock - t[2].clock,
-            t[3].cpu, t[3].clock, t[4].cpu, t[4].clock, self.phase1_analyse, self.phase1_factorize,
-        )
+        timings.whole = Instant(end.clock - self.started.clock, end.cpu - self.started.cpu)
+        timings.spent = self.spent
+        timings.phase1_analyse = self.phase1_analyse
+        timings.phase1_factorize = self.phase1_factorize
+        return timings
 
     @contextmanager
     def timing(self, str task):

@@ -42,8 +42,7 @@ def default_threads() -> int:
     """Every usable core, unless the user or a pool of workers has limited BLAS to fewer."""
     asked = (os.environ.get(name, "") for name in _LIMITS)
     limits = [int(text) for text in asked if text.isdecimal()]
-    limits.append(max(serial_blas.own_settings(), default=0))  # some wheels bring a serial BLAS
-    return min(filter(None, [usable_cores(), *limits]))
+    return min(filter(None, [usable_cores(), serial_blas.most_threads(), *limits]))
 
 
 class SerialBlas:
@@ -53,7 +52,6 @@ class SerialBlas:
         self._lock = threading.Lock()
         self._holders: list[int] = []
         self._lowered: list[tuple[Library, int]] = []
-        self._settings: list[int] = []
 
     def __enter__(self) -> None:
         with self._lock:
@@ -64,13 +62,14 @@ class SerialBlas:
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._holders.remove(threading.get_ident())
-            if not self._holders:
+            if self._lowered and not self._holders:
                 self._restore()
 
-    def own_settings(self) -> list[int]:
-        """Each library's number of threads outside this context."""
+    def most_threads(self) -> int:
+        """That any library has outside this context. Some wheels bring a serial BLAS."""
         with self._lock:
-            return self._settings if self._holders else _present_settings()
+            counts = [library.get_num_threads() or 0 for library in blas_libraries()]
+            return max([*counts, *(count for _, count in self._lowered)], default=0)
 
     def after_fork(self) -> None:
         """Only the thread that forked lives on in the child."""
@@ -80,10 +79,10 @@ class SerialBlas:
             self._restore()
 
     def _lower(self) -> None:
-        self._restore()  # in case Ctrl-C cut the last exit short
-        self._settings = _present_settings()
-        for library, count in zip(blas_libraries(), self._settings, strict=True):
-            if count > 1:
+        if self._lowered:  # Ctrl-C has cut the last exit short
+            self._restore()
+        for library in blas_libraries():
+            if (count := library.get_num_threads() or 0) > 1:
                 self._lowered.append((library, count))
                 library.set_num_threads(1)
 
@@ -91,10 +90,6 @@ class SerialBlas:
         for library, count in self._lowered:
             library.set_num_threads(count)
         self._lowered.clear()
-
-
-def _present_settings() -> list[int]:
-    return [library.get_num_threads() or 0 for library in blas_libraries()]
 
 
 serial_blas = SerialBlas()

@@ -1,11 +1,19 @@
 """The one loop: it runs a plan's phases, has each candidate verified, and keeps the record."""
 
+from cpython.ref cimport Py_DECREF, PyObject
+
 from ..base._monitor cimport Monitor
 from ..verify._verifier cimport Candidate, Verifier
 
 from ..base.status import LimitReached, Status
 from . import log
 from .outcome import END, Outcome
+
+
+cdef extern from "Python.h":
+    # As `next`, but a generator's end raises no StopIteration, which costs more than some phases.
+    int PyIter_Send(object generator, object sent, PyObject** given) except -1
+    enum: PYGEN_RETURN
 
 cdef dict OUTCOMES = {
     Status.OPTIMAL: Outcome.OPTIMAL,
@@ -28,9 +36,9 @@ def drive(state, plan, review=None):
     state.solves += 1
     try:
         try:
-            follow(state, plan)
+            follow(state, verifier, plan)
             if review is not None and verifier.reopen_if_doubtful():
-                follow(state, review(state))
+                follow(state, verifier, review(state))
         except LimitReached as reached:
             unproved = reached.status
         except (FloatingPointError, OverflowError):
@@ -45,22 +53,21 @@ def drive(state, plan, review=None):
     return status
 
 
-cdef int follow(state, plan) except -1:
-    cdef Verifier verifier = state.verifier
+cdef int follow(state, Verifier verifier, plan) except -1:
+    cdef Monitor monitor = state.monitor
     for phase in plan:
         if phase is END:
             break
-        state.outcome = run(state, phase)
+        state.outcome = run(state, verifier, monitor, phase)
         if verifier.is_finished:
             break
     return 0
 
 
-cdef object run(state, phase):
+cdef object run(state, Verifier verifier, Monitor monitor, phase):
     """Run a phase until it ends, or a final claim of it is proved. Return its outcome."""
-    cdef Verifier verifier = state.verifier
-    cdef Monitor monitor = state.monitor
     cdef Candidate candidate
+    cdef PyObject* given
     cdef str name = phase.__name__
     cdef long long iterations = monitor.total
     cdef double began = monitor.elapsed()
@@ -69,13 +76,14 @@ cdef object run(state, phase):
     outcome = None
     try:
         while not verifier.is_finished:
-            candidate = next(phase)
+            if PyIter_Send(phase, None, &given) == PYGEN_RETURN:
+                outcome = taken(given) or outcome
+                break
+            candidate = taken(given)
             candidate.method = name
             outcome = verdict(verifier, candidate) or outcome
             if candidate.point is not None:
                 state.latest = candidate
-    except StopIteration as ending:
-        outcome = ending.value or outcome
     except LimitReached as reached:
         outcome = OUTCOMES[reached.status]
         raise
@@ -89,6 +97,13 @@ cdef object run(state, phase):
         if monitor.print_level and outcome:
             log.phase_ends(state, *record)
     return outcome
+
+
+cdef inline object taken(PyObject* owned):
+    """The object, whose reference passes to the caller."""
+    result = <object> owned
+    Py_DECREF(result)
+    return result
 
 
 cdef object verdict(Verifier verifier, Candidate candidate):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -107,8 +108,19 @@ class Stage:
     def progress(self, point: Point, **known: Any) -> Candidate:
         return Candidate(self.stack, point, **known)
 
-    def solution(self, point: Point, **known: Any) -> Candidate:
-        return Candidate(self.stack, point, _OPTIMAL, is_presolved=self.is_presolved, **known)
+    def solution(
+        self,
+        point: Point,
+        *,
+        is_final: bool = True,
+        is_independent: bool = False,
+        is_best: bool = False,
+        max_error: float = math.inf,
+        holder: object = None,
+    ) -> Candidate:
+        """These go on by position, since compiled code is slow to parse keywords."""
+        known = is_final, is_independent, self.is_presolved, is_best, max_error, holder
+        return Candidate(self.stack, point, _OPTIMAL, None, *known)
 
     def infeasibility(self, farkas: Point, stack: Stack | None = None) -> Candidate:
         claim = stack or self.stack, None, Status.INFEASIBLE, farkas

@@ -1,6 +1,7 @@
 """Scaling of [H A'; A 0]. Every factor is a power of two, so scaling itself rounds nothing."""
 
-from libc.math cimport INFINITY, exp2, fabs, frexp, ldexp, sqrt
+from libc.math cimport INFINITY, exp2, fabs, sqrt
+from libc.string cimport memcpy
 
 from ..base._matrix cimport sparse_dot
 from ..base._memory cimport Arena, clip
@@ -136,7 +137,7 @@ cdef double column_norms(
     """Find each scaled column's infinity norm. Return the largest norm or reciprocal of one."""
     cdef const int* index = matrix.off.index
     cdef const double* value = matrix.off.value
-    cdef double size, worst = 1
+    cdef double size, least = 1, most = 1
     cdef int k, p, end
     for k in range(matrix.size):
         p, end, size = matrix.off.start[k], matrix.off.start[k + 1], 0
@@ -149,8 +150,8 @@ cdef double column_norms(
         for p in range(p, end):
             size = max(size, fabs(value[p]) * scale[index[p]])
         norm[k] = size * scale[k] if size > 0 else 1
-        worst = max(worst, norm[k], 1 / norm[k])
-    return worst
+        least, most = min(least, norm[k]), max(most, norm[k])
+    return max(most, 1 / least)
 
 
 cdef void apply(KKTMatrix matrix, const double* scale, double cost) noexcept nogil:
@@ -164,6 +165,10 @@ cdef void apply(KKTMatrix matrix, const double* scale, double cost) noexcept nog
 
 
 cdef inline double nearest_power_of_two(double value) noexcept nogil:
-    cdef int exponent
-    cdef double fraction = frexp(value, &exponent)
-    return ldexp(1.0, exponent - (fraction < 0.7071))
+    """Of a positive, normal number: multiply by √2, and clear the IEEE 754 fraction."""
+    cdef unsigned long long bits = 0
+    value *= 1 / 0.7071
+    memcpy(&bits, &value, sizeof(double))
+    bits = bits >> 52 << 52
+    memcpy(&value, &bits, sizeof(double))
+    return value

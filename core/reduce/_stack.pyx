@@ -55,8 +55,9 @@ cdef class Stack:
         They are of the problem above step `first`, which must be a merge.
         """
         cdef Point conflict = self.steps[first].load()
-        for step in self.steps[first + 1:]:
-            step.load()
+        cdef int i
+        for i in range(first + 1, len(self.steps)):
+            self.steps[i].load()
         return conflict
 
     cpdef Point apply(self, Point point, int first=0):

@@ -22,7 +22,6 @@ class Candidate:
         point: Point | None,
         claim: Status | None = ...,
         evidence: Point | None = ...,
-        *,
         is_final: bool = ...,
         is_independent: bool = ...,
         is_presolved: bool = ...,

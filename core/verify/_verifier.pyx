@@ -20,7 +20,7 @@ cdef class Candidate:
     """
 
     def __cinit__(
-        self, Stack stack, Point point, claim=None, Point evidence=None, *, bint is_final=True,
+        self, Stack stack, Point point, claim=None, Point evidence=None, bint is_final=True,
         bint is_independent=False, bint is_presolved=False, bint is_best=False,
         double max_error=INFINITY, holder=None, force=None,
     ):

@@ -30,9 +30,9 @@ cdef class DenseStage:
         return 0
 
     cdef Candidate solution(self):
-        return Candidate.__new__(
-            Candidate, self.stack, self.method.report(), OPTIMAL, is_independent=True, holder=self
-        )
+        cdef Candidate found = Candidate(self.stack, self.method.report(), OPTIMAL)
+        found.is_independent, found.holder = True, self  # keywords are slow to parse
+        return found
 
 
 def suits_dense(s):

@@ -23,6 +23,7 @@ from ..facts import FULL_ACCURACY, MIN_PUSH_WORK, cold_pivots, interior_work
 from ..outcome import Outcome, Phase, interruptible
 from ..state import State
 
+_SOLVED = Ending.SOLVED  # an enum's member is slow to look up
 _LOOSE_ROW_TOL = 1e-7  # rows that differ by this much may still both hold within the default `tol`
 _FORECAST_WEIGHT = 0.3  # of the simplex method's forecast, beside its work; empirical
 
@@ -155,7 +156,8 @@ def _simplex(s: State, run: Callable[..., int], limit: float) -> Phase:
 def _pivot(s: State, run: Callable[[], int], most: float) -> Generator[Candidate, None, int]:
     """Run the working-set method for at most so many pivots, and return its ending."""
     monitor, users_limit = s.monitor, s.monitor.iteration_limit
-    monitor.iteration_limit = round(min(users_limit, monitor.total + most))
+    if most < users_limit - monitor.total:
+        monitor.iteration_limit = round(monitor.total + most)
     monitor.say(HEADING)
     try:
         return run()
@@ -172,7 +174,7 @@ def _conclude(s: State, ending: int, max_error: float = math.inf) -> Phase:
     """Put forward what the working-set method has found."""
     stage, method = s.stage, s.stage.working_set(bool(s.is_convex))
     point = method.report()
-    if ending == Ending.SOLVED and (s.is_convex or is_convex_on_face(stage.qp, point, s.monitor)):
+    if ending == _SOLVED and (s.is_convex or is_convex_on_face(stage.qp, point, s.monitor)):
         yield stage.solution(point, is_independent=True, holder=method, max_error=max_error)
         return None
     yield stage.progress(point)

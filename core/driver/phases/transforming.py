@@ -21,6 +21,8 @@ from ..outcome import Outcome, Phase
 from ..stage import Stage
 from ..state import State
 
+_DONE = Outcome.DONE  # an enum's member is slow to look up
+
 
 def setup(s: State, convex_for: str = "") -> Phase:
     """Merge and scale, test H for convexity, and find dependent equalities if that is asked for.
@@ -36,7 +38,7 @@ def setup(s: State, convex_for: str = "") -> Phase:
         message = f"{convex_for} needs a positive semidefinite H, and this one is not: use QPA"
         raise InputError(message)
     s.whole.interior.dependencies()
-    return Outcome.DONE
+    return _DONE
 
 
 def presolve(s: State) -> Phase:
@@ -103,4 +105,4 @@ def _enter(s: State, stage: Stage) -> Phase:
     s.stage = stage
     if conflict := stage.stack.load(len(stage.unscaled.steps)):
         yield stage.infeasibility(conflict, stage.unscaled)
-    return Outcome.DONE
+    return _DONE

@@ -19,9 +19,8 @@ from ._rounds cimport apply_rules
 from ._postsolve_stack cimport PostsolveStack
 
 import numpy as np
-import scipy.sparse as sp
 
-from ...base._input import symmetric_matrix
+from ...base._input import from_triplets, symmetric_matrix
 
 cnp.import_array()
 
@@ -135,20 +134,20 @@ cdef class Presolve(Arena):
         poll_if_large(monitor, A.used)
         cdef Matrix H = self.extract_H(target)
         if hessian_terms:
-            parts = [self.in_users_units(*part) for part in hessian_terms]
+            parts = [triplets_of(H), *[self.in_users_units(*part) for part in hessian_terms]]
+            triplets = [np.concatenate(arrays) for arrays in zip(*parts)]
             poll_if_large(monitor, A.used)
-            H = symmetric_matrix(sum(parts, H.to_scipy()), "H")
+            H = symmetric_matrix(from_triplets(H.rows, H.cols, *triplets, "H"), "H")
         poll_if_large(monitor, A.used)
         return ProblemData(H, self.extract_rows(A, target).transposed())
 
     def in_users_units(self, values, rows, columns):
-        """Entries of the scaled H, as a part of the reduced one."""
+        """Entries of the scaled H, as rows, columns and values of the reduced one."""
         n, scale = self.variables_left, double_array(self.qp.scale, self.qp.n)
         target = np.empty(self.qp.n, np.intp)
         target[int_array(self.source, n)] = np.arange(n)
         values = values / (self.qp.cost * scale[rows] * scale[columns])
-        places = target[rows].ravel(), target[columns].ravel()
-        return sp.csc_array((values.ravel(), places), (n, n))
+        return target[rows].ravel(), target[columns].ravel(), values.ravel()
 
     cdef Matrix extract_rows(self, DynamicMatrix A, const int* target):
         cdef Matrix rows = empty_matrix(self.variables_left, self.rows_left, self.entries_left)
@@ -199,6 +198,12 @@ cdef class Presolve(Arena):
             reduced.upper[t] = self.stack.upper[k] * scale[k]
             if t < reduced.n:
                 reduced.g[t] = self.stack.g[k] / (self.qp.cost * scale[k])
+
+
+cdef tuple triplets_of(Matrix matrix):
+    starts = int_array(matrix.start, matrix.cols + 1)
+    columns = np.arange(matrix.cols).repeat(starts[1:] - starts[:matrix.cols])
+    return int_array(matrix.index, matrix.nnz), columns, double_array(matrix.value, matrix.nnz)
 
 
 cdef double problem_size(ReducedProblem problem, double entry_worth) noexcept:
