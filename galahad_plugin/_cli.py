@@ -26,9 +26,9 @@ from .core.settings.descriptions import descriptions
 from .core.settings.specfile import LOGICALS, parse_value
 from .core.solvers.by_name import ALGORITHMS, SolverCache, algorithm_named, rule_of
 from .files.outputs import check_outputs
-from .studies.comparison import UNREADABLE
 from .studies.figures import image_path
 from .studies.labels import options_from_text, solvers_from_text
+from .studies.runs import UNREADABLE
 from .studies.sources import files_among, named_sources
 from .studies.suites import OSQP_SIZES, suite
 
