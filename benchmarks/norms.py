@@ -10,6 +10,7 @@ uses the quicker of its two factorizations, and takes a new cap by updating its 
 import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import common  # noqa: F401
@@ -175,30 +176,27 @@ def timed(action: Callable[[], Any]) -> tuple[float, Any]:
     return min(times), answer
 
 
-def measure(cold: Callable[[], Resolve]) -> tuple[float, float, list[float]]:
-    """The time from cold, the mean time for a new cap, and the values for the new caps."""
-    first, resolve = timed(cold)
+def measure(*setups: Callable[[], Resolve]) -> tuple[float, float, list[float]]:
+    """For the quickest from cold: that time, its mean time for a new cap, and their values."""
+    first, resolve = min(map(timed, setups), key=lambda timing: timing[0])
     later, values = timed(lambda: [resolve(scale) for scale in NEW_CAPS])
     return first, later / len(NEW_CAPS), values
 
 
 def main() -> None:
-    is_direct = "cvxpy" not in sys.argv
     print("| Model | Cold, ms | Clarabel | Ratio | New cap, ms | Clarabel | Ratio |")
     print("| --- |" + " ---: |" * 6)
     for model in models([word for word in sys.argv[1:] if word not in ("direct", "cvxpy")]):
-        own = measure(ours(model) if is_direct else through_cvxpy(model, "GALAHAD_QPA", threads=1))
-        rivals = [
-            measure(
-                theirs(model, name)
-                if is_direct
-                else through_cvxpy(model, "CLARABEL", direct_solve_method=name, max_threads=1)
-            )
-            for name in FACTORIZATIONS[model.F.nnz > 500_000 :]  # beyond that, faer always wins
-        ]
-        np.testing.assert_allclose(own[2], rivals[0][2], rtol=1e-5)
-        pairs = [(own[k], min(rival[k] for rival in rivals)) for k in (0, 1)]
-        cells = (f"{1e3 * a:.4g} | {1e3 * b:.4g} | {a / b:.3f}" for a, b in pairs)
+        if "cvxpy" in sys.argv:
+            own = measure(through_cvxpy(model, "GALAHAD_QPA", threads=1))
+            clarabels = partial(through_cvxpy, model, "CLARABEL", max_threads=1)
+            rival = measure(*(clarabels(direct_solve_method=name) for name in FACTORIZATIONS))
+        else:
+            own = measure(ours(model))
+            rival = measure(*(theirs(model, name) for name in FACTORIZATIONS))
+        np.testing.assert_allclose(own[2], rival[2], rtol=1e-5)
+        pairs = zip(own[:2], rival[:2], strict=True)
+        cells = (f"{1e3 * a:.2f} | {1e3 * b:.2f} | {a / b:.3f}" for a, b in pairs)
         print(f"| {model.name} | {' | '.join(cells)} |", flush=True)
 
 

@@ -184,7 +184,7 @@ def kkt_error(case, answer):
     if case.kind != "penalty":
         excess = (norm**2 / 2 if is_quadratic else norm) + a @ x - level
         excess /= u_size ** (1 + is_quadratic) + abs(a) @ abs(x) + abs(level)
-        errors += [excess, -excess * (multiplier > 0)]
+        errors += [excess, min(-excess, multiplier * case.constraint_unit / case.cost)]
     if is_quadratic:
         errors += [np.linalg.norm(v - multiplier * u) / (multiplier * u_size or 1)]
     else:
