@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ..base.status import InputError
+from ..linalg.ordering._analysis import ordering_scans
 from ..methods.null_space.method import NullSpaceMethod
 from ..problem._data import ProblemData
 from ..problem.starts import Guess
@@ -162,7 +163,12 @@ def interior_work(stage: Stage, analysed: bool = True) -> float:
     if analysed:
         analysis = stage.interior.symbolic_analysis()
         entries, flops = analysis.entries, analysis.flops
-    return float(5e4 + (950 * size + 180 * entries) * (1 + size / 1000) ** 0.15 + 0.7 * flops)
+    return float(5e4 + (1250 * size + 235 * entries) * (1 + size / 1000) ** 0.15 + 0.7 * flops)
+
+
+def analysis_work(stage: Stage) -> float:
+    """The ordering that tells that cost, in the same units. With long columns it is the dearer."""
+    return 3.0 * ordering_scans(stage.qp.matrix)
 
 
 def origin(s: State) -> Candidate:

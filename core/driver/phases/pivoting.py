@@ -19,13 +19,14 @@ from ...methods.working_set.log import HEADING
 from ...methods.working_set.refinement import refined
 from ...verify._curvature import is_convex_on_face
 from ...verify._verifier import Candidate
-from ..facts import FULL_ACCURACY, MIN_PUSH_WORK, cold_pivots, interior_work
+from ..facts import FULL_ACCURACY, MIN_PUSH_WORK, analysis_work, cold_pivots, interior_work
 from ..outcome import Outcome, Phase, interruptible
 from ..state import State
 
 _SOLVED = Ending.SOLVED  # an enum's member is slow to look up
 _LOOSE_ROW_TOL = 1e-7  # rows that differ by this much may still both hold within the default `tol`
 _FORECAST_WEIGHT = 0.3  # of the simplex method's forecast, beside its work; empirical
+_MIN_SIMPLEX_SHARE = 0.08  # of its limit, before which a forecast is too noisy to use; empirical
 
 
 def dual_simplex(s: State, limit: float) -> Phase:
@@ -127,11 +128,16 @@ def refinement(s: State, start: Candidate) -> Phase:
 
 def _simplex(s: State, run: Callable[..., int], limit: float) -> Phase:
     stage, method = s.stage, s.stage.simplex()
+    ordering = 0.0
 
     def may_go_on(done: float, ahead: float) -> bool:
-        """The analysis that tells the interior point's cost waits until the answer needs it."""
-        needed = (done + _FORECAST_WEIGHT * ahead) / limit
-        return needed <= interior_work(stage, analysed=False) or needed <= interior_work(stage)
+        """The analysis that tells the interior point's cost waits until pivots cost as much."""
+        nonlocal ordering
+        needed = min(done + _FORECAST_WEIGHT * ahead, done / _MIN_SIMPLEX_SHARE) / limit
+        if needed <= interior_work(stage, analysed=False):
+            return True
+        ordering = ordering or analysis_work(stage)
+        return done < ordering or needed <= interior_work(stage)
 
     s.monitor.say(SIMPLEX_HEADING)
     action = partial(run, may_go_on if limit < math.inf else None)

@@ -15,6 +15,10 @@ from ._minimum_degree cimport ANY_TIME, FIRST, NEVER, minimum_degree
 cdef double MIN_FLOPS_TALL_AUGMENTED = 20
 cdef double MIN_FLOPS_AUGMENTED = 250  # the same for any other A; empirical
 cdef double MIN_FLOPS_DISSECTION = 4000  # the same for trying nested dissection; empirical
+# A second ordering is tried if the first made fewer scans than this for each entry, or if the
+# factorization has more flops than the next for each of those scans. Both are empirical.
+cdef double CHEAP_SCANS = 15
+cdef double MIN_FLOPS_REORDERED = 25
 # With more scans of quasi-dense rows, ordering them last is tried; empirical.
 cdef double MAX_SCANS_PER_ENTRY = 45
 # Flops of each factorization that cost a whole solve as much as one scan; empirical.
@@ -39,7 +43,7 @@ cdef Analysis analyse(
     cdef const flag* when = augmented if form == AUGMENTED_SYSTEM else schur
     cdef int* start = matrix.off.start
     cdef int k, mean_length, longest = 0, longest_asked = max_col
-    cdef double entries = start[matrix.size] + matrix.size
+    cdef double work = 0, entries = start[matrix.size] + matrix.size
     cdef Analysis best, other
     if form == CHEAPER_FORM:  # a column is not dense if most are as long, and there are many
         mean_length = (start[matrix.size] - start[matrix.n]) // matrix.n
@@ -50,13 +54,14 @@ cdef Analysis analyse(
             schur[k] = ANY_TIME if matrix.is_coupled(k) else FIRST
             longest = max(longest, (start[k + 1] - start[k]) * (schur[k] == FIRST))
 
-    best = by_minimum_degree(matrix.off, when, monitor)
-    if form == CHEAPER_FORM and longest and (
+    best = by_minimum_degree(matrix.off, when, monitor, &work)
+    cdef bint may_reorder = work < max(CHEAP_SCANS * entries, best.flops / MIN_FLOPS_REORDERED)
+    if form == CHEAPER_FORM and longest and may_reorder and (
         best.flops
         > (MIN_FLOPS_TALL_AUGMENTED if is_tall(matrix, schur) else MIN_FLOPS_AUGMENTED) * entries
         or (longest > longest_asked and best.entries > entries)  # the long columns caused fill
     ):
-        other = by_minimum_degree(matrix.off, augmented, monitor)
+        other = by_minimum_degree(matrix.off, augmented, monitor, &work)
         if other.flops < 0.6 * best.flops:
             best, when = other, augmented
     if best.flops > MIN_FLOPS_DISSECTION * entries and best.entries > 4 * entries:
@@ -67,6 +72,23 @@ cdef Analysis analyse(
     best = with_delays(best, matrix, kind, when)
     monitor.charge(ANALYSE, began)
     return best
+
+
+def ordering_scans(KKTMatrix matrix):
+    """About how many entries a minimum degree ordering would scan, found in one pass.
+
+    Whichever end of an edge is eliminated first joins the other to all of its neighbours.
+    """
+    cdef const int* start = matrix.off.start
+    cdef const int* index = matrix.off.index
+    cdef int k, p, own, other, dense = dense_degree(matrix.off)
+    cdef long long scans = 0
+    for k in range(matrix.size):
+        own = start[k + 1] - start[k]
+        for p in range(start[k], start[k + 1] if own <= dense else 0):
+            other = start[index[p] + 1] - start[index[p]]
+            scans += min(own, other) * (other <= dense)
+    return scans
 
 
 cdef bint is_tall(KKTMatrix matrix, const flag* schur) noexcept:
@@ -95,12 +117,14 @@ cdef inline double step_cost(Analysis analysis) noexcept:
     return analysis.flops + 30 * analysis.entries
 
 
-cdef Analysis by_minimum_degree(Matrix graph, const flag* when, Monitor monitor):
+cdef Analysis by_minimum_degree(Matrix graph, const flag* when, Monitor monitor, double* work):
     """Minimum degree, with dense rows last, and perhaps quasi-dense rows too.
 
     The ordering scans a node's list whenever a neighbour is eliminated, which is slow for long
     rows. Quasi-dense rows go last if the factorization then costs less than those scans. Neighbours
     that are quasi-dense too are not counted, since they tend to be eliminated together.
+
+    The scans that were made are added to `work`.
     """
     cdef const int* start = graph.start
     cdef int k, p, degree, entries = start[graph.cols]
@@ -113,10 +137,10 @@ cdef Analysis by_minimum_degree(Matrix graph, const flag* when, Monitor monitor)
             for p in range(start[k], start[k + 1]):
                 scans += degree * (start[graph.index[p] + 1] - start[graph.index[p]] <= quasi_dense)
     if scans > MAX_SCANS_PER_ENTRY * entries:
-        quick = with_dense_last(graph, when, quasi_dense, monitor)
+        quick = with_dense_last(graph, when, quasi_dense, monitor, work)
         if quick.flops < FLOPS_PER_SCAN * scans:
             return quick
-    full = with_dense_last(graph, when, dense, monitor)
+    full = with_dense_last(graph, when, dense, monitor, work)
     return full if quick is None or full.flops <= quick.flops else quick
 
 
@@ -124,11 +148,13 @@ cdef inline int dense_degree(Matrix graph) noexcept:
     return 16 + <int> (10 * sqrt(graph.cols))
 
 
-cdef Analysis with_dense_last(Matrix graph, const flag* when, int dense, Monitor monitor):
+cdef Analysis with_dense_last(
+    Matrix graph, const flag* when, int dense, Monitor monitor, double* work
+):
     cdef Analysis analysis = natural_order(graph, when)
     poll_if_large(monitor, graph.start[graph.cols])
     if graph.start[graph.cols] <= MAX_ORDERED_DENSITY * graph.cols * graph.cols:
-        minimum_degree(graph, when, dense, analysis.order, monitor)
+        work[0] += minimum_degree(graph, when, dense, analysis.order, monitor)
     symbolic_factorization(analysis, graph)
     return analysis
 

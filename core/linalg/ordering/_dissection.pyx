@@ -43,7 +43,8 @@ cdef int nested_dissection(
                 tail -= 1
                 tail[0], stage[part.label[k]] = part.label[k], LAST
         parts += [side_of(part, 0), side_of(part, 1)]
-    return minimum_degree(graph, stage, dense, order, monitor)
+    minimum_degree(graph, stage, dense, order, monitor)
+    return 0
 
 
 cdef WeightedGraph after_first(Matrix graph, const flag* when, Monitor monitor):

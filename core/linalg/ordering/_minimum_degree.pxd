@@ -9,6 +9,6 @@ cdef enum:
     FIRST = 2  # no two of these may be neighbours
     LAST = 3  # it counts in its neighbours' degrees, and the caller gives it a position
 
-cdef int minimum_degree(
+cdef double minimum_degree(
     Matrix graph, const flag* when, int dense, int* order, Monitor monitor
 ) except -1

@@ -13,10 +13,13 @@ from ...base._polling cimport poll_if_large
 from .._buckets cimport Buckets, bucket_insert, bucket_min, bucket_remove, make_buckets
 
 
-cdef int minimum_degree(
+cdef double minimum_degree(
     Matrix graph, const flag* when, int dense, int* order, Monitor monitor
 ) except -1:
-    """Fill `order` for the indices that `when` includes. Degrees above `dense` simply come last."""
+    """Fill `order` for the indices that `when` includes. Degrees above `dense` simply come last.
+
+    Returns its work, in entries of lists scanned.
+    """
     cdef QuotientGraph quotient = QuotientGraph(graph)
     cdef int k, pivot, steps = 0
     quotient.order, quotient.when = order, when
@@ -30,7 +33,7 @@ cdef int minimum_degree(
         for k in range(graph.cols):
             if quotient.postponed[k]:
                 quotient.emit(k)
-    return 0
+    return quotient.scans
 
 
 @cython.final
@@ -46,8 +49,8 @@ cdef class QuotientGraph(Arena):
     cdef int* length
     cdef int* elements
     cdef int* weight  # of a node: how many indices it stands for; zero if it is no longer one
-    cdef int* degree  # of a node: a bound on its neighbours' weight; of an element: its weight
-    cdef flag* is_element
+    # Of a node: a bound on its neighbours' weight. Of an element: its weight, or 0 once absorbed.
+    cdef int* degree
     cdef flag* postponed
     cdef int* next_merged  # chains the indices merged into a node
     cdef int* last_merged
@@ -58,6 +61,7 @@ cdef class QuotientGraph(Arena):
     cdef int* hash_next
     cdef Py_ssize_t* seen
     cdef Py_ssize_t stamp
+    cdef double scans
 
     def __cinit__(self, Matrix graph):
         cdef int size = graph.cols
@@ -67,7 +71,7 @@ cdef class QuotientGraph(Arena):
         self.head, self.seen = self.offsets(size), self.offsets(size)
         self.length, self.elements = self.ints(size), self.ints(size)
         self.weight, self.degree = self.ints(size), self.ints(size)
-        self.is_element, self.postponed = self.flags(size), self.flags(size)
+        self.postponed = self.flags(size)
         self.next_merged, self.last_merged = self.ints(size, -1), self.ints(size)
         self.touched_by, self.outside = self.ints(size, -1), self.ints(size)
         self.hash_key = self.ints(size)
@@ -79,7 +83,6 @@ cdef class QuotientGraph(Arena):
         for k in range(self.size):
             self.last_merged[k] = k
             if when[k] == FIRST:
-                self.is_element[k] = True
                 self.emit(k)
             elif graph.start[k + 1] - graph.start[k] > dense:
                 self.postponed[k] = when[k] == ANY_TIME
@@ -87,7 +90,7 @@ cdef class QuotientGraph(Arena):
                 self.weight[k] = 1
                 self.remaining += 1
         for k in range(self.size):
-            if self.weight[k] or self.is_element[k]:
+            if self.weight[k] or when[k] == FIRST:
                 self.load_list(graph, k)
         for k in range(self.size - 1, -1, -1):
             if self.weight[k] and when[k] == ANY_TIME:
@@ -101,7 +104,7 @@ cdef class QuotientGraph(Arena):
         cdef int p, count = 0
         for p in range(graph.start[k], graph.start[k + 1]):
             entries[count] = graph.index[p]
-            count += self.is_element[graph.index[p]]
+            count += self.when[graph.index[p]] == FIRST
         self.elements[k] = count
         for p in range(graph.start[k], graph.start[k + 1]):
             entries[count] = graph.index[p]
@@ -112,14 +115,15 @@ cdef class QuotientGraph(Arena):
     cdef int exact_degree(self, int k) noexcept nogil:
         cdef int* entries = self.pool + self.head[k]
         cdef int* members
+        cdef Py_ssize_t* seen = self.seen
+        cdef Py_ssize_t stamp = self.stamp + 1
         cdef int p, q, count = self.length[k] - self.elements[k]
-        self.stamp += 1
-        self.seen[k] = self.stamp
+        self.stamp = seen[k] = stamp
         for p in range(self.elements[k]):
             members = self.pool + self.head[entries[p]]
             for q in range(self.length[entries[p]]):
-                count += self.seen[members[q]] != self.stamp
-                self.seen[members[q]] = self.stamp
+                count += seen[members[q]] != stamp
+                seen[members[q]] = stamp
         return count
 
     cdef void emit(self, int k) noexcept nogil:
@@ -156,12 +160,10 @@ cdef class QuotientGraph(Arena):
         cdef int e, p, count = self.elements[pivot]
         for p in range(count):
             e = entries[p]
-            if self.is_element[e]:
-                self.gather(self.pool + self.head[e], self.length[e], pivot)
-                self.is_element[e] = False
+            self.gather(self.pool + self.head[e], self.length[e], pivot)
+            self.degree[e] = 0
         self.gather(entries + count, self.length[pivot] - count, pivot)
         self.head[pivot], self.length[pivot] = head, <int> (self.used - head)
-        self.is_element[pivot] = True
         return 0
 
     cdef inline void gather(self, const int* nodes, int count, int pivot) noexcept nogil:
@@ -178,31 +180,34 @@ cdef class QuotientGraph(Arena):
         cdef int* entries = self.pool + self.head[k]
         cdef int* outside = self.outside
         cdef int* touched_by = self.touched_by
+        cdef (int*)[2] source = [self.degree, outside]  # an index, since a branch is unpredictable
         cdef int e, p, weight = self.weight[k]
         for p in range(self.elements[k]):
             e = entries[p]
-            outside[e] = (outside[e] if touched_by[e] == pivot else self.degree[e]) - weight
+            outside[e] = source[touched_by[e] == pivot][e] - weight
             touched_by[e] = pivot
+        self.scans += self.length[k]
 
     cdef inline void update_node(self, int k, int pivot) noexcept nogil:
         """Prune what the new element covers from k's list, and bound the weight beyond it."""
         cdef int* entries = self.pool + self.head[k]
+        cdef const int* outside = self.outside
+        cdef const int* weight = self.weight
+        cdef const int* touched_by = self.touched_by
         cdef int e, p, elements, kept = 0
         cdef Py_ssize_t beyond = 0
         cdef unsigned int hash_key = 0
         for p in range(self.elements[k]):
             e = entries[p]
-            if self.is_element[e] and self.outside[e] > 0:
+            if outside[e] > 0:
                 entries[kept] = e
-                kept, beyond, hash_key = kept + 1, beyond + self.outside[e], hash_key + e
-            else:
-                self.is_element[e] = False
+                kept, beyond, hash_key = kept + 1, beyond + outside[e], hash_key + e
         elements = kept
         for p in range(self.elements[k], self.length[k]):
             e = entries[p]
-            if self.weight[e] and self.touched_by[e] != pivot:
+            if weight[e] and touched_by[e] != pivot:
                 entries[kept] = e
-                kept, beyond, hash_key = kept + 1, beyond + self.weight[e], hash_key + e
+                kept, beyond, hash_key = kept + 1, beyond + weight[e], hash_key + e
         if kept == 0 and self.when[k] != LAST:  # eliminating k now causes no fill
             self.emit(k)
             return

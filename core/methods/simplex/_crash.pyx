@@ -13,21 +13,27 @@ cdef double MAX_CRASH_GROWTH = 1e6  # of a solve with one that the crash chooses
 cdef int MAX_REPAIRS = 4  # of a crash basis with too much growth; empirical
 # The least triangular pivot, relative to its column's largest entry; empirical.
 cdef double CRASH_THRESHOLD = 0.5
+cdef int MAX_CRASH_COLUMN = 5  # entries of a bounded variable that a cold crash takes; empirical
 
 
 cdef int crash_cold(Basis basis) except -1 nogil:
     """The slack basis, with a triangular set of variables in place of equalities (Bixby, 1992).
 
     Only free variables and those with zero cost are taken, since they suit the dual method.
+    The latter go shortest first, which keeps the inverse sparse.
     """
-    cdef int j, k, sides
+    cdef const int* start = basis.columns.start
+    cdef int j, k, length
     for k in range(basis.size):
         basis.status[k] = SUPERBASIC if k < basis.n else BASIC
         basis.value[k] = basis.multiplier[k] = 0
-    for sides in range(3):
+    for j in range(basis.n):
+        if basis.qp.lower[j] == -INFINITY and basis.qp.upper[j] == INFINITY:
+            extend_triangle(basis, j, basis.scratch)
+    for length in range(1, MAX_CRASH_COLUMN + 1):
         for j in range(basis.n):
-            if (basis.qp.lower[j] > -INFINITY) + (basis.qp.upper[j] < INFINITY) == sides:
-                if sides == 0 or (basis.qp.g[j] == 0 and basis.qp.lower[j] < basis.qp.upper[j]):
+            if start[j + 1] - start[j] == length and basis.qp.g[j] == 0:
+                if basis.qp.lower[j] < basis.qp.upper[j]:
                     extend_triangle(basis, j, basis.scratch)
     clear(basis.scratch, basis.size - basis.n)
     choose(basis)

@@ -15,6 +15,7 @@ from ._basis cimport (
 from ._crash cimport crash_cold, crash_near
 from ._crossover cimport dual_pushes, primal_pushes
 from ._dual cimport DualSimplex
+from ._implied_bounds cimport imply_bounds
 from ._log cimport write_line
 from ._primal cimport PrimalSimplex
 from ._shifts cimport DataShifts
@@ -168,6 +169,7 @@ cdef class SimplexMethod:
 
     cdef int solve_cold(self) except -1 nogil:
         cdef int outcome = SOLVED
+        cdef bint has_implied = imply_bounds(self.basis)
         self.basis.compute_dual(INFINITY)
         self.basis.update_sizes()
         if self.needs_first_phase():
@@ -182,9 +184,9 @@ cdef class SimplexMethod:
             self.dual.begin(self.perturbation)
         if outcome != UNFINISHED:
             outcome = self.run(True)
-        if outcome == CONFLICT:
-            self.store_farkas_ray()
-        return self.finish() if outcome == SOLVED or outcome == STUCK else outcome
+        if outcome == CONFLICT and not has_implied:  # a certificate needs the problem's own bounds
+            return self.store_farkas_ray()
+        return outcome if outcome == UNFINISHED else self.finish()
 
     cdef bint needs_first_phase(self) noexcept nogil:
         """Whether there is a dual infeasibility that no bound flip can remove."""
@@ -200,7 +202,7 @@ cdef class SimplexMethod:
         for k in range(self.basis.size):
             self.basis.lower[k], self.basis.value[k] = self.basis.qp.lower[k], 0
             self.basis.upper[k] = self.basis.qp.upper[k]
-        self.basis.snap_nonbasic()
+        imply_bounds(self.basis)
         self.basis.compute_dual(INFINITY)
 
     cdef int finish(self) except -1 nogil:

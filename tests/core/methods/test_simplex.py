@@ -102,12 +102,34 @@ def test_a_resolve_goes_on_from_the_factors(kind, name):
     rng, solver = np.random.default_rng(0), kind(presolve=False)
     problem = storage(rng)
     solver.solve(problem)
-    vector = getattr(problem, name) * np.where(rng.random(problem.n) < 0.05, 0.9, 1)
+    vector = getattr(problem, name) * np.where(rng.random(problem.n) < 0.05, 0.7, 1)
     vector[: 10 * (name == "g")] = 1
     result = solver.resolve(**{name: vector})
     assert_vertex(problem.replace(**{name: vector}), result)
     assert 0 < result.inform.iter == result.inform.working_set_iter < 100
     assert result.inform.nfacts <= 1
+
+
+def packing(rng, demand=0.0):
+    """No variable has an upper bound of its own, and each has a cost that asks for one."""
+    A = sp.vstack([sp.random_array((30, 200), density=0.1, rng=rng), np.ones((2, 200))]).tolil()
+    A[-1, :100] = 0
+    c_l, c_u = np.r_[np.full(31, -np.inf), demand], np.r_[1 + rng.random(30), 20, np.inf]
+    return gp.Problem(g=-rng.random(200), A=A, c_l=c_l, c_u=c_u, x_l=0)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_bounds_that_rows_imply_appear_in_no_answer_or_certificate(seed):
+    problem = packing(np.random.default_rng(seed))
+    mirrored = problem.replace(g=-problem.g, A=-problem.A, x_l=-np.inf, x_u=0)
+    first, second = (gp.lpb(each, presolve=False) for each in (problem, mirrored))
+    assert_vertex(problem, first)
+    assert_vertex(mirrored, second)
+    assert second.obj == pytest.approx(first.obj, rel=1e-12)
+    problem = packing(np.random.default_rng(seed), demand=1e4)
+    result = gp.lpb(problem, presolve=False)
+    assert (result.status, result.inform.method) == (gp.Status.INFEASIBLE, "dual_simplex")
+    assert_proved(problem, result)
 
 
 def test_pivots_give_way_where_the_interior_is_cheaper():
