@@ -63,6 +63,11 @@ def suits_simplex(s: State) -> bool:
     return s.stage.is_lp and s.options.finish >= Finish.INDEPENDENT
 
 
+def simplex_gave_way(s: State) -> bool:
+    """Whether it has met its limit in this solve."""
+    return any(p[0] == "dual_simplex" and p[3] is Outcome.WORK_LIMIT for p in s.phases)
+
+
 def suits_polish(s: State) -> bool:
     return s.options.finish is not Finish.NONE and not suits_simplex(s)
 
@@ -126,8 +131,16 @@ def dual_push_pays(s: State) -> bool:
     if s.options.finish < Finish.INDEPENDENT:
         return False
     if s.latest.is_independent:
-        return s.verifier.error > FULL_ACCURACY and not has_heavy_factor(s)
+        return has_digits_to_gain(s) and not has_heavy_factor(s)
     return s.stage.qp.size <= _LARGE or not has_heavy_factor(s)
+
+
+def has_digits_to_gain(s: State) -> bool:
+    """Whether a residual of the point just measured is over twice the rounding of its own sums."""
+    found = s.verifier.measurement
+    residuals = found.primal, found.dual, found.gap
+    roundings = found.primal_rounding, found.dual_rounding, found.gap_rounding
+    return any(r > max(FULL_ACCURACY, 2 * e) for r, e in zip(residuals, roundings, strict=True))
 
 
 def has_heavy_factor(s: State) -> bool:

@@ -120,7 +120,7 @@ def _cold(s: State, start: Candidate | None = None) -> Plan:
     yield from _convex(s, start, s.options.presolve, may_shift=not start)
     if s.outcome is Outcome.FAR_FROM_ORIGIN:
         yield run.origin_shift(s, s.latest)
-        yield from _convex(s, None, s.options.presolve)
+        yield from _convex(s, None, s.options.presolve, simplex=not facts.simplex_gave_way(s))
     while s.stage is not s.whole:
         solution = s.latest if s.outcome in SOLVED else None
         yield from () if solution else _diagnose(s)
@@ -132,11 +132,15 @@ def _cold(s: State, start: Candidate | None = None) -> Plan:
 
 
 def _convex(
-    s: State, start: Candidate | None, presolve: bool = False, may_shift: bool = False
+    s: State,
+    start: Candidate | None,
+    presolve: bool = False,
+    may_shift: bool = False,
+    simplex: bool = True,
 ) -> Plan:
     if presolve and facts.may_presolve(s):
         yield run.presolve(s)
-    if facts.suits_simplex(s) and s.options.interior.simplex and not start:
+    if simplex and facts.suits_simplex(s) and s.options.interior.simplex and not start:
         yield run.dual_simplex(s, limit=0.85)
         if s.outcome in SOLVED and s.stage is not s.whole:
             return

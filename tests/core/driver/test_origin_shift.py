@@ -45,6 +45,16 @@ def test_an_lp_with_an_offset_ends_at_a_vertex(seed):
     assert np.count_nonzero(abs(np.r_[result.x_stat, result.c_stat]) == 1) == problem.n
 
 
+def test_a_simplex_method_that_has_given_way_is_not_tried_again_after_the_shift():
+    problem = road(0, 2.0**20, is_linear=True)
+    result = gp.lpb(problem)
+    assert_optimal(problem, result)
+    assert [name for name in phases(result) if name in ("dual_simplex", "origin_shift")] == [
+        "dual_simplex",
+        "origin_shift",
+    ]
+
+
 def test_a_variable_on_its_bound_equals_it():
     height = 1e6 / 3
     problem = road(0, height)
