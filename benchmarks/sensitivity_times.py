@@ -210,10 +210,12 @@ def ranges() -> None:
     for name in ("netlib/25fv47", "netlib/80bau3b", "netlib/stocfor2", "large_lp/pds_06"):
         problem = load(DATA / f"{name}.npz")
         result = gp.lpb(problem)
-        own = seconds(lambda p=problem, r=result: gp.sensitivity(p, r).ranges())
+        own = seconds(lambda p=problem, r=result: gp.sensitivity(p, r).ranges(), 3)
         rival: Any = prepared("HIGHS", problem)
-        rival.solve()
-        theirs = seconds(rival.solver.getRanging)
+        theirs = np.inf
+        for _ in range(3):  # it keeps the ranges of a solve
+            rival.solve()
+            theirs = min(theirs, seconds(rival.solver.getRanging))
         print(f"{problem.name}: {own:.3f} s, HiGHS {theirs:.3f} s, ratio {own / theirs:.2f}")
 
 

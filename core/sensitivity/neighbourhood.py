@@ -118,7 +118,9 @@ class Neighbourhood:
 
     @cached_property
     def _basis(self) -> Basis:
-        return Basis(self.solution)
+        basis = Basis(self.solution)
+        basis.reset_limits()  # so that `reset` does not take its first pivots for a move
+        return basis
 
     @contextmanager
     def _reset_basis(self) -> Iterator[Basis]:
