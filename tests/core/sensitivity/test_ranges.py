@@ -82,7 +82,7 @@ def test_prices_beyond_the_work_limit_are_marked_as_unknown(monkeypatch):
     monkeypatch.setattr(prices, "_WORK_LIMIT", 1)
     ranges = gp.sensitivity(gp.Problem(g=[1], A=[[1]] * 3, c_l=1)).ranges()
     assert np.isnan(list(ranges)[-1].dual_up)
-    assert str(ranges).endswith("ask `forward` for it.")
+    assert str(ranges).endswith("`forward` computes it.")
 
 
 def test_a_models_prices_have_its_own_signs_and_are_infinite_beyond_feasibility():
