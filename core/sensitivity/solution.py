@@ -81,7 +81,7 @@ class Solution(NamedTuple):
         if not error <= max(_RESULT_TOL, 10 * max(result.residuals)):
             raise InputError(
                 f"the result does not solve this problem: its relative error is {error:.1e}. "
-                "Was it found for other data?"
+                "Was it found for other data, or by RQS, whose regularisation has no sensitivity?"
             )
         return cls.of_point(problem, data, point, getattr(result.inform, "is_global", False))
 

@@ -64,7 +64,7 @@ def unboundedness(data: ProblemData, x: Vector, guess: Vector, tol: float) -> Ce
     """
     H, A, tol = data.H.to_scipy(), data.A.to_scipy(), min(tol, _LOOSEST_TOL)
     g, lower, upper, weight = data.vectors()
-    hard = np.isinf(weight)
+    hard, roots = np.isinf(weight), np.sqrt(abs(H.diagonal()))
     for d in _cleaned(guess):
         rate, terms = np.r_[d, A @ d], np.r_[abs(d), abs(A) @ abs(d)]
         outward = abs(rate) * np.where(rate > 0, np.isfinite(upper), np.isfinite(lower))
@@ -74,7 +74,8 @@ def unboundedness(data: ProblemData, x: Vector, guess: Vector, tol: float) -> Ce
         curvature, noise = d @ Hd, tol * (abs(d) @ Hd_terms)
         slope = g @ d + weight[~hard] @ outward[~hard]
         slope_terms = abs(g) @ abs(d)
-        if (abs(Hd) > tol * Hd_terms).any():  # x matters only if d is no null vector of H
+        rounding = _SUM_ERROR * roots * (roots @ abs(d))  # of the products that H was formed from
+        if (abs(Hd) > tol * Hd_terms + rounding).any():  # x matters unless d is a null vector of H
             if not data.H.nnz or abs(Hd).max() ** 2 <= 4 * noise * abs(H).max():
                 continue  # so little curvature is what a convex H would show here
             slope, slope_terms = slope + x @ Hd, slope_terms + abs(x) @ Hd_terms

@@ -85,3 +85,10 @@ def test_the_hard_problems_need_no_last_resort(name, value):
         assert result.obj == pytest.approx(value, rel=1e-8)
     assert "least_violation" not in phases(result)
     assert result.inform.iter < 1000
+
+
+def test_a_ray_passes_beside_entries_of_the_hessian_that_are_rounded_zeros():
+    H = np.array([[1, 2, 1e-16], [2, 4, -3e-16], [1e-16, -3e-16, 50]])
+    result = gp.qpa(gp.Problem(H, [-1, 0, 0], A=[[0, 0, 1]], c_l=1, c_u=2))
+    assert result.status == gp.Status.UNBOUNDED
+    assert result.certificate.direction == pytest.approx([1, -0.5, 0])
