@@ -1,13 +1,14 @@
-"""Ranging of an LP, in one pass over the columns of its simplex tableau.
+"""Ranging of an LP, in one pass over the rows or the columns of its simplex tableau.
 
 An entry is both the rate of a basic value by a nonbasic one, and the rate of the nonbasic's reduced
-cost by the basic's cost. So one hypersparse solve serves a bound's range and a part of each cost's.
+cost by the basic's cost. So each entry serves the ranges of a bound and of a cost at once.
 """
 
 from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport Arena, largest
 from ...base._tolerances cimport DROP_TOL
+from ...linalg.lu._lu cimport add_to_column
 from ...linalg.lu._vectors cimport Packed
 from ...problem._point cimport on_bound
 from ..simplex._basis cimport BASIC, SUPERBASIC, Basis
@@ -21,6 +22,7 @@ cdef bint range_by_tableau(
     # Intervals are held by the reciprocals of their ends, which saves a division for each entry.
     cdef Interval* limit = <Interval*> scratch.allocate(ws.size, sizeof(Interval))
     cdef Interval* step = <Interval*> scratch.allocate(ws.size, sizeof(Interval))
+    cdef bint by_rows = ws.size - ws.n < ws.n  # whichever takes fewer solves
     cdef int k
     with nogil:
         for k in range(ws.size):
@@ -29,11 +31,17 @@ cdef bint range_by_tableau(
         if basis.refactorize():
             return False
         for k in range(ws.size):
-            if ws.working[k]:
-                ws.monitor.poll()
+            if ws.working[k] == by_rows:
+                continue
+            ws.monitor.poll()
+            if by_rows:
+                add_to_column(basis.lu, k, -1)
+                basis.lu.solve_transposed(&basis.inverse_row, DROP_TOL)
+                basis.price()
+            else:
                 basis.lu.add_column(k, -1)
                 basis.lu.solve(&basis.column, DROP_TOL)
-                scan_column(k, basis.column, zero_tol, limit, step)
+            scan_line(k, basis.row if by_rows else basis.column, zero_tol, limit, step)
         for k in range(ws.size):
             if k < ws.n and not ws.working[k]:
                 cost[k] = reciprocal(step[k])
@@ -42,15 +50,15 @@ cdef bint range_by_tableau(
     return True
 
 
-cdef void scan_column(
-    int k, Packed column, double zero_tol, const Interval* limit, Interval* step
+cdef void scan_line(
+    int k, Packed line, double zero_tol, const Interval* limit, Interval* step
 ) noexcept nogil:
-    """Narrow the step of nonbasic k's bound, and that of the cost of each basic that it moves."""
-    cdef double rate, least = zero_tol * max(largest(column.value, column.count), 1.0)
+    """Narrow the step of k by the limits of the constraints in its line, and theirs by its own."""
+    cdef double rate, least = zero_tol * max(largest(line.value, line.count), 1.0)
     cdef Interval own_limit = limit[k], own_step = step[k]
     cdef int p, i
-    for p in range(column.count):
-        i, rate = column.index[p], column.value[p]
+    for p in range(line.count):
+        i, rate = line.index[p], line.value[p]
         if fabs(rate) > least:
             own_step = narrowed(own_step, limit[i], rate)
             step[i] = narrowed(step[i], own_limit, rate)
