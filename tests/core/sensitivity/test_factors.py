@@ -79,6 +79,6 @@ def test_it_needs_a_solution():
         solver.sensitivity()
     solver.solve(gp.Problem(g=[1], x_l=0))
     solver.resolve(g=[-1])
-    with pytest.raises(gp.InputError, match="not optimal") as error:
+    with pytest.raises(gp.InputError, match="last solve found none") as error:
         solver.sensitivity()
     assert error.value.status == gp.Status.UNBOUNDED
