@@ -24,7 +24,10 @@ _HEAVY_FACTOR = 60  # flops for each entry of a factor, beyond which a pivoted o
 _TINY_VARIABLES = 30  # up to which pivots from cold beat the interior point,
 _TINY_TABLEAU = 6000  # if variables times constraints are also within this
 _MIN_BARRIER_VARIABLES = 100  # below it, pivots are as quick on a nonconvex problem
-_BARRIER_FLOPS = 10  # in one factorization, for each entry that those pivots would visit
+# Flops in one factorization, for each entry that pivots would visit. At this value the barrier
+# takes up to thirty times as long as they do, but finds a minimum that is lower by several percent.
+_BARRIER_FLOPS = 3
+_MAX_SURPLUS = 2000  # active constraints beyond n, each of which would need a dual push
 _TALL_RATIO = 40  # rows for each variable, from which constraint generation pays,
 _TALL_ROWS = 1000  # if there are also this many
 _MIN_DENSE_ORDER = 250  # below it, the rounds of column generation cost more than a dense solve
@@ -73,12 +76,18 @@ def suits_polish(s: State) -> bool:
 
 
 def suits_barrier(s: State) -> bool:
-    """For a nonconvex problem: barrier steps would cost less than a pivot for each constraint."""
+    """For a nonconvex problem: barrier steps would not cost far more than pivots."""
     stage, size = s.stage, s.stage.qp.size
     if s.is_convex or stage.qp.n < _MIN_BARRIER_VARIABLES:
         return False
     pivots = size * (size + stage.data.H.nnz + stage.data.A.nnz)
     return stage.interior.symbolic_analysis().flops <= _BARRIER_FLOPS * pivots
+
+
+def has_dear_crossover(s: State, iterate: Candidate) -> bool:
+    """Its pivoted factorization would be dear, or its dual pushes many."""
+    active = int(iterate.point.arrays()[2].astype(bool).sum())
+    return has_heavy_factor(s) or active > s.stage.qp.n + _MAX_SURPLUS
 
 
 def may_solve_directly(s: State) -> bool:

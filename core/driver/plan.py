@@ -169,7 +169,7 @@ def _large_nonconvex(s: State, start: Candidate | None) -> Plan:
     iterate, ending = s.latest, s.outcome
     if s.stage is not s.whole:
         yield run.postsolve(s)
-    elif ending is Outcome.CONVERGED and facts.has_heavy_factor(s):
+    elif ending is Outcome.CONVERGED and facts.has_dear_crossover(s, iterate):
         yield run.polish(s, iterate)
     if ending is not Outcome.DIVERGED and not s.is_optimal:
         yield run.working_set(s, iterate)
