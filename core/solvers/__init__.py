@@ -1,1 +1,1 @@
-"""QPA, LPB, CRO, EQP and RQS: each is its controls, its inform and a choice of route."""
+"""QPA, LPB, CRO, EQP and RQS: each is its controls, its inform and an entry in the plan."""
