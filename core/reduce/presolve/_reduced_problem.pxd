@@ -10,6 +10,7 @@ cdef struct Activity:
     int least_infinite, most_infinite
     double low, high  # bounds on its multiplier, from its column singletons
     int low_source, high_source
+    bint is_examined  # by the row rules, which a column rule that needs the activity does not try
 
 
 cdef class ReducedProblem(Arena):

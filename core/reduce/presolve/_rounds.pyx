@@ -89,4 +89,8 @@ cdef int sweep_columns(Elimination elimination) except -1 nogil:
 
 
 cdef inline bint is_waiting(ReducedProblem problem, int k) noexcept nogil:
-    return problem.is_stale[k] and not problem.is_removed[k] and problem.conflict is None
+    if problem.is_removed[k] or problem.conflict is not None:
+        return False
+    return problem.is_stale[k] or (
+        k >= problem.n and not problem.activities[k - problem.n].is_examined
+    )

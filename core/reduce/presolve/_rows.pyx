@@ -24,6 +24,7 @@ cdef int examine_row(ReducedProblem problem, int row) except -1 nogil:
     cdef double most = INFINITY if s.most_infinite else s.most
     cdef double below = s.least_terms + problem.stack.terms[row]
     cdef double above = s.most_terms + problem.stack.terms[row]
+    s.is_examined = True
     if least - upper > problem.stack.tol * below:
         return certify_infeasible(problem, row, -1)
     if lower - most > problem.stack.tol * above:
@@ -50,7 +51,7 @@ cdef Activity* compute_activity(ReducedProblem problem, int row) noexcept nogil:
     cdef const double* lower = problem.stack.lower
     cdef const double* upper = problem.stack.upper
     cdef Link* links = links_of(problem.A, row)
-    cdef Activity s = Activity(0, 0, 0, 0, 0, 0, -INFINITY, INFINITY, -1, -1)
+    cdef Activity s = Activity(0, 0, 0, 0, 0, 0, -INFINITY, INFINITY, -1, -1, False)
     cdef double a, low, high
     cdef int j, q
     for q in range(length_of(problem.A, row)):
