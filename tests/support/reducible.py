@@ -147,6 +147,23 @@ def slack(p):
     p.row(p.terms(5) | {p.variable(-0.3, p.r.choice([0.3, INF]), 0.0): -1}, p.r.choice([0, -1]), 0)
 
 
+@rule(1, 3)
+def costless_column(p):
+    sign = p.r.choice([-1, 1])
+    j = p.variable(*sorted([-sign * p.r.random(), sign * INF]), g=0.0)
+    for side in (1, -1, 1):
+        terms = p.terms(5) | {j: side * sign * abs(p.number())}
+        p.row(terms, *sorted([-0.1 * side, side * INF]))
+
+
+@rule(11, 2)
+def row_that_a_later_one_leaves_forcing(p):
+    """The column rules compute its new activity before the next sweep of the rows."""
+    supply = p.variable(0, INF)
+    p.row({p.join(p.variable(0, INF)): 1 for _ in range(5)} | {supply: -1}, 0, 0)
+    p.row({p.join(p.variable(0, INF)): 1 for _ in range(5)} | {supply: 1}, 0, 0)
+
+
 @rule(1, 1)
 def doubleton_equation(p):
     p.row(p.terms(1) | {p.join(p.variable(-1, 1, h=p.curved), 2): p.number()}, 0, 0)

@@ -22,6 +22,7 @@ cdef class Lines(Arena):
     # The lines of a matrix, which are either its rows or its columns, each unsorted. A line that
     # outgrows its room moves to the end of the pool, and the pool may be reallocated.
     cdef Line* line
+    cdef int first_used  # the lines before it were left empty by `fill`
     cdef int* index
     cdef double* value
     cdef Py_ssize_t used, capacity

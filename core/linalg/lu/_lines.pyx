@@ -42,6 +42,9 @@ cdef class Lines(Arena):
             line[k].count += 1
             self.index[at] = entry[p].column if by_rows else entry[p].row
             self.value[at] = entry[p].value
+        self.first_used = 0
+        while self.first_used < lines and line[self.first_used].count == 0:
+            self.first_used += 1
         return 0
 
     cdef int widen(self, int k, int room) except -1 nogil:

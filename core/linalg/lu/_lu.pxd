@@ -16,6 +16,7 @@ cdef class SparseLU(Arena):
     cdef Singletons singletons
     cdef Markowitz markowitz
     cdef Order order  # a slot that an update has retired has an `inverse_pivot` of zero
+    cdef int singleton_count  # the first slots
     cdef Lines L_columns, L_rows, U_columns, U_rows
     cdef Scattered pending  # the next solve's right-hand side, by slot
     cdef Packed spike, eta, scratch  # L⁻¹ of the column to enter, and U⁻ᵀ of the one to leave
@@ -24,7 +25,8 @@ cdef class SparseLU(Arena):
     cdef double factor_work, update_work  # of the last factorization, and on updates since
 
     cdef int factorize(self, const int* columns, int count, double least_pivot) except -1 nogil
-    cdef int assemble(self, Triplets lower, Triplets upper, int singletons) except -1 nogil
+    cdef int choose_pivots(self, const int* columns, int count, double least_pivot) except -1 nogil
+    cdef int assemble(self, Triplets lower, Triplets upper) except -1 nogil
     cdef void add_column(self, int j, double factor) noexcept nogil
     cdef void solve(self, Packed* result, double tiny) noexcept nogil
     cdef void solve_transposed(self, Packed* result, double tiny) noexcept nogil

@@ -45,21 +45,8 @@ cdef class SparseLU(Arena):
         Returns the number of slack columns added.
         """
         cdef Instant began = self.monitor.now()
-        cdef Order* order = &self.order
-        cdef int i, j, singletons, missing, m = self.matrix.rows
-        memset(order.row_slot, -1, m * sizeof(int))
-        memset(order.column_slot, -1, self.matrix.cols * sizeof(int))
-        order.front, self.markowitz.min_pivot = 0, least_pivot
-        self.singletons.take(order, columns, count, least_pivot)
-        poll_if_large(self.monitor, self.singletons.row_start[m])
-        singletons = order.front
-        self.markowitz.eliminate(order, columns, count)
-        missing = m - order.front
-        for i in range(m if missing else 0):
-            if order.row_slot[i] < 0:
-                j = self.matrix.cols - m + i
-                assign_next(order, i, j, self.matrix.value[self.matrix.start[j]])
-        self.assemble(self.markowitz.lower, self.markowitz.upper, singletons)
+        cdef int m = self.matrix.rows, missing = self.choose_pivots(columns, count, least_pivot)
+        self.assemble(self.markowitz.lower, self.markowitz.upper)
         cdef double off_diagonal = self.L_rows.used + self.U_rows.used
         # L and U each have m offsets, and the rows and the columns each have an order.
         self.monitor.count_factorization(off_diagonal + m, off_diagonal + 4.0 * m)
@@ -69,13 +56,31 @@ cdef class SparseLU(Arena):
         self.updates, self.update_work = 0, 0
         return missing
 
-    cdef int assemble(self, Triplets lower, Triplets upper, int singletons) except -1 nogil:
+    cdef int choose_pivots(self, const int* columns, int count, double least_pivot) except -1 nogil:
+        """The elimination, which tells the rank and fills `order`. Solves need `assemble` too."""
+        cdef Order* order = &self.order
+        cdef int i, j, missing, m = self.matrix.rows
+        memset(order.row_slot, -1, m * sizeof(int))
+        memset(order.column_slot, -1, self.matrix.cols * sizeof(int))
+        order.front, self.markowitz.min_pivot = 0, least_pivot
+        self.singletons.take(order, columns, count, least_pivot)
+        poll_if_large(self.monitor, self.singletons.row_start[m])
+        self.singleton_count = order.front
+        self.markowitz.eliminate(order, columns, count)
+        missing = m - order.front
+        for i in range(m if missing else 0):
+            if order.row_slot[i] < 0:
+                j = self.matrix.cols - m + i
+                assign_next(order, i, j, self.matrix.value[self.matrix.start[j]])
+        return missing
+
+    cdef int assemble(self, Triplets lower, Triplets upper) except -1 nogil:
         """Build L and U by slot, from the eliminated nucleus and the singletons."""
         cdef const int* start = self.matrix.start
         cdef const int* row_slot = self.order.row_slot
         cdef Triplet entry
         cdef Py_ssize_t p, count = upper.count
-        cdef int j, slot, row, m = self.matrix.rows
+        cdef int j, slot, row, m = self.matrix.rows, singletons = self.singleton_count
         for p in range(lower.count):
             lower.entry[p].row = row_slot[lower.entry[p].row]
         upper.count = 0

@@ -37,7 +37,7 @@ cdef class Equations(Arena):
         self.lu = SparseLU(self.matrix, self.monitor, 0)
         self.lu.markowitz.most_work = most_work
         with nogil:
-            self.lu.factorize(columns, count, least_pivot)
+            self.lu.choose_pivots(columns, count, least_pivot)
         return self.lu.markowitz.active_columns == 0
 
     cdef bint is_dependent(self, int equation) noexcept nogil:
@@ -52,9 +52,13 @@ cdef class Equations(Arena):
         return least
 
     cdef int solve(self, const double* b, double* x) except -1:
-        """Write a solution of the independent equations into x, which must be zero on entry."""
+        """Write a solution of the independent equations into x, which must be zero on entry.
+
+        It may be called once.
+        """
         cdef Packed found
         cdef int j
+        self.lu.assemble(self.lu.markowitz.lower, self.lu.markowitz.upper)
         make_packed(&found, self, self.matrix.rows)
         for j in range(self.count):
             if b[j] != 0 and not self.is_dependent(j):

@@ -24,10 +24,11 @@ cdef struct Triangle:
     const double* value
     const double* scale
     Py_ssize_t slots
+    Py_ssize_t empty_slots  # the first so many have no entry off the diagonal
 
 
 cdef inline Triangle triangle(Lines lines, const double* scale, int slots) noexcept nogil:
-    return Triangle(lines.line, lines.index, lines.value, scale, slots)
+    return Triangle(lines.line, lines.index, lines.value, scale, slots, lines.first_used)
 
 
 cdef inline int subtract_line(Triangle T, Py_ssize_t slot, double x, double* v) noexcept nogil:
@@ -138,12 +139,17 @@ cdef inline Py_ssize_t backward_scan(
     cdef Packed found = result[0]
     cdef Py_ssize_t slot, work = first // 2
     cdef double x
-    for slot in range(first, -1, -1):
+    cdef Py_ssize_t empty_slots = min(T.empty_slots, first + 1)
+    for slot in range(first, empty_slots - 1, -1):
         x = v.value[slot] * T.scale[slot] if T.scale else v.value[slot]
         v.value[slot] = 0
         if fabs(x) > tiny:
             pack(&found, <int> slot, x)
             work += subtract_line(T, slot, x, v.value)
+    for slot in range(empty_slots - 1, -1, -1):  # mostly slacks, which need no branch
+        x = v.value[slot] * T.scale[slot] if T.scale else v.value[slot]
+        v.value[slot], found.index[found.count], found.value[found.count] = 0, <int> slot, x
+        found.count += fabs(x) > tiny
     memset(v.bits, 0, (first // 64 + 1) * sizeof(Word))
     memset(v.is_used, 0, v.groups)
     result.count = found.count

@@ -1,4 +1,4 @@
-"""Column rules: dominated columns, free columns, slack singletons and doubleton equations.
+"""Column rules: dominated, costless and free columns, slack singletons and doubleton equations.
 
 Those with curvature are treated as by Gould and Toint (2004), but only where H gains no entry.
 """
@@ -14,6 +14,7 @@ from ._rows cimport compute_activity
 cdef int MAX_SHORT_ROW = 12  # entries of a row whose activity is recomputed on demand; empirical
 # A free variable with a longer column is not substituted; empirical.
 cdef int MAX_SUBSTITUTED_ENTRIES = 24
+cdef double MIN_SLACK_ENTRY = 1e-3  # postsolve divides by a costless variable's entry; empirical
 
 
 cdef struct Interval:
@@ -47,6 +48,30 @@ cdef bint fix_if_dominated(ReducedProblem problem, int j) except -1 nogil:
             j, UPPER if may_rise and not (may_fall and fabs(lower) <= fabs(upper)) else LOWER
         )
     return may_fall or may_rise
+
+
+cdef bint cover_if_costless(ReducedProblem problem, int j) except -1 nogil:
+    """Remove j's rows if it has no cost, and can move for ever in a direction that helps them all.
+
+    This is the dual of a forcing row. Its one bound is kept, so that postsolve ends on a vertex.
+    """
+    cdef Link* links = links_of(problem.A, j)
+    cdef const double* lower = problem.stack.lower
+    cdef const double* upper = problem.stack.upper
+    if problem.stack.g[j] != 0 or not is_linear(problem, j):
+        return False
+    cdef bint may_rise = upper[j] == INFINITY and lower[j] > -INFINITY
+    cdef bint may_fall = lower[j] == -INFINITY and upper[j] < INFINITY
+    cdef int q, row
+    for q in range(length_of(problem.A, j) if may_rise or may_fall else 0):
+        row = links[q].node
+        if (upper[row] if (links[q].value > 0) == may_rise else -lower[row]) < INFINITY:
+            return False
+        if fabs(links[q].value) < MIN_SLACK_ENTRY:
+            return False
+    if may_rise or may_fall:
+        problem.cover(j, LOWER if may_rise else UPPER)
+    return may_rise or may_fall
 
 
 cdef int drop_redundant_bound(ReducedProblem problem, int j) except -1 nogil:
@@ -114,7 +139,7 @@ cdef bint absorb_slack(Elimination elimination, int j) except -1 nogil:
     cdef Link* link = links_of(elimination.problem.A, j)
     if (
         length_of(elimination.problem.A, j) != 1 or not is_linear(elimination.problem, j)
-        or elimination.problem.stack.g[j] != 0 or fabs(link.value) < 1e-3
+        or elimination.problem.stack.g[j] != 0 or fabs(link.value) < MIN_SLACK_ENTRY
     ):
         return False
     if is_equality(elimination.problem, link.node):

@@ -31,10 +31,12 @@ cdef int drop_dependent(ReducedProblem problem, Monitor monitor) except -1:
         equations.close()
     if not equations.factorize(ZERO_PIVOT_TOL, MAX_WORK_PER_ENTRY * entries + 1e4):
         return 0
-    equations.solve(b, x)
-    for i in range(count):
-        if equations.is_dependent(i) and is_satisfied(problem, rows[i], x):
-            problem.drop(rows[i])
+    dependent = [rows[i] for i in range(count) if equations.is_dependent(i)]
+    if dependent:
+        equations.solve(b, x)
+    for row in dependent:
+        if is_satisfied(problem, row, x):
+            problem.drop(row)
     return 0
 
 

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport flag
 from ...problem._point cimport INSIDE, LOWER, UPPER
-from ._postsolve_stack cimport EXCHANGE, FIX, FORCE, MERGE, SUBSTITUTE, TRANSFER, Step
+from ._postsolve_stack cimport COVER, EXCHANGE, FIX, FORCE, MERGE, SUBSTITUTE, TRANSFER, Step
 
 # A value this near a bound, relative to its terms, is put on it; empirical.
 cdef double BOUND_SNAP_TOL = 1e-15
@@ -42,6 +42,8 @@ cdef void postsolve(PostsolveStack stack, Point point, double data_scale) noexce
             undo_merge(stack, step, point, data_scale)
         elif step.kind == FORCE:
             undo_force(stack, step, point)
+        elif step.kind == COVER:
+            undo_cover(stack, step, point, data_scale)
 
 
 cdef void undo_fix(PostsolveStack stack, Step* step, Point point, double data_scale) noexcept nogil:
@@ -74,6 +76,22 @@ cdef void undo_force(PostsolveStack stack, Step* step, Point point) noexcept nog
         multiplier[index[p]] -= value[p] * y
     multiplier[step.removed], point.basis_status[step.removed] = y, step.side
     multiplier[freed], point.basis_status[freed] = 0, INSIDE
+
+
+cdef void undo_cover(
+    PostsolveStack stack, Step* step, Point point, double data_scale
+) noexcept nogil:
+    """If the row is violated, the variable moves to meet it, and leaves what was active before."""
+    cdef int row = step.removed, j = step.kept
+    cdef double bound = (stack.lower if step.side == LOWER else stack.upper)[row]
+    cdef double x = (scaled_bound(bound, data_scale) - sum_entries(stack, step, point).primal)
+    cdef Step* other = step + 1
+    x /= step.ratio
+    if not step.side * step.ratio * (point.value[j] - x) > 0:
+        return
+    while other < stack.steps + stack.count and other.kind == COVER and other.kept == j:
+        point.basis_status[other.removed], other = INSIDE, other + 1
+    point.value[j], point.basis_status[j], point.basis_status[row] = x, INSIDE, step.side
 
 
 cdef void undo_transfer(Step* step, Point point) noexcept nogil:

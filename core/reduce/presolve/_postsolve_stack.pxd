@@ -11,6 +11,7 @@ cdef enum Kind:
     # A variable is solved for from the equality `kept`, which takes its bounds; stores both.
     SUBSTITUTE
     EXCHANGE  # the free variable `kept` is replaced by the row's value over `ratio`; stores the row
+    COVER  # a row goes, as the costless variable `kept` can always satisfy it; stores the row
     MERGE  # `kept` becomes itself plus `ratio` times this variable; stores `kept` if it is a row
 
 
@@ -19,7 +20,7 @@ cdef struct Step:
     flag gave_lower, gave_upper  # of a TRANSFER: whether `removed` had the tighter bound
     int removed, kept
     int first  # of its entries, which end where the next step's begin
-    double ratio  # of a FIX, the value; of a SUBSTITUTE or an EXCHANGE, the pivot
+    double ratio  # of a FIX, the value; of a SUBSTITUTE, EXCHANGE or COVER, the pivot
     double lower, upper  # of `kept`, before the step
 
 

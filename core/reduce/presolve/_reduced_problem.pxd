@@ -38,6 +38,7 @@ cdef class ReducedProblem(Arena):
     cdef int fix(self, int j, flag side) except -1 nogil
     cdef int relax(self, int k, flag side) except -1 nogil
     cdef int force(self, int row, flag side) except -1 nogil
+    cdef int cover(self, int j, flag side) except -1 nogil
     cdef int transfer_bounds(self, int row, int kept, double ratio) except -1 nogil
     cdef int merge(self, int j, int kept, double ratio) except -1 nogil
     cdef int add_to_certificate(self, int k, double multiplier) except -1 nogil

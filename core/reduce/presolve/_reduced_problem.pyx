@@ -5,7 +5,7 @@ from libc.math cimport fabs
 from ...base._memory cimport append
 from ...problem._point cimport LOWER
 from ._dynamic_matrix cimport DynamicMatrix, Link, length_of, links_of
-from ._postsolve_stack cimport FIX, FORCE, MERGE, RELAX, TRANSFER, Step
+from ._postsolve_stack cimport COVER, FIX, FORCE, MERGE, RELAX, TRANSFER, Step
 
 cdef double ZERO_ENTRY_TOL = 1e-14  # smaller entries of the scaled A are dropped; empirical
 
@@ -119,6 +119,19 @@ cdef class ReducedProblem(Arena):
             self.A.remove(link.mirror)
             self.fix(link.node, -side if link.value > 0 else side)
         self.drop(row)
+        return 0
+
+    cdef int cover(self, int j, flag side) except -1 nogil:
+        """Remove the rows of a variable that satisfies them all by moving away from `side`."""
+        cdef Link link
+        while length_of(self.A, j) > 0:
+            link = links_of(self.A, j)[0]
+            self.stack.begin(
+                COVER, link.node, j, link.value, length_of(self.A, link.node)
+            ).side = side if link.value > 0 else -side
+            self.record_line(link.node, j)
+            self.stack.finish()
+            self.drop(link.node)
         return 0
 
     cdef int transfer_bounds(self, int row, int kept, double ratio) except -1 nogil:

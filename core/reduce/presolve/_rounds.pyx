@@ -3,7 +3,8 @@
 from ...base._polling cimport poll_if_large
 from ...problem._point cimport LOWER
 from ._columns cimport (
-    absorb_slack, drop_redundant_bound, eliminate_doubleton, eliminate_if_free, fix_if_dominated,
+    absorb_slack, cover_if_costless, drop_redundant_bound, eliminate_doubleton, eliminate_if_free,
+    fix_if_dominated,
 )
 from ._elimination cimport Elimination
 from ._dynamic_matrix cimport length_of
@@ -80,7 +81,7 @@ cdef int sweep_columns(Elimination elimination) except -1 nogil:
             continue
         if (
             fix_if_dominated(elimination.problem, j) or eliminate_if_free(elimination, j)
-            or absorb_slack(elimination, j)
+            or absorb_slack(elimination, j) or cover_if_costless(elimination.problem, j)
         ):
             follow_changes(elimination)
         else:
