@@ -22,4 +22,4 @@ def test_log_takes_a_stream_a_path_or_a_callable_for_one_call(solver, tmp_path, 
     assert (stream.getvalue(), path.read_text("utf-8"), "\n".join(lines)) == logs
     assert capsys.readouterr().out == ""
     with pytest.raises(cp.SolverError, match="log must be"):
-        problem.solve(solver=solver, log=3)
+        problem.solve(solver=solver, log=1.5)

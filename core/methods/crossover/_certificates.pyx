@@ -6,7 +6,7 @@ right-hand side is inverse iteration, and converges to the null vector nearest t
 
 from libc.math cimport INFINITY, fabs
 
-from ...base._memory cimport Arena, clear, largest
+from ...base._memory cimport Arena, add_multiple, clear, largest
 from ...linalg.systems._regularised cimport RegularisedSystem
 from ...problem._point cimport INSIDE, LOWER, UPPER, Point
 from ...reduce._scaled cimport ScaledProblem
@@ -34,13 +34,9 @@ def farkas_multipliers(ScaledProblem qp, RegularisedSystem system, Point iterate
     """
     cdef NullVector null = NullVector(qp, system, FARKAS_VARIABLES, FARKAS_ROWS)
     cdef Point found = null.point
-    cdef double size = largest(iterate.multiplier, qp.size), noise = 0, before
+    cdef double before, size = largest(iterate.multiplier, qp.size)
+    cdef double noise = min(imbalance(qp, iterate), MAX_NOISE * size) if is_interior else 0
     cdef int k, _round, wrong = 0, last_wrong = qp.size, n = qp.n
-    qp.matrix.multiply_blocks(iterate.value, iterate.multiplier, null.u, null.zero)
-    for k in range(n):
-        noise = max(noise, fabs(null.zero[k] + iterate.multiplier[k]))
-    clear(null.zero, n)
-    noise = min(noise, MAX_NOISE * size) * is_interior
     for k in range(qp.size):
         if qp.lower[k] == qp.upper[k] or fabs(iterate.multiplier[k]) > noise:
             found.basis_status[k] = LOWER if iterate.multiplier[k] > 0 else UPPER
@@ -50,11 +46,8 @@ def farkas_multipliers(ScaledProblem qp, RegularisedSystem system, Point iterate
         for _round in range(MAX_ROUNDS):
             clear(found.value, qp.size)
             null.project(before)
-            size, wrong = largest(found.multiplier + n, qp.size - n), 0
-            for k in range(qp.size):
-                if found.basis_status[k] * found.multiplier[k] > SIGN_TOL * size:
-                    if qp.lower[k] < qp.upper[k]:
-                        found.basis_status[k], wrong = INSIDE, wrong + 1
+            size = largest(found.multiplier + n, qp.size - n)
+            wrong = release_wrong_signs(qp, found, SIGN_TOL * size)
             if wrong == 0 or wrong >= max(last_wrong, FEW_SIGNS) or not size > MIN_SIZE * before:
                 break
             last_wrong = wrong
@@ -67,29 +60,52 @@ def ray(ScaledProblem qp, RegularisedSystem system, Point iterate):
     """With Hd = 0 and no bound ahead, or None."""
     cdef NullVector null = NullVector(qp, system, RAY_VARIABLES, RAY_ROWS)
     cdef Point found = null.point
-    cdef double rate, size = largest(iterate.value, qp.n)
+    cdef double slack, size = largest(iterate.value, qp.n)
     cdef int k, _round, wrong = 0
     for k in range(qp.size):
         found.value[k] = iterate.value[k] / size
-        if min(iterate.value[k] - qp.lower[k], qp.upper[k] - iterate.value[k]) < (
-            MIN_RAY_ENTRY * size
-        ) or qp.upper[k] - qp.lower[k] < INFINITY:
+        slack = min(iterate.value[k] - qp.lower[k], qp.upper[k] - iterate.value[k])
+        if slack < MIN_RAY_ENTRY * size or qp.upper[k] - qp.lower[k] < INFINITY:
             found.basis_status[k] = LOWER
     with nogil:
         for _round in range(MAX_ROUNDS):
             clear(found.multiplier, qp.size)
             null.project(1)
-            size, wrong = largest(found.value, qp.n), 0
-            for k in range(qp.size):
-                rate = found.value[k]
-                if found.basis_status[k] == INSIDE and fabs(rate) > SIGN_TOL * size:
-                    if fabs(qp.upper[k] if rate > 0 else qp.lower[k]) < INFINITY:
-                        found.basis_status[k], wrong = LOWER, wrong + 1
+            size = largest(found.value, qp.n)
+            wrong = hold_blocking(qp, found, SIGN_TOL * size)
             if wrong == 0 or not size > MIN_SIZE:
                 break
     system.monitor.say(f"A ray sought: {wrong} bounds still lie ahead")
     found.write(multiplier=0.0, basis_status=0)
     return found if size > MIN_SIZE else None
+
+
+cdef double imbalance(ScaledProblem qp, Point point) except -1:
+    """The largest entry of A'y + z."""
+    cdef Arena scratch = Arena()
+    cdef double* total = scratch.doubles(qp.n)
+    qp.matrix.multiply_blocks(point.value, point.multiplier, scratch.doubles(qp.size), total)
+    add_multiple(1, point.multiplier, total, qp.n)
+    return largest(total, qp.n)
+
+
+cdef int release_wrong_signs(ScaledProblem qp, Point point, double least) noexcept nogil:
+    """Returns how many inequalities had one."""
+    cdef int k, count = 0
+    for k in range(qp.size):
+        if point.basis_status[k] * point.multiplier[k] > least and qp.lower[k] < qp.upper[k]:
+            point.basis_status[k], count = INSIDE, count + 1
+    return count
+
+
+cdef int hold_blocking(ScaledProblem qp, Point ray, double least) noexcept nogil:
+    """Make active the constraints that move towards a bound. Returns how many."""
+    cdef int k, count = 0
+    for k in range(qp.size):
+        if ray.basis_status[k] == INSIDE and fabs(ray.value[k]) > least:
+            if fabs(qp.upper[k] if ray.value[k] > 0 else qp.lower[k]) < INFINITY:
+                ray.basis_status[k], count = LOWER, count + 1
+    return count
 
 
 cdef class NullVector(Arena):
