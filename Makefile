@@ -5,6 +5,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 COMPILED := setup.py $(shell find core -name '*.pyx' -o -name '*.pxd')
 PACKAGED := $(COMPILED) pyproject.toml $(shell find galahad_plugin core *_backend -name '*.py')
+SUITE ?= osqp_classes
 LIBRARIES ?= $(patsubst libraries/%/check.py,%,$(wildcard libraries/*/check.py))
 
 .PHONY: demo test lint benchmark libraries clean
@@ -26,7 +27,7 @@ lint: .venv/built .venv/tools
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p galahad_plugin
 
 benchmark: .venv/built .venv/tools
-	$(BIN)/python benchmarks/public_sets.py maros_meszaros
+	$(BIN)/python -m benchmarks $(SUITE)
 
 # Each library has an environment of its own, because their pins conflict.
 libraries: build/wheel/built

@@ -1,4 +1,4 @@
-"""What the benchmarks share. Import this first: it pins BLAS to one thread."""
+"""What the benchmarks share."""
 
 import os
 import subprocess
@@ -8,35 +8,12 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import numpy as np
-import scipy.sparse as sp
 
 import galahad_plugin as gp
+from benchmarks.data import ROOT
 from galahad_plugin.studies.entrants import Entrant
 from galahad_plugin.studies.trials import Trial
-
-HERE = Path(__file__).resolve().parent
-DATA = Path(os.environ.get("GALAHAD_TEST_DATA", HERE.parents[1] / "shared" / "data"))
-
-
-def load(path: Path) -> gp.Problem:
-    """A problem from the test data's NumPy archives, which hold H and A by columns."""
-    with np.load(path) as data:
-        n, m = data["g"].size, data["c_l"].size
-        H, A = (
-            sp.csc_array(
-                (data[f"{name}_data"], data[f"{name}_indices"], data[f"{name}_indptr"]), shape
-            )
-            for name, shape in (("H", (n, n)), ("A", (m, n)))
-        )
-        vectors = {name: data[name] for name in ("g", "f", "c_l", "c_u", "x_l", "x_u")}
-    return gp.Problem(H=H, A=A, **vectors, name=path.stem)
-
-
-def load_folder(name: str) -> list[gp.Problem]:
-    return [load(path) for path in sorted((DATA / name).glob("*.npz"))]
 
 
 def prepared(solver: str, problem: gp.Problem, tol: float = 1e-9, **options: Any) -> Entrant:
@@ -61,10 +38,10 @@ def geometric_mean(values: Iterable[float]) -> float:
 
 
 def in_new_process(code: str, **environment: str) -> list[float]:
-    """The numbers that some code prints. It may import the modules of this folder."""
+    """The numbers that some code prints. It may import from `benchmarks`."""
     run = subprocess.run(
         [sys.executable, "-c", code],
-        cwd=HERE,
+        cwd=ROOT,
         env=os.environ | environment,
         stdout=subprocess.PIPE,
         check=True,

@@ -1,6 +1,6 @@
 """A cost model that compares dense pivots with a sparse solve.
 
-The times are nanoseconds on one machine, as `benchmarks/dense.py choice` checks them. Only their
+The times are nanoseconds on one machine, as the benchmark `dense choice` checks them. Only their
 ratios matter. The sparse estimate ignores fill, so a close case goes to the sparse solve.
 """
 

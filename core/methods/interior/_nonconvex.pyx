@@ -18,7 +18,7 @@ from ._inertia cimport InertiaCorrection
 from ._path_following cimport PathFollowing, Steps, updated_indicator
 from ._start cimport start_by_least_squares, start_warm
 
-# All are empirical, from the twelve kinds in benchmarks/nonconvex_models.py and from public QPs.
+# All are empirical, from the twelve kinds in benchmarks/models/nonconvex.py and from public QPs.
 cdef int MAX_ITERATIONS = 300
 cdef double PERTURBATION = 1e-3  # of the start, relative to a typical value
 cdef double MIN_STEP = 1e-3
