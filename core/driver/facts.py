@@ -179,17 +179,17 @@ def crossover_limit(s: State) -> float:
 def interior_work(stage: Stage, analysed: bool = True) -> float:
     """A cold solve, in entries that the simplex method visits. Without the analysis, a lower bound.
 
-    It was fitted on 110 LPs, of which the larger take more and slower steps.
+    It was fitted on Netlib's LPs, and checked on larger ones.
     """
     size, entries, flops = stage.qp.size, stage.data.A.nnz + stage.qp.size, 0.0
     if analysed:
         analysis = stage.interior.symbolic_analysis()
         entries, flops = analysis.entries, analysis.flops
-    return float(5e4 + (1250 * size + 235 * entries) * (1 + size / 1000) ** 0.15 + 0.7 * flops)
+    return float(5e4 + 1700 * size + 320 * entries + 0.7 * flops)
 
 
 def analysis_work(stage: Stage) -> float:
-    """The ordering that tells that cost, in the same units. With long columns it is the dearer."""
+    """The ordering that tells that cost, in the same units. Long columns make it dear."""
     return 3.0 * ordering_scans(stage.qp.matrix)
 
 

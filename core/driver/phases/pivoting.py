@@ -25,8 +25,8 @@ from ..state import State
 
 _SOLVED = Ending.SOLVED  # an enum's member is slow to look up
 _LOOSE_ROW_TOL = 1e-7  # rows that differ by this much may still both hold within the default `tol`
-_FORECAST_WEIGHT = 0.3  # of the simplex method's forecast, beside its work; empirical
-_MIN_SIMPLEX_SHARE = 0.08  # of its limit, before which a forecast is too noisy to use; empirical
+_FORECAST_WEIGHT = 0.4  # of the simplex method's forecast, beside its work; empirical
+_MIN_SIMPLEX_SHARE = 0.05  # of its limit, before which a forecast is too noisy to use; empirical
 
 
 def dual_simplex(s: State, limit: float) -> Phase:

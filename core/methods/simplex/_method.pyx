@@ -48,7 +48,7 @@ cdef double forecast(Progress before, Progress now, int variables) noexcept:
     """
     cdef double pivots = now.pivots - before.pivots
     cdef double removed_per_pivot = clip(
-        (before.infeasibilities - now.infeasibilities) / pivots, 0.07, 0.7
+        (before.infeasibilities - now.infeasibilities) / pivots, 0.1, 0.7
     )
     cdef double ahead = min(
         now.infeasibilities / removed_per_pivot, MAX_PIVOTS_PER_VARIABLE * variables
