@@ -27,9 +27,11 @@ cdef double MIN_GAP = 1e-10  # relative; mu falls no further
 cdef double MU_FACTOR = 0.5  # the share of mu that a step aims for,
 cdef double FINAL_MU_FACTOR = 0.1  # and the same near a solution that needs no correction,
 cdef double FINAL_ERROR = 1e-3  # which is within this relative error
-cdef double DESCENT_WEIGHT = 20  # mu does not fall below so many times a side's share of descent
+cdef double DESCENT_WEIGHT = 10  # mu does not fall below so many times a side's share of descent
 cdef double MIN_ESCAPE = 1e-4  # the share of mu from which growing descent holds mu up
-cdef double MAX_MU_GROWTH = 1.5  # in a step, towards the r.m.s. of the products projected away
+cdef double LONG_STEP = 0.8  # after a shorter one with a correction, mu rises,
+cdef double MAX_RISE = 0.1  # while it is below this share of its first value
+cdef double MAX_MU_GROWTH = 1.4  # in such a rise, or towards the r.m.s. of projected products
 cdef double MAX_MEAN_OVERSHOOT = 0.02  # relative to the slack or dual, over all sides
 cdef double MAX_OVERSHOOT = 0.5  # of any one, relative to the largest value or multiplier
 cdef double BACKTRACK_FACTOR = 0.7
@@ -44,8 +46,9 @@ cdef class NonconvexBarrier(PathFollowing):
 
     cdef InertiaCorrection inertia
     cdef double* width  # by side: between its constraint's two bounds
+    cdef double first_mu
     cdef double step  # the length of the last
-    cdef double descent, last_descent  # the correction's curvature along a step, for each side
+    cdef double descent, last_descent  # the convexifier's curvature along a step, for each side
     cdef double projected_away  # the r.m.s. over all sides of the products that were projected
     cdef int projections, stalled_steps
 
@@ -80,6 +83,7 @@ cdef class NonconvexBarrier(PathFollowing):
             self.break_symmetry()
             self.it.evaluate()
             self.first_size = 1 + self.it.primal_size + self.it.dual_size
+            self.first_mu = self.it.mu
             self.check_termination()
 
     cdef void make_convex(self) noexcept nogil:
@@ -132,7 +136,9 @@ cdef class NonconvexBarrier(PathFollowing):
     cdef double choose_mu(self) noexcept nogil:
         """A small mu jams variables that have yet to travel, and leads to a higher minimum."""
         cdef double mu = self.it.mu, sigma = MU_FACTOR
-        if self.is_at_floor() or self.descent > max(self.last_descent, MIN_ESCAPE * mu):
+        if self.inertia.multiple and self.step < LONG_STEP and mu < MAX_RISE * self.first_mu:
+            sigma = MAX_MU_GROWTH
+        elif self.is_at_floor() or self.descent > max(self.last_descent, MIN_ESCAPE * mu):
             sigma = 1
         elif self.inertia.multiple == 0 and self.error < FINAL_ERROR:
             sigma = FINAL_MU_FACTOR
@@ -185,10 +191,10 @@ cdef class NonconvexBarrier(PathFollowing):
         cdef const double* dx = self.direction.u
         cdef double total = 0
         cdef int j
-        for j in range(self.it.n):
+        for j in range(self.it.n if self.inertia.multiple else 0):
             total += convexifier[j] * dx[j] * dx[j]
         self.last_descent = self.descent
-        self.descent = self.inertia.multiple * self.step**2 * total / max(self.it.side_count, 1)
+        self.descent = self.step**2 * total / max(self.it.side_count, 1)
 
     cdef void move_sides(self) noexcept nogil:
         """A projection adds the same to the relative slack and the relative dual."""
