@@ -25,10 +25,20 @@ SECTIONS = {
         "public_lps industrial",
         *(f"large_lps {measure}" for measure in ("cold", "resolve", "memory")),
     ],
-    "Nonconvex QP": ["public_sets nonconvex --solvers GALAHAD_QPA", "nonconvex rival 20000"],
-    "Modelling mistakes": [f"mistakes {table}" for table in ("spoilt", "nonconvex", "warm")],
+    "Nonconvex QP": [
+        "public_sets nonconvex --solvers GALAHAD_QPA",
+        *(f"nonconvex {table} 20000 --seed 6" for table in ("rival", "growth")),
+    ],
+    "Modelling mistakes": [
+        *(f"mistakes {table} --seed 5" for table in ("spoilt", "warm", "nonconvex")),
+        "public_sets hard",
+    ],
     "Norms and quadratic constraints": ["norms direct", "norms cvxpy"],
-    "The manuals' own methods": ["originals lpb", "originals qpa --every 5"],
+    "The manuals' own methods": [
+        "originals lpb",
+        "originals qpa --no-original",
+        "originals qpa --every 5",
+    ],
     "Small dense problems": ["dense", "dense cvxpy"],
     "Re-solves": ["resolves", "changing", "persistent"],
     "Threads": ["cores"],

@@ -179,7 +179,7 @@ def crossover_limit(s: State) -> float:
 def interior_work(stage: Stage, analysed: bool = True) -> float:
     """A cold solve, in entries that the simplex method visits. Without the analysis, a lower bound.
 
-    It was fitted on Netlib's LPs, and checked on larger ones.
+    It was fitted on Netlib's LPs and on part of Mészáros's collection.
     """
     size, entries, flops = stage.qp.size, stage.data.A.nnz + stage.qp.size, 0.0
     if analysed:
