@@ -44,7 +44,7 @@ _DERIVATIVES: dict[str, Callable[[float], float]] = {
 
 
 class Differentiator:
-    """Repn the parameters as it meets them. Kink k has the number ~k, which is negative.
+    """Numbers the parameters as it meets them. Kink k has the number ~k, which is negative.
 
     `columns` has the free variables by id.
     """
@@ -127,7 +127,13 @@ class Differentiator:
         return _chained(value, operands, lambda i: self._partial(node, operands, i))
 
     def _extremum(self, operands: list[Polynomial], sign: float) -> Polynomial:
-        """The maximum, or for a negative sign the minimum."""
+        """The maximum, or for a negative sign the minimum. An operand that jumps may overtake."""
+        found = self._of_leading(operands, sign)
+        jumping = [each for each in operands if any(map(math.isnan, each.rates.values()))]
+        return found.without_derivative(_parameters_of(jumping)) if jumping else found
+
+    def _of_leading(self, operands: list[Polynomial], sign: float) -> Polynomial:
+        """The extreme operand, or a kink if several tie."""
         best = max(operands, key=lambda operand: sign * operand.constant)
         tied = [each for each in operands if each is best or self._is_tie(each, best)]
         parameters = _parameters_of(tied)

@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 import pyomo.kernel as pmo
 import pytest
 from model_differences import judge
+from pyomo.core.expr.numeric_expr import MaxExpression
 from pyomo_parametric import FUNCTIONS, Case
 
 import galahad_plugin as gp
@@ -58,6 +59,7 @@ def test_a_kink_in_a_function_of_a_parameter():
         lambda m: pyo.sqrt(m.p) * m.x,
         lambda m: pyo.Expr_if(m.p >= 0, 0, m.x),
         lambda m: pyo.Expr_if(m.p, m.x, 0),
+        lambda m: MaxExpression((pyo.Expr_if(m.p <= 0, -1, 1), 0)) * m.x,
         lambda m: m.x ** (m.p + 2),
         lambda m: m.p * pyo.exp(m.x),
         lambda m: m.p * m.x**3,
