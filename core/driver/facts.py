@@ -19,6 +19,7 @@ from .state import State
 FULL_ACCURACY = 3e-13  # a relative error on which no more work is spent
 MIN_PUSH_WORK = 150_000  # constraints moved, which a dual push is always allowed
 _ACCURATE_START = 1e-8  # a relative error
+_ROUGH_START_LIMIT = 2  # cold solves, for a crossover from a less accurate start
 _LARGE = 1000  # constraints, beyond which the cost of a pivoted factorization matters
 _HEAVY_FACTOR = 60  # flops for each entry of a factor, beyond which a pivoted one is dear
 _TINY_VARIABLES = 30  # up to which pivots from cold beat the interior point,
@@ -212,20 +213,21 @@ def binding_point(s: State) -> Candidate:
     return Candidate(None, Guess(None, s.data).binding_point())
 
 
-def is_accurate(s: State, start: Candidate) -> bool:
-    """Whether the user's start is a solution already, which a crossover should stay near to."""
-    return Measurement(s.data).take(start.point) <= _ACCURATE_START
+def start_limit(s: State, start: Candidate) -> float:
+    """The limit of CRO's crossover, which has none from a start that is a solution already.
 
-
-def require_near_solution(s: State, start: Candidate) -> None:
+    Raises InputError if the start is too far from optimal for the control `check_io`.
+    """
     found, allowed = Measurement(s.data), s.controls.feasibility_tolerance
-    if s.controls.check_io and found.take(start.point) > allowed:
+    error = found.take(start.point)
+    if s.controls.check_io and error > allowed:
         raise InputError(
             f"the start is far from optimal: its relative primal residual is "
             f"{found.primal:.1e}, dual residual {found.dual:.1e} and gap "
             f"{found.gap:.1e}, against feasibility_tolerance={allowed:g}. The signs must "
             "give Hx + g = A'y + z. To go on from it anyway, pass check_io=False"
         )
+    return math.inf if error <= _ACCURATE_START else _ROUGH_START_LIMIT
 
 
 def require_equalities(data: ProblemData, algorithm: str, homogeneous: bool = False) -> None:

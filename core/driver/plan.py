@@ -66,8 +66,7 @@ def lpb(s: State) -> Plan:
 def cro(s: State) -> Plan:
     yield run.setup(s, convex_for="CRO")
     if s.start:
-        facts.require_near_solution(s, s.start)
-        yield run.crossover(s, s.start, limit=inf if facts.is_accurate(s, s.start) else 2)
+        yield run.crossover(s, s.start, limit=facts.start_limit(s, s.start))
     else:
         yield from _warm(s, s.last)
     yield from _cold(s)

@@ -31,9 +31,7 @@ _MIN_SIMPLEX_SHARE = 0.05  # of its limit, before which a forecast is too noisy 
 
 def dual_simplex(s: State, limit: float) -> Phase:
     """From a crash basis."""
-    method = s.stage.simplex()
-    method.forget()
-    return (yield from _simplex(s, method.solve, limit))
+    return (yield from _simplex(s, s.stage.simplex().solve, limit))
 
 
 def simplex(s: State, start: Candidate, limit: float) -> Phase:
@@ -68,11 +66,8 @@ def crossover(s: State, start: Candidate, limit: float = math.inf) -> Phase:
     if stage.is_lp or start is not s.start:
         outcome = yield from pivots(s, start, limit)
     else:
-        method, most, to_vertex = (
-            stage.working_set(True),
-            limit * cold_pivots(s),
-            s.options.wants_vertex,
-        )
+        method, most = stage.working_set(True), limit * cold_pivots(s)
+        to_vertex = s.options.wants_vertex
         yield from _pivot(s, partial(method.push, stage.locate(start), to_vertex), math.inf)
         ending = yield from _pivot(s, partial(method.refine, most, to_vertex), most)
         outcome = yield from _conclude(s, ending)

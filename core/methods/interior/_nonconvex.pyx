@@ -38,7 +38,6 @@ cdef double BACKTRACK_FACTOR = 0.7
 cdef double MIN_PRODUCT_SHARE = 0.3  # of its target, below which a side is projected
 cdef double JAMMED_STEP = 0.15  # after two shorter ones, the iterate is centred anew
 cdef double RECENTRING_GROWTH = 5  # of mu
-cdef double CLEAR_INDICATOR = 0.5  # a smaller Tapia indicator leaves a bound undecided
 
 
 cdef class NonconvexBarrier(PathFollowing):
@@ -204,7 +203,7 @@ cdef class NonconvexBarrier(PathFollowing):
         cdef double* dual = self.it.dual
         cdef float* indicator = self.indicator
         cdef double of_slack, of_dual, least, squares = 0, step = self.step
-        cdef int j, undecided = 0, projections = 0
+        cdef int j, projections = 0
         for j in range(self.it.side_count):
             of_slack, of_dual = 1 + step * growth[j], 1 + step * (target[j] - growth[j])
             least = MIN_PRODUCT_SHARE * (1 + step * target[j])
@@ -216,8 +215,7 @@ cdef class NonconvexBarrier(PathFollowing):
             slack[j] *= of_slack
             dual[j] *= of_dual
             indicator[j] = updated_indicator(indicator[j], of_slack, of_dual)
-            undecided += fabs(indicator[j]) < CLEAR_INDICATOR
-        self.undecided, self.projections = undecided, projections
+        self.projections = projections
         self.projected_away = sqrt(squares / max(self.it.side_count, 1))
 
     cdef void recentre(self, double mu) noexcept nogil:

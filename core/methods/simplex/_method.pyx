@@ -98,18 +98,14 @@ cdef class SimplexMethod:
         """The work of this solve, in entries visited or the equivalent."""
         return self.basis.work + self.basis.lu.work
 
-    def forget(self):
-        """Drop the basis, so that `solve` starts from nothing."""
-        self.basis.is_factorized = False
-
     def solve(self, may_go_on):
-        """The dual method's two phases, from a basis that may be far from optimal."""
+        """The dual method's two phases, from a crash basis."""
         cdef int outcome
+        self.basis.is_factorized = False
         self.load(may_go_on)
         with nogil:
-            if not self.basis.is_factorized:
-                crash_cold(self.basis)
-                self.dual.reset_weights()
+            crash_cold(self.basis)
+            self.dual.reset_weights()
             outcome = self.solve_cold()
         return outcome
 
