@@ -85,14 +85,20 @@ class ModelSensitivity:
         The user's variables are often unaffected by ties among those that CVXPY adds, or by a kink
         in a function of the parameters. So then the derivative is tested for linearity.
         """
-        is_smooth, has_kinks = (
-            self._neighbourhood.is_differentiable,
-            bool(self._view.dependence.kinks),
-        )
+        is_smooth, has_kinks = self._is_smooth, bool(self._view.dependence.kinks)
         if (is_smooth and not has_kinks) or not (is_smooth or self._view.has_auxiliaries):
             return is_smooth
         rng = np.random.default_rng(0)
         return all(self._is_linear_on_a_probe(rng, kink_sign) for kink_sign in (1, -1))
+
+    @cached_property
+    def _is_smooth(self) -> bool:
+        """The problem's own test leaves equalities as they are, but a parameter may part them."""
+        solution = self._neighbourhood.solution
+        is_weak = solution.weak_equalities(solution.state.multiplier)
+        if is_weak.any() and (is_weak & self._view.dependence.partable_bounds(is_weak.size)).any():
+            return False
+        return self._neighbourhood.is_differentiable
 
     def _is_linear_on_a_probe(self, rng: np.random.Generator, kink_sign: int) -> bool:
         """Whether the derivatives add up to zero along three random directions that do.
@@ -147,7 +153,7 @@ class ModelSensitivity:
         dependence = self._view.dependence
         rates = np.random.default_rng(0).uniform(1, 2, dependence.count)
         rates[list(dependence.refusals)] = 0
-        if dependence.kinks or not self._neighbourhood.is_differentiable:
+        if dependence.kinks or not self._is_smooth:
             for side in (rates, -rates):
                 if self._neighbourhood.change(self._direction(side)).status is Status.OPTIMAL:
                     return side, [self._direction(side)]
@@ -164,7 +170,7 @@ class ModelSensitivity:
             if np.isfinite(value):
                 name, dual = view.parameters.name(p), float(duals[p]) + 0.0
                 entry = Entry("parameter", name, value, dual, "", value, value + low, value + high)
-                is_smooth = self._neighbourhood.is_differentiable and low < 0 < high
+                is_smooth = self._is_smooth and low < 0 < high
                 yield (
                     entry if is_smooth else entry.with_one_sided(*self._one_sided(prices, p, dual))
                 )

@@ -107,12 +107,13 @@ class Dependence:
     def gradient(self, adjoint: Adjoint, solution: Solution, side: Vector) -> Vector:
         """By the user's parameters, on the side of each kink that the rates `side` lead to.
 
-        Where two bounds are equal, the sign of the multiplier says which of them has the effect.
+        Where two bounds are equal, a nonzero multiplier's sign says which of them has the effect.
         """
         g, f, lower, upper, H, A = (self.jacobians[name] for name in DATA)
         _, multiplier, status = adjoint.state
         is_equality = solution.vectors.lower == solution.vectors.upper
-        on_upper = adjoint.bound * np.where(is_equality, multiplier < 0, status == UPPER)
+        by_sign = is_equality & ~solution.weak_equalities(multiplier)
+        on_upper = adjoint.bound * np.where(by_sign, multiplier < 0, status == UPPER)
         parts = (
             (g, adjoint.cost[g.row]),
             (f, adjoint.constant),
@@ -125,6 +126,12 @@ class Dependence:
         for jacobian, weights in parts:
             gradient += np.bincount(jacobian.parameter, jacobian.rate * weights, gradient.size)
         return pulled_back(self.kinks, gradient, side)
+
+    def partable_bounds(self, size: int) -> NDArray[np.bool_]:
+        """The constraints whose two bounds move at different rates with some parameter or kink."""
+        change = np.random.default_rng(0).uniform(1, 2, self.count + len(self.kinks))
+        lower, upper = (self.jacobians[name].vector(change, size) for name in ("lower", "upper"))
+        return np.asarray(lower != upper)
 
     def nonlinear_parameters(self, moves: NDArray[np.bool_]) -> Indices:
         """Those of the moving parameters that keep the solution from being piecewise linear."""

@@ -109,13 +109,22 @@ class Solution(NamedTuple):
 
     def is_clear_of_limits(self) -> bool:
         """Whether each value or multiplier that is solved for is well inside its limits."""
-        (g, lower, upper), (value, multiplier, basis_status) = self.vectors, self.state
+        (_, lower, upper), (value, multiplier, basis_status) = self.vectors, self.state
         is_active = abs(basis_status) == 1
         size = abs(multiplier)
         margins = np.minimum(np.where(lower == upper, np.inf, size), self.weight - size)[is_active]
         gaps = np.minimum(abs(value - lower), abs(upper - value))[~is_active]
-        least = _DEGENERACY_TOL * (1 + max(size.max(), abs(g).max(), abs(value).max()))
-        return bool(min(margins.min(initial=np.inf), gaps.min(initial=np.inf)) > least)
+        least = min(margins.min(initial=np.inf), gaps.min(initial=np.inf))
+        return bool(least > self._least_margin())
+
+    def weak_equalities(self, multiplier: Vector) -> NDArray[np.bool_]:
+        """Those with a zero multiplier. If such bounds part, either or neither may stay active."""
+        is_equality = self.vectors.lower == self.vectors.upper
+        return np.asarray(is_equality & (abs(multiplier) <= self._least_margin()))
+
+    def _least_margin(self) -> float:
+        sizes = (abs(each).max() for each in (self.vectors.g, *self.state[:2]))
+        return float(_DEGENERACY_TOL * (1 + max(sizes)))
 
 
 def _state_of(result: Result[Any], lower: Vector, upper: Vector, weight: Vector) -> State:

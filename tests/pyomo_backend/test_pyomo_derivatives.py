@@ -120,6 +120,23 @@ def test_a_big_m_with_its_switch_fixed_at_zero():
     assert [each["x"] for each in gp.sensitivity(m).forward(changes)] == pytest.approx([0, 5, 5])
 
 
+@pytest.mark.parametrize("as_row", [False, True])
+def test_equal_bounds_with_a_zero_multiplier_that_parameters_part(as_row):
+    m = model_with(1)
+    lower, upper = m.p - 1, 5 * (m.q - m.q.value)
+    m.cost = pyo.Objective(expr=m.x**2)
+    if as_row:
+        m.row = pyo.Constraint(expr=(lower, m.x, upper))
+    else:
+        m.x.bounds = lower, upper
+    s = gp.sensitivity(m)
+    changes = [{"p": -1}, {"p": 1, "q": 1}, {"p": -9, "q": -1}]
+    assert [each["x"] for each in s.forward(changes)] == pytest.approx([0, 1, -5])
+    assert not s.is_differentiable
+    gradient = s.backward({"x": 1})
+    assert (gradient["p"], gradient["q"]) == pytest.approx((1, 0))  # the piece in which both rise
+
+
 def wrong(seeds):
     return (detail for seed in seeds for kind, detail in judge(Case(seed)) if kind == "wrong")
 
