@@ -5,6 +5,7 @@ A line that yields is one phase, and the next line is reached only if that has p
 work, as a multiple of a cold solve. Without one, only the user's limits apply.
 """
 
+from functools import partial
 from math import inf
 
 from ..verify._verifier import Candidate
@@ -213,18 +214,18 @@ def _diagnose(s: State, subproblem: Planner | None = None) -> Plan:
 def review(s: State) -> Plan:
     """For an answer that is optimal, but is huge, or has needed the allowance for rounding."""
     if s.is_convex and s.verifier.has_huge_values():
-        yield run.least_norm(s, _subproblem)
+        yield run.least_norm(s, partial(_subproblem, limit=3))
     elif s.is_convex and s.stage and s.verifier.source and not facts.has_heavy_factor(s):
         if s.stage.is_presolved:
             yield run.postsolve(s)
         yield run.refinement(s, s.verifier.source)
 
 
-def _subproblem(s: State) -> Plan:
+def _subproblem(s: State, limit: float = inf) -> Plan:
     yield run.setup(s)
     yield from _warm(s, s.start)
     yield from _convex(s, None)
-    yield run.working_set(s, s.verifier.best())
+    yield run.working_set(s, s.verifier.best(), limit)
 
 
 def _working_set_subproblem(s: State) -> Plan:

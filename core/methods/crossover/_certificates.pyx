@@ -19,9 +19,10 @@ cdef double REFINEMENT_GOAL = 1e-17  # relative to the largest entry
 cdef double SIGN_TOL = 1e-14  # the same, for an entry of the wrong sign
 cdef double MIN_SIZE = 1e-4  # a null vector so far below its start is mere rounding
 cdef double MAX_NOISE = 1e-3  # a larger relative multiplier always counts
+cdef double MAX_WEIGHT = 100  # of a column's residual, beside one whose terms are tiny
 cdef double MIN_RAY_ENTRY = 1e-5  # a smaller relative slack is guessed not to grow along the ray
 # The regularisation of the rows, and of the variables. It is light on the block that is sought.
-cdef double FARKAS_ROWS = 1e-15
+cdef double FARKAS_ROWS = 1e-17
 cdef double FARKAS_VARIABLES = 1e-4
 cdef double RAY_ROWS = 1e-7
 cdef double RAY_VARIABLES = 1e-12
@@ -42,6 +43,7 @@ def farkas_multipliers(ScaledProblem qp, RegularisedSystem system, Point iterate
             found.basis_status[k] = LOWER if iterate.multiplier[k] > 0 else UPPER
         found.multiplier[k] = iterate.multiplier[k] / size
     with nogil:
+        weigh_columns(qp, found, null.weight)
         before = largest(found.multiplier + n, qp.size - n)
         for _round in range(MAX_ROUNDS):
             clear(found.value, qp.size)
@@ -89,6 +91,21 @@ cdef double imbalance(ScaledProblem qp, Point point) except -1:
     return largest(total, qp.n)
 
 
+cdef void weigh_columns(ScaledProblem qp, Point point, double* weight) noexcept nogil:
+    """Least squares in the norm of H would leave A'y + z as large where its terms are tiny.
+
+    More curvature on the columns with large terms moves that residual to them.
+    """
+    cdef int j, p
+    for j in range(qp.n):
+        for p in range(qp.matrix.off.start[j], qp.matrix.off.start[j + 1]):
+            if qp.matrix.off.index[p] >= qp.n:
+                weight[j] += fabs(qp.matrix.off.value[p] * point.multiplier[qp.matrix.off.index[p]])
+    cdef double size = largest(weight, qp.n) or 1
+    for j in range(qp.n):
+        weight[j] *= MAX_WEIGHT * qp.matrix.diagonal[j] / size
+
+
 cdef int release_wrong_signs(ScaledProblem qp, Point point, double least) noexcept nogil:
     """Returns how many inequalities had one."""
     cdef int k, count = 0
@@ -116,6 +133,7 @@ cdef class NullVector(Arena):
     cdef Point point
     cdef double* u
     cdef double* zero
+    cdef double* weight  # added to the diagonal of H
 
     def __init__(
         self, ScaledProblem qp, RegularisedSystem system, double of_variables, double of_rows
@@ -123,30 +141,35 @@ cdef class NullVector(Arena):
         cdef int k
         self.qp, self.system, self.point = qp, system, Point(qp.n, qp.size)
         self.u, self.zero = self.doubles(qp.size), self.doubles(qp.size)
+        self.weight = self.doubles(qp.size)
         for k in range(qp.size):
             system.regularisation[k] = of_variables if k < qp.n else of_rows
 
     cdef int project(self, double size) except -1 nogil:
         """Onto the null space of its active set's KKT matrix. `size` is of its largest entry."""
-        cdef double goal = REFINEMENT_GOAL * size
+        cdef double before, rest = INFINITY, goal = REFINEMENT_GOAL * size
         cdef bint is_present
-        cdef int k, _step, n = self.qp.n
+        cdef int k, step, n = self.qp.n
         for k in range(self.qp.size):
             is_present = (self.point.basis_status[k] == INSIDE) == (k < n)
             is_present &= self.system.included[k] != 0
-            self.system.barrier[k] = 0 if is_present else INFINITY
+            self.system.barrier[k] = self.weight[k] if is_present else INFINITY
             self.u[k] = is_present * (self.point.value[k] if k < n else -self.point.multiplier[k])
         self.system.factorize_safely(1)
         self.system.is_factorized = False  # polishing has another regularisation
         self.system.step(self.zero, self.u)
         self.system.refine(self.zero, self.u, goal, goal, MAX_REFINEMENTS)
-        for _step in range(2):  # the norms hide the errors in small entries
+        for step in range(MAX_REFINEMENTS):  # the residual hides errors that are small or smooth
             self.system.step(self.zero, self.u)
+            before, rest = rest, min(largest(self.u, n), largest(self.u + n, self.qp.size - n))
+            if step > 0 and not goal < rest < 0.5 * before:  # this block should vanish
+                break
         self.qp.matrix.multiply(self.u, self.system.product)
         for k in range(self.qp.size):
             if k < n:
                 self.point.value[k] = self.u[k]
-                self.point.multiplier[k] = self.system.product[k] * (self.system.barrier[k] > 0)
+                is_present = self.system.barrier[k] < INFINITY
+                self.point.multiplier[k] = 0 if is_present else self.system.product[k]
             else:
                 self.point.value[k], self.point.multiplier[k] = self.system.product[k], -self.u[k]
         return 0

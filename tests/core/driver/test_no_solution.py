@@ -37,6 +37,20 @@ def test_an_infeasible_qp_is_proved_so_without_pivots(mistake, seed):
     assert result.inform.method in ("interior_point", "polish")
 
 
+@needs_data
+@pytest.mark.parametrize("share", [1e-3, 0.1])
+@pytest.mark.parametrize("name", ["LISWET1", "LISWET10"])
+def test_a_certificate_is_accurate_in_columns_with_tiny_terms(name, share):
+    """The multipliers at the ends of the chain are 1e-7 of those in its middle."""
+    sound = load(DATA / "maros_meszaros" / f"{name}.npz")
+    x = gp.qpa(sound).x
+    slope = sound.H @ x + sound.g
+    problem = with_row(sound, slope, -np.inf, slope @ x - share * 1e-3 * abs(slope) @ abs(x))
+    result = gp.qpa(problem)
+    assert_infeasible(problem, result)
+    assert "least_violation" not in phases(result)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_ray_is_read_from_the_iterates(seed):
     """Lifting the whole curve costs nothing once H only sees its differences."""
