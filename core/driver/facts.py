@@ -67,11 +67,6 @@ def suits_simplex(s: State) -> bool:
     return s.stage.is_lp and s.options.finish >= Finish.INDEPENDENT
 
 
-def simplex_gave_way(s: State) -> bool:
-    """Whether it has met its limit in this solve."""
-    return any(p[0] == "dual_simplex" and p[3] is Outcome.WORK_LIMIT for p in s.phases)
-
-
 def suits_polish(s: State) -> bool:
     return s.options.finish is not Finish.NONE and not suits_simplex(s)
 

@@ -120,7 +120,7 @@ def _cold(s: State, start: Candidate | None = None) -> Plan:
     yield from _convex(s, start, s.options.presolve, may_shift=not start)
     if s.outcome is Outcome.FAR_FROM_ORIGIN:
         yield run.origin_shift(s, s.latest)
-        yield from _convex(s, None, s.options.presolve, simplex=not facts.simplex_gave_way(s))
+        yield from _convex(s, None, s.options.presolve, simplex=False)
     while s.stage is not s.whole:
         solution = s.latest if s.outcome in SOLVED else None
         yield from () if solution else _diagnose(s)

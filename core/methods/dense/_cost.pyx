@@ -11,12 +11,14 @@ cdef double SPARSE_FLOP_NS = 0.8
 cdef double DENSE_ENTRY_NS = 5
 cdef double DENSE_FLOP_NS = 0.07
 cdef double PIVOT_FIXED_NS = 500
-cdef double PIVOT_CONSTRAINT_NS = 4
-cdef double PIVOT_ENTRY_NS = 0.3
+cdef double PIVOT_CONSTRAINT_NS = 2
+cdef double PIVOT_ENTRY_NS = 0.12
+# The share of pivots at which every row is computed, and not just the candidates; empirical.
+cdef double FULL_PRICING_SHARE = 0.25
 # The cost of a warm sparse solve, relative to a cold one; empirical.
 cdef double WARM_COST_FRACTION = 0.2
 # The cost, in pivots, of each row in the first working set; empirical.
-cdef double START_ROW_PIVOTS = 0.7
+cdef double START_ROW_PIVOTS = 2.5
 # A pivot that reads many more entries runs at half the rate; empirical.
 cdef double CACHE_ENTRIES = 130e3
 # The factors may prove useless, so they may cost only this fraction of a sparse solve; empirical.
@@ -61,6 +63,6 @@ cdef double sparse_cost(ProblemData data) noexcept:
 
 
 cdef double pivot_cost(double n, double m) noexcept:
-    cdef double entries = n * (m + 2 * n)
+    cdef double entries = n * (FULL_PRICING_SHARE * m + 2 * n)
     cdef double slowdown = 1 + entries / (entries + CACHE_ENTRIES)
     return PIVOT_FIXED_NS + PIVOT_CONSTRAINT_NS * (n + m) + PIVOT_ENTRY_NS * entries * slowdown

@@ -27,7 +27,8 @@ cdef double MIN_SAFE_PIVOT = 1e-4
 # A violation must be this many tolerances to be certain; empirical.
 cdef double INFEASIBILITY_MARGIN = 100
 # The pivots allowed may be exceeded by this factor, as stopping wastes those made; empirical.
-cdef double WORK_LIMIT_FACTOR = 3
+cdef double WORK_LIMIT_FACTOR = 2
+cdef int MAX_PIVOTS_PER_VARIABLE = 3  # that are expected, however many rows are violated; empirical
 cdef int MAX_ROUNDS = 8  # of pivoting and refinement; empirical
 cdef int MAX_REFINEMENTS = 6  # in each round; empirical
 
@@ -76,7 +77,7 @@ cdef class DenseDual(Arena):
         cdef int round, ending
         cdef bint is_refined
         self.last_iteration = self.ws.monitor.total + WORK_LIMIT_FACTOR * affordable
-        if affordable < 2 * self.ws.n and self.count_violated() > affordable:
+        if affordable < MAX_PIVOTS_PER_VARIABLE * self.ws.n and self.count_violated() > affordable:
             return TOO_LONG
         for round in range(MAX_ROUNDS):
             clear(self.tolerated, self.ws.size)
