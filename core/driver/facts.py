@@ -34,7 +34,8 @@ _TALL_ROWS = 1000  # if there are also this many
 _MIN_DENSE_ORDER = 250  # below it, the rounds of column generation cost more than a dense solve
 _MAX_DENSE_ORDER = 3000  # above it, the test of convexity would keep Ctrl-C waiting
 _STAGE_COST = 40  # constraints that presolve must save to pay for a second stage,
-_STAGE_COST_SHARE = 0.05  # and this share of those that there are
+_STAGE_COST_SHARE = 0.1  # and this share of those that there are,
+_LP_STAGE_COST_SHARE = 0.05  # or this in an LP, whose pivots gain more from it
 ENTRY_COST = 0.1  # of an entry of A, beside a constraint
 _MIN_DENSITY = 0.25  # of H
 
@@ -100,7 +101,8 @@ def may_presolve(s: State) -> bool:
 
 def stage_cost(stage: Stage) -> float:
     """What presolve must save on this stage, in constraints."""
-    return _STAGE_COST + _STAGE_COST_SHARE * (stage.qp.size + ENTRY_COST * stage.data.A.nnz)
+    share = _LP_STAGE_COST_SHARE if stage.is_lp else _STAGE_COST_SHARE
+    return _STAGE_COST + share * (stage.qp.size + ENTRY_COST * stage.data.A.nnz)
 
 
 def was_presolved(s: State) -> bool:

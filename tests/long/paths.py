@@ -19,7 +19,7 @@ from hard_paths import Case
 
 import galahad_plugin as gp
 
-FIRST_SEED = 500_000  # the tests, and the tuning, use lower seeds
+FIRST_SEED = 1_300_000  # the tests, and the tuning, use lower seeds
 MAX_SIZE = 4000  # variables and rows of a public problem whose paths are followed
 NO_SOLUTION = gp.Status.INFEASIBLE, gp.Status.UNBOUNDED
 

@@ -4,6 +4,10 @@ from .._symmetric cimport KKTMatrix
 from ..factors._factor cimport Factor
 from ..ordering._analysis cimport Analysis
 
+cdef enum:  # both are empirical
+    REGULARISATION_GROWTH = 30  # after rounding has given a pivot the wrong sign
+    MAX_REGULARISATION_FACTOR = 1000000
+
 
 cdef class RegularisedSystem(Arena):
     # Solves with [H + P, A'; A, -Q], where the caller keeps the diagonals of P and Q, both

@@ -18,7 +18,6 @@ from ..ordering._delays cimport ZERO
 
 # A pivot's error relative to its terms: about one machine epsilon.
 cdef double PIVOT_ERROR_TOL = 3e-16
-cdef double MAX_REGULARISATION_FACTOR = 1e6  # empirical
 cdef double MIN_SUPERNODAL_FLOPS = 15  # for each entry of L; empirical
 # Refinement stops when a step reduces the error by less; empirical.
 cdef double MIN_REFINEMENT_GAIN = 2
@@ -110,7 +109,7 @@ cdef class RegularisedSystem(Arena):
         """
         while self.factorize(multiple) and multiple < MAX_REGULARISATION_FACTOR:
             self.monitor.modifications += 1
-            multiple *= 30
+            multiple *= REGULARISATION_GROWTH
         return multiple
 
     cdef void step(self, const double* b, double* u) noexcept nogil:
@@ -151,7 +150,7 @@ cdef class RegularisedSystem(Arena):
         """
         cdef double before = self.row_factor
         if self.has_zero_diagonals and self.dual_error > miss * max(self.primal_error, 1.0):
-            self.row_factor = min(100 * before, MAX_REGULARISATION_FACTOR)
+            self.row_factor = min(100 * before, <double> MAX_REGULARISATION_FACTOR)
         elif self.primal_error > miss * max(self.dual_error, 1.0):
             self.row_factor = max(before / 30, 1.0)
         return self.row_factor != before

@@ -8,6 +8,7 @@ from libc.math cimport INFINITY, fabs
 
 from ...base._memory cimport add_multiple, copy
 from ...linalg._symmetric cimport KKTMatrix
+from ...linalg.systems._regularised cimport MAX_REGULARISATION_FACTOR, REGULARISATION_GROWTH
 
 # All are empirical.
 cdef double DOMINANCE_MARGIN = 1.3  # keeps the corrected H away from singular
@@ -18,7 +19,6 @@ cdef double ADJUST_FACTOR = 2  # of the multiple, down after a long step and up 
 cdef double LONG_STEP = 0.7
 cdef double SHORT_STEP = 0.3
 cdef int WAIT_AFTER_FAILURE = 3  # iterations
-cdef double MAX_REGULARISATION_FACTOR = 1e6
 
 
 cdef class InertiaCorrection(Arena):
@@ -76,7 +76,7 @@ cdef class InertiaCorrection(Arena):
             if multiple == 1:  # only rounding can be the cause
                 if self.regularisation_factor >= MAX_REGULARISATION_FACTOR:
                     break
-                self.regularisation_factor *= 30
+                self.regularisation_factor *= REGULARISATION_GROWTH
             multiple, self.wait = min(RAISE_FACTOR * multiple, 1.0), WAIT_AFTER_FAILURE
         self.last_multiple = multiple
         self.system.monitor.modifications += 1
