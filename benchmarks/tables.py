@@ -9,7 +9,7 @@ from benchmarks.data import ROOT
 
 _HABITS = "offset", "penalties", "small_units", "ridge"
 SECTIONS = {
-    "OSQP's classes": ["osqp_classes"],
+    "OSQP's classes": ["osqp_classes", "short_solves classes"],
     "Application models": [
         *(f"models applications --size {size}" for size in (1, 0.2, 2)),
         *(f"models {group}" for group in ("society", "industry", "fits")),
@@ -22,6 +22,7 @@ SECTIONS = {
     ],
     "LP": [
         "public_sets netlib --solvers GALAHAD_LPB,HIGHS --option HIGHS.solver=simplex",
+        "public_lps netlib --methods simplex",
         "public_lps industrial",
         *(f"large_lps {measure}" for measure in ("cold", "resolve", "memory")),
     ],
@@ -43,7 +44,13 @@ SECTIONS = {
     "Re-solves": ["resolves", "changing", "persistent"],
     "Threads": ["cores"],
     "Sensitivity": ["sensitivity_times"],
-    "Everything else": ["frameworks", "equalities", "overheads", "reading", "short_solves"],
+    "Everything else": [
+        "frameworks",
+        "equalities",
+        "overheads",
+        "reading",
+        "short_solves first fits",
+    ],
 }
 
 
