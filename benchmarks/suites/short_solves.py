@@ -3,6 +3,7 @@
 python -m benchmarks short_solves [first] [tiny] [fits] [classes] [public]
 """
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterable
@@ -15,6 +16,7 @@ from benchmarks.common import geometric_mean, in_new_process, prepared
 from benchmarks.data import load, load_folder
 
 BUDGET = 0.05  # seconds of repeats for each solver and problem
+TURNS = 3  # that the solvers take at a problem, since the machine's speed drifts
 SHIFT = 0.01  # of the geometric mean on a public set, in seconds
 MAX_SIZE = 25_000  # variables and rows of a public problem
 FIRST_AND_SECOND = """
@@ -42,11 +44,14 @@ def compare(problems: Iterable[gp.Problem], rivals: dict[str, float]) -> Any:
     pairs = []
     for problem in problems:
         ours = prepared("GALAHAD_QPA", problem)
-        own, best = best_time(ours.solve), 10.0
-        for name, tol in rivals.items():
-            rival = prepared(name, problem, tol)
-            seconds = best_time(rival.solve)
-            best = min(best, seconds) if rival.answer().status == "optimal" else best
+        others = [prepared(name, problem, tol) for name, tol in rivals.items()]
+        own, best = math.inf, 10.0
+        for _ in range(TURNS):
+            own = min(own, best_time(ours.solve))
+            times = [(best_time(rival.solve), rival) for rival in others]
+            times = [(t, rival) for t, rival in times if rival.answer().status == "optimal"]
+            best = min([best, *(t for t, _ in times)])
+            others = [rival for t, rival in times if t < 2 * best]
         pairs.append((own, best))
         print(f"{problem.name:20} {1e3 * own:8.2f} ms {own / best:5.2f}  {ours.answer().phases}")
     return np.array(pairs).T

@@ -18,6 +18,8 @@ from reducible import RULES, planted, sparse_and_degenerate
 
 import galahad_plugin as gp
 
+PLANTED = 150  # so many cases of any one rule pay for a reduced problem
+
 
 def solved(solve, problem):
     """The result, checked beside the one without presolve, and the variables and rows removed."""
@@ -45,10 +47,10 @@ def solved(solve, problem):
 @pytest.mark.parametrize("name", RULES)
 def test_each_rule(name, curved, outcome):
     for seed in range(3 if outcome == "optimal" else 1):
-        problem = planted(name, seed, curved, outcome)
+        problem = planted(name, seed, curved, outcome, PLANTED)
         result, removed = solved(gp.lpb, problem)
         assert result.status.name.lower() == outcome
-        assert (np.array(removed) >= 60 * np.array(RULES[name][1:])).all()
+        assert (np.array(removed) >= PLANTED * np.array(RULES[name][1:])).all()
         if outcome == "optimal" and not curved:
             assert len(working_normals(problem, result)) == problem.n
 
