@@ -30,6 +30,7 @@ class State:
     data: ProblemData
     whole: Stage | None = None  # the user's problem, only merged and scaled
     presolved: Stage | None = None  # the last that was made
+    cold_simplex_work: float  # infinite if that gave way to the interior point, and zero if unknown
     is_convex: bool | None  # None until that has been tested
 
     # These belong to one solve.
@@ -62,6 +63,7 @@ class State:
         if self.whole:
             self.lender = self.whole.interior.system
         self.whole = self.presolved = self.is_convex = None
+        self.cold_simplex_work = 0.0
         point = self.last.point if self.last else None
         fits = point and (point.n, point.size) == (data.n, data.size)
         self.last = Candidate(None, point) if fits else None

@@ -27,11 +27,13 @@ _SOLVED = Ending.SOLVED  # an enum's member is slow to look up
 _LOOSE_ROW_TOL = 1e-7  # rows that differ by this much may still both hold within the default `tol`
 _FORECAST_WEIGHT = 0.4  # of the simplex method's forecast, beside its work; empirical
 _MIN_SIMPLEX_SHARE = 0.05  # of its limit, before which a forecast is too noisy to use; empirical
+# The same for a re-solve, whose forecasts run high, until it has cost as much as cold pivots did.
+_MIN_WARM_SHARE = 0.5  # empirical
 
 
 def dual_simplex(s: State, limit: float) -> Phase:
     """From a crash basis."""
-    return (yield from _simplex(s, s.stage.simplex().solve, limit))
+    return (yield from _simplex(s, s.stage.simplex().solve, limit, is_cold=True))
 
 
 def simplex(s: State, start: Candidate, limit: float) -> Phase:
@@ -121,14 +123,15 @@ def refinement(s: State, start: Candidate) -> Phase:
     return None
 
 
-def _simplex(s: State, run: Callable[..., int], limit: float) -> Phase:
+def _simplex(s: State, run: Callable[..., int], limit: float, is_cold: bool = False) -> Phase:
     stage, method = s.stage, s.stage.simplex()
-    ordering = 0.0
+    ordering, assured = 0.0, 0.0 if is_cold else s.cold_simplex_work
 
     def may_go_on(done: float, ahead: float) -> bool:
         """The analysis that tells the interior point's cost waits until pivots cost as much."""
         nonlocal ordering
-        needed = min(done + _FORECAST_WEIGHT * ahead, done / _MIN_SIMPLEX_SHARE) / limit
+        share = _MIN_WARM_SHARE if done < assured else _MIN_SIMPLEX_SHARE
+        needed = min(done + _FORECAST_WEIGHT * ahead, done / share) / limit
         if needed <= interior_work(stage, analysed=False):
             return True
         ordering = ordering or analysis_work(stage)
@@ -138,6 +141,8 @@ def _simplex(s: State, run: Callable[..., int], limit: float) -> Phase:
     action = partial(run, may_go_on if limit < math.inf else None)
     ending = yield from interruptible(action, lambda: stage.progress(method.report()))
     point = method.report()
+    if is_cold:
+        s.cold_simplex_work = math.inf if ending == SimplexEnding.UNFINISHED else method.work
     if ending == SimplexEnding.SOLVED:
         yield stage.solution(point, is_independent=True, holder=method)
     else:
