@@ -3,7 +3,8 @@
 import families
 import numpy as np
 import pytest
-from checks import assert_exact, assert_proved
+from checks import assert_exact, assert_proved, phases
+from public_data import DATA, load, needs_data
 from samples import convex, mesh
 
 import galahad_plugin as gp
@@ -133,3 +134,17 @@ def test_results_do_not_share_memory():
     x = first.x.copy()
     solver.resolve(g=1.0).x[:] = 0
     assert np.array_equal(first.x, x)
+
+
+@needs_data
+@pytest.mark.parametrize("name", ["greenbeb", "nesm", "d6cube"])
+def test_an_early_forecast_does_not_end_the_resolve_of_an_lp(name):
+    """The interior point solves these from cold, and their first warm pivots gain little."""
+    problem, rng = load(DATA / "netlib" / f"{name}.npz"), np.random.default_rng(1)
+    solver = gp.LPB()
+    solver.solve(problem)
+    for _ in range(3):
+        changed = problem.replace(g=problem.g * rng.normal(1, 0.02, problem.n))
+        result = solver.resolve(g=changed.g)
+        assert_proved(changed, result)
+        assert "interior_point" not in phases(result)
