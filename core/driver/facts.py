@@ -38,6 +38,7 @@ _STAGE_COST_SHARE = 0.1  # and this share of those that there are,
 _LP_STAGE_COST_SHARE = 0.05  # or this in an LP, whose pivots gain more from it
 ENTRY_COST = 0.1  # of an entry of A, beside a constraint
 _MIN_DENSITY = 0.25  # of H
+_MAX_SCANS = 3  # that an ordering makes for each pair of constraints; 0.3 to 18 on dense LPs
 
 
 def has_new_matrices(s: State) -> bool:
@@ -187,8 +188,11 @@ def interior_work(stage: Stage, analysed: bool = True) -> float:
 
 
 def analysis_work(stage: Stage) -> float:
-    """The ordering that tells that cost, in the same units. Long columns make it dear."""
-    return 3.0 * ordering_scans(stage.qp.matrix)
+    """The ordering that tells that cost, in the same units. Long columns make it dear.
+
+    In a dense matrix the first pivots leave most rows alike, and the ordering then merges them.
+    """
+    return 3.0 * min(ordering_scans(stage.qp.matrix), _MAX_SCANS * stage.qp.size**2)
 
 
 def origin(s: State) -> Candidate:

@@ -166,3 +166,15 @@ def test_the_log_has_a_line_for_each_pivot_from_level_two(capsys):
     result = gp.lpb(assignment(np.random.default_rng(0), 6), print_level=2, presolve=False)
     kinds = [line.split()[1] for line in capsys.readouterr().out.splitlines()]
     assert kinds.count("dual") + kinds.count("primal") == result.inform.iter > 0
+
+
+@pytest.mark.parametrize(("seed", "density"), [(0, 0.5), (1, 0.5), (2, 0.25)])
+def test_pivots_give_way_early_on_a_dense_lp(seed, density):
+    """Its ordering is cheap despite the long columns, so that is no reason to go on pivoting."""
+    rng, n = np.random.default_rng(seed), 400
+    A = rng.normal(size=(n, n)) * (rng.random((n, n)) < density)
+    limits = A @ rng.random(n) + rng.random(n)
+    problem = gp.Problem(None, rng.normal(size=n), A=A, c_u=limits, x_l=0, x_u=3)
+    result = gp.lpb(problem)
+    assert_vertex(problem, result)
+    assert result.inform.iter < n / 2
