@@ -107,7 +107,7 @@ def _parser() -> argparse.ArgumentParser:
     generated.add_argument(
         "--suite",
         metavar="osqp",
-        help="the seven classes of OSQP's paper, in a minute or two; the plots go to "
+        help="the seven classes of OSQP's paper, in under a minute; the plots go to "
         "osqp_profile.png and osqp_times.png unless others are named",
     )
     generated.add_argument("--classes", help=f"with commas, some of {', '.join(OSQP_SIZES)}")
